@@ -1,0 +1,1 @@
+"""Commissioning of microwave links that use a passive reflector."""

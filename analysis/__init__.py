@@ -1,0 +1,1 @@
+"""Theory, estimation, uncertainty and verdicts. Arrays in, values out, no I/O."""

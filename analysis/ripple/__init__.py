@@ -1,0 +1,1 @@
+"""Echoes from the ripple of a sweep."""

@@ -1,0 +1,1 @@
+"""What an echo does to a frequency-modulated multichannel link."""

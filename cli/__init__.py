@@ -1,0 +1,1 @@
+"""Commands, progress, prompts and exit codes. Wires the other packages together."""

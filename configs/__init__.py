@@ -1,0 +1,1 @@
+"""Quantities, the FDM standards, and the files that users write."""

@@ -1,0 +1,87 @@
+"""The bench file: which instrument plays which role."""
+
+from pathlib import Path
+from typing import Annotated, Literal, get_args
+
+from pydantic import Field
+
+from .document import Document
+from .fields import Count, Date, Measured, Npr, Section, Text
+from .quantities import PERCENT, RATIO, TIME
+
+Role = Literal["generator", "power_meter", "group_delay", "noise_source", "noise_receiver", "positioner"]
+ROLES: tuple[Role, ...] = get_args(Role)
+
+Cabling = Literal["link", "radios", "test_set"]
+"""What the instruments are connected across: the path, the radios back to back, or a plain cable."""
+
+SIMULATED_SERIAL = "SIMULATED"
+"""Every simulated instrument's identity holds this word, which marks the record of any run that meets one."""
+
+_Decibels = Annotated[float, Measured(RATIO, 0, 10)]
+
+
+class InstrumentEntry(Section):
+    driver: Annotated[Text, Field(min_length=1)]
+    address: Text = ""
+    """A VISA resource name. The manual driver has none."""
+    calibration_due: Date | None = None
+    timeout: Annotated[float, Measured(TIME, 0.05, 600)] = 5.0
+    """How long a reply may take, beyond the time that the operation itself needs."""
+    model: Text = ""
+    """For a manual instrument, what the record calls it. Otherwise a further model that the driver accepts."""
+    serial: Text = ""
+    """For a manual instrument."""
+    commands: dict[str, Text] = Field(default_factory=dict)
+    """Replacements for the driver's commands, by name."""
+    options: dict[str, Text] = Field(default_factory=dict)
+    """Settings that only this driver has."""
+
+
+class Instruments(Section):
+    generator: InstrumentEntry | None = None
+    power_meter: InstrumentEntry | None = None
+    group_delay: InstrumentEntry | None = None
+    noise_source: InstrumentEntry | None = None
+    noise_receiver: InstrumentEntry | None = None
+    positioner: InstrumentEntry | None = None
+    """Absent: the operator is asked to turn the mirror."""
+
+
+class InstrumentTerms(Section):
+    """The instruments' share of each uncertainty budget. All but test_set_npr are standard uncertainties."""
+
+    sensor_linearity: _Decibels = 0.05
+    """Of the power meter, between P1 and P2."""
+    floor_stability: Annotated[float, Measured(PERCENT, 0, 100)] = 10.0
+    """How much the meter's floor moves between its reading and that of the signal."""
+    ripple_scale: Annotated[float, Measured(PERCENT, 0, 100)] = 0.5
+    """Of a ripple's height."""
+    receiver_linearity: _Decibels = 0.1
+    """Of the noise receiver, between signal and slot."""
+    load_level: _Decibels = 0.1
+    """Of the noise load at the baseband port."""
+    test_set_npr: Npr | None = None
+    """The test set's own NPR, if it is known. Readings near it are corrected."""
+
+
+class BenchFile(Section):
+    """The instruments at hand."""
+
+    format: Annotated[int, Count(1, 1)] = 1
+    visa_library: Text = "@py"
+    """@py for pyvisa-py, @ivi for the vendor's VISA that is installed, or the path of a VISA library."""
+    instruments: Instruments
+    uncertainty: InstrumentTerms = InstrumentTerms()
+    patch_panel: Annotated[int, Count(1, 65535)] | None = None
+    """Written by the simulator: the loopback port at which it is told of recabling."""
+
+    @property
+    def entries(self) -> dict[Role, InstrumentEntry]:
+        """The roles that are filled."""
+        return {role: entry for role in ROLES if (entry := getattr(self.instruments, role))}
+
+
+def load_bench(path: Path | str) -> BenchFile:
+    """Read a bench file. Raises InputError."""
+    return Document.load(path, BenchFile).value

@@ -1,0 +1,185 @@
+"""The link file: what is being accepted, and against which limits."""
+
+from dataclasses import asdict
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .document import Document
+from .fields import Count, EchoLevel, Flag, Measured, Npr, Section, Text, problem_at
+from .quantities import (
+    ANGLE,
+    FREQUENCY,
+    IMPEDANCE,
+    LENGTH,
+    LOAD_LEVEL,
+    POWER,
+    RATIO,
+    RELATIVE_LEVEL,
+    format_quantity,
+)
+from .standards import STANDARD_CHANNELS, FdmSystem, conventional_load_dbm0, standard_system
+
+DecisionRule = Literal["guarded", "guard_band", "simple"]
+BasebandFrequency = Annotated[float, Measured(FREQUENCY, 1e3, 30e6)]
+Level = Annotated[float, Measured(POWER, -150, 40)]
+Load = Annotated[float, Measured(RATIO, -40, 20)]
+Span = Annotated[float, Measured(FREQUENCY, 100e3, 2e9)]
+
+DEFAULT_TRANSMIT_LEVEL_DBM = 0.0
+MIN_SLOT_CLEARANCE_HZ = 4e3
+
+
+class Reflector(Section):
+    """The survey that gives an estimate of the echo's delay."""
+
+    a: Annotated[float, Measured(LENGTH, 1, 500e3)]
+    """From the mirror to one antenna."""
+    b: Annotated[float, Measured(LENGTH, 1, 500e3)]
+    """From the mirror to the other antenna."""
+    c: Annotated[float, Measured(LENGTH, 0.01, 50e3)]
+    """From the mirror back to the reflecting ground, along its normal."""
+    alpha: Annotated[float, Measured(ANGLE, 0, 90)]
+    """The angle of incidence, from the normal."""
+    c_tolerance: Annotated[float, Measured(LENGTH, 0, 50e3)] | None = None
+    """With neither tolerance, the delay is taken to be good to 20 %."""
+    alpha_tolerance: Annotated[float, Measured(ANGLE, 0, 90)] | None = None
+
+
+class Baseband(Section):
+    """The transmitter's baseband input."""
+
+    input_level: Annotated[float, Measured(RELATIVE_LEVEL, -80, 20)]
+    """The level at the port that is 0 dBm0."""
+    impedance: Annotated[float, Measured(IMPEDANCE, 1, 10e3)]
+
+
+SIMULATED_BASEBAND = Baseband(input_level=-45, impedance=75)
+"""The port of a simulated radio whose link file names none."""
+
+
+class NoiseBand(Section):
+    low: BasebandFrequency
+    high: BasebandFrequency
+
+
+class Limits(Section):
+    npr_min: Npr | None = None
+    """For the worst measuring slot, at conventional load and the worst echo phase."""
+    echo_max: EchoLevel | None = None
+    """For P2/P1."""
+
+
+class Caps(Section):
+    """A procedure that would pass one of these is refused before it starts."""
+
+    transmit_level: Level | None = None
+    load: Load | None = None
+    """Relative to conventional load."""
+
+
+class Places(Section):
+    transmitter: Text = ""
+    reflector: Text = ""
+    receiver: Text = ""
+
+
+class Link(Section):
+    """A radio link by way of a passive reflector."""
+
+    format: Annotated[int, Count(1, 1)] = 1
+    name: Annotated[Text, Field(min_length=1)]
+    channels: Annotated[int, Count(12, 10800)]
+    """Picks the noise band, slots and deviation of a standard system."""
+    pre_emphasis: Flag = True
+    carrier: Annotated[float, Measured(FREQUENCY, 20e6, 110e9)]
+    channel_width: Span = 30e6
+    """The width of the radio channel, which the sweeps cover."""
+    transmit_level: Level = DEFAULT_TRANSMIT_LEVEL_DBM
+    """What generator and analyser send, unless a step says otherwise."""
+    noise_band: NoiseBand | None = None
+    top_channel: BasebandFrequency | None = None
+    slots: Annotated[tuple[BasebandFrequency, ...], Field(max_length=20)] = ()
+    test_tone_deviation: Annotated[float, Measured(FREQUENCY, 1e3, 2e6)] | None = None
+    """Rms, for a tone of 0 dBm0."""
+    conventional_load: Annotated[float, Measured(LOAD_LEVEL, -10, 30)] | None = None
+    reflector: Reflector | None = None
+    baseband: Baseband | None = None
+    """Needed for noise loading on a real bench."""
+    equipment_npr: Npr | None = None
+    """The radios back to back: top slot, conventional load."""
+    expected_p1: Level | None = None
+    """The receive level that the path calculation gives at transmit_level."""
+    expected_p1_tolerance: Annotated[float, Measured(RATIO, 0.1, 30)] = 3.0
+    limits: Limits = Limits()
+    decision_rule: DecisionRule = "guarded"
+    caps: Caps = Caps()
+    sites: Places = Places()
+    antennas: Places = Places()
+    customer: Text = ""
+    organisation: Text = ""
+    """Who carries out the test."""
+    operator: Text = ""
+    authorised_by: Text = ""
+    specification: Text = ""
+    """The document that the limits come from."""
+    condition: Text = ""
+    """The state of the link, and the weather."""
+
+    @property
+    def system(self) -> FdmSystem:
+        """The standard system, with this file's overrides."""
+        values: dict[str, Any] = {
+            "channels": self.channels,
+            "conventional_load_dbm0": conventional_load_dbm0(self.channels),
+        }
+        if self.channels in STANDARD_CHANNELS:
+            values = asdict(standard_system(self.channels))
+        overrides = {
+            "low_hz": self.noise_band and self.noise_band.low,
+            "high_hz": self.noise_band and self.noise_band.high,
+            "top_channel_hz": self.top_channel,
+            "test_tone_deviation_hz": self.test_tone_deviation,
+            "slots_hz": tuple(sorted(self.slots)) or None,
+            "conventional_load_dbm0": self.conventional_load,
+            "pre_emphasis": self.pre_emphasis,
+        }
+        return FdmSystem(**values | {name: value for name, value in overrides.items() if value is not None})
+
+    @model_validator(mode="after")
+    def _check_system(self) -> Self:
+        described = self.noise_band and self.top_channel and self.slots and self.test_tone_deviation
+        if self.channels not in STANDARD_CHANNELS and not described:
+            raise problem_at(
+                "channels",
+                f"{self.channels} is not a standard system ({', '.join(map(str, STANDARD_CHANNELS))}); "
+                "for another, also give noise_band, top_channel, slots and test_tone_deviation",
+            )
+        system = self.system
+        if system.low_hz >= system.high_hz:
+            raise problem_at("noise_band", "low must lie below high")
+        if problem := slot_problem(system, system.slots_hz):
+            raise problem_at("slots", problem)
+        if self.channel_width >= 2 * self.carrier:
+            raise problem_at("channel_width", "reaches below 0 Hz at this carrier")
+        return self
+
+
+def slot_problem(system: FdmSystem, slots_hz: tuple[float, ...]) -> str | None:
+    """Why these slots cannot be measured in this system, if they cannot."""
+    clearance = format_quantity(MIN_SLOT_CLEARANCE_HZ, FREQUENCY)
+    for slot in slots_hz:
+        if not system.low_hz + MIN_SLOT_CLEARANCE_HZ <= slot <= system.high_hz - MIN_SLOT_CLEARANCE_HZ:
+            named, low, high = (format_quantity(f, FREQUENCY) for f in (slot, system.low_hz, system.high_hz))
+            return f"the slot at {named} must lie at least {clearance} inside the noise band, {low} to {high}"
+    for lower, upper in pairwise(sorted(slots_hz)):
+        if upper - lower < 2 * MIN_SLOT_CLEARANCE_HZ:
+            return f"the slot at {format_quantity(upper, FREQUENCY)} is too close to the one below it"
+    return None
+
+
+def load_link(path: Path | str) -> Link:
+    """Read a link file. Raises InputError."""
+    return Document.load(path, Link).value

@@ -1,0 +1,94 @@
+"""Numbers with units.
+
+General unit libraries read `mhz` as millihertz and know neither dBr nor dBm0. Here the expected kind of
+quantity settles what a unit means, so letter case never matters.
+"""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from .errors import quoted
+from .numbers import MAX_TYPED_LENGTH, parse_number, tidy
+
+
+@dataclass(frozen=True, eq=False)
+class Kind:
+    """A kind of quantity. Values are held in the unit whose factor is 1."""
+
+    name: str
+    example: str
+    units: Mapping[str, float]
+    """The units that values are printed in, smallest first."""
+    also: Mapping[str, float]
+    """Further spellings that are understood."""
+
+    def factor(self, unit: str) -> float | None:
+        """What one `unit` is in the held unit; None if it is not a unit of this kind."""
+        spellings = {_fold(name): factor for name, factor in {**self.units, **self.also}.items()}
+        return spellings.get(_fold(unit))
+
+
+FREQUENCY = Kind("frequency", "6.2 GHz", {"Hz": 1, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}, {})
+TIME = Kind(
+    "time",
+    "350 ns",
+    {"ps": 1e-12, "ns": 1e-9, "µs": 1e-6, "ms": 1e-3, "s": 1},
+    {"nsec": 1e-9, "usec": 1e-6, "msec": 1e-3, "sec": 1, "second": 1, "seconds": 1}
+    | {"min": 60, "minute": 60, "minutes": 60, "h": 3600},
+)
+LENGTH = Kind("length", "60 m", {"m": 1, "km": 1e3}, {"mm": 1e-3, "cm": 1e-2, "ft": 0.3048, "mi": 1609.344})
+ANGLE = Kind("angle", "30 deg", {"deg": 1}, {"°": 1, "degree": 1, "degrees": 1, "rad": 180 / math.pi})
+RATIO = Kind("ratio", "-40 dB", {"dB": 1}, {"dBc": 1})
+POWER = Kind("power level", "-30 dBm", {"dBm": 1}, {})
+RELATIVE_LEVEL = Kind("relative level", "-45 dBr", {"dBr": 1}, {})
+LOAD_LEVEL = Kind("load level", "14.8 dBm0", {"dBm0": 1}, {})
+IMPEDANCE = Kind("impedance", "75 ohm", {"ohm": 1}, {"ohms": 1, "Ω": 1})
+PERCENT = Kind("percentage", "20 %", {"%": 1}, {"percent": 1})
+_KINDS = (FREQUENCY, TIME, LENGTH, ANGLE, RATIO, POWER, RELATIVE_LEVEL, LOAD_LEVEL, IMPEDANCE, PERCENT)
+
+_WATTS = {"w": 1.0, "mw": 1e-3, "uw": 1e-6, "nw": 1e-9, "pw": 1e-12}
+_NUMBER_THEN_UNIT = re.compile(r"([-+\d.,][-+\d.,'_ ]*(?:[eE][-+]?\d+)?) ?(.*)")
+
+
+def _fold(unit: str) -> str:
+    return tidy(unit).lower().replace("μ", "u")
+
+
+def parse_quantity(typed: str, kind: Kind) -> float:
+    """The value of text such as `350 ns`, in the kind's held unit. Raises ValueError with the cause."""
+    parts = _NUMBER_THEN_UNIT.fullmatch(tidy(typed)) if len(typed) <= MAX_TYPED_LENGTH else None
+    if not parts:
+        raise ValueError(f'{quoted(typed)} is not a number with a unit; write it like "{kind.example}"')
+    digits, unit = parts[1].strip(), parts[2]
+    number = parse_number(digits)
+    if not unit:
+        raise ValueError(f'{quoted(typed)} has no unit; write "{digits} {_likely_unit(number, kind)}"')
+    if kind is POWER and _fold(unit) in _WATTS and number > 0:
+        return 10 * (math.log10(number) + math.log10(_WATTS[_fold(unit)])) + 30
+    factor = kind.factor(unit)
+    if factor is None:
+        other = next((other.name for other in _KINDS if other.factor(unit) is not None), None)
+        cause = f"has the wrong kind of unit ({other}, not {kind.name})" if other else "has an unknown unit"
+        raise ValueError(f"{quoted(typed)} {cause}; use {', '.join(kind.units)}")
+    # In decimal, 0.35 µs and 350 ns are the same float.
+    value = float(Decimal(repr(number)) * Decimal(repr(factor)))
+    if not math.isfinite(value):
+        raise ValueError(f"{quoted(typed)} is too large")
+    return value
+
+
+def _likely_unit(number: float, kind: Kind) -> str:
+    if kind is FREQUENCY:
+        return "Hz" if number >= 1e5 else "MHz" if number >= 100 else "GHz"
+    return "s" if kind is TIME and number < 1e-3 else kind.example.split()[1]
+
+
+def format_quantity(value: float, kind: Kind, digits: int = 6) -> str:
+    """`value` in the largest unit that leaves it at 1 or more, such as `2.438 MHz`."""
+    units = list(kind.units.items())
+    fitting = [(unit, factor) for unit, factor in units if factor <= (abs(value) * (1 + 1e-12) or 1)]
+    unit, factor = fitting[-1] if fitting else units[0]
+    return f"{float(f'{value / factor:.{digits}g}') + 0:.12g} {unit}"

@@ -1,0 +1,1 @@
+"""One interface for each role, and the drivers that fill them through PyVISA."""

@@ -1,0 +1,144 @@
+"""One interface for each role on the bench. Steps know these, and never a model.
+
+Every method either does what it says, checked against the instrument, or raises InstrumentError.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from ..configs.sweep import Sweep
+from .noise_load import NoiseLoad, Notch
+
+Setting = Literal["frequency_hz", "level_dbm", "points"]
+
+
+@dataclass(frozen=True)
+class Identity:
+    maker: str
+    model: str
+    serial: str
+    firmware: str
+    simulated: bool = False
+
+
+class Instrument(ABC):
+    """A driver. Making one touches nothing."""
+
+    by_hand: ClassVar[bool] = False
+    """Whether the operator sets and reads it."""
+    ranges: ClassVar[Mapping[Setting, tuple[float, float]]] = {}
+    """What the widest model of the family can do, for checking a procedure before it starts."""
+
+    @abstractmethod
+    def identify(self) -> Identity:
+        """Connect and say what is there, changing no setting. The wrong kind of instrument is an error."""
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Set everything that matters, whatever the last user left. Any output ends up off."""
+
+    @abstractmethod
+    def make_safe(self) -> None:
+        """Switch any output off, or stop any movement, and confirm it. Reconnects if need be."""
+
+    @abstractmethod
+    def settings(self) -> Mapping[str, str]:
+        """The settings in force, for the record. Asks the instrument nothing."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Let go of the connection. Never raises."""
+
+
+class Generator(Instrument):
+    @abstractmethod
+    def tune(self, frequency_hz: float) -> float:
+        """Go to a frequency and let it settle. Returns the frequency read back."""
+
+    @abstractmethod
+    def set_level(self, level_dbm: float) -> float:
+        """Returns the level read back."""
+
+    @abstractmethod
+    def set_output(self, on: bool) -> None: ...
+
+
+class PowerMeter(Instrument):
+    @abstractmethod
+    def zero(self) -> None:
+        """Zero the sensor. The transmitter is off."""
+
+    @abstractmethod
+    def read_watts(self, frequency_hz: float, averages: int) -> float:
+        """One fresh reading. Near the floor it can be negative."""
+
+
+@dataclass(frozen=True)
+class SweepRequest:
+    start_hz: float
+    stop_hz: float
+    points: int
+    level_dbm: float
+    bandwidth_hz: float
+    dwell_s: float
+    """The wait at each point, for the signal to cross the path."""
+
+
+class GroupDelayAnalyser(Instrument):
+    @abstractmethod
+    def sweep(self, request: SweepRequest) -> Sweep:
+        """Transmit, take one fresh sweep and return it whole. The output stays on until `make_safe`."""
+
+
+class NoiseSource(Instrument):
+    @abstractmethod
+    def play_noise(self, load: NoiseLoad, level_dbm: float, impedance_ohm: float) -> float:
+        """Put notched noise of that total power into the port. Returns the level read back."""
+
+    @abstractmethod
+    def play_tone(self, frequency_hz: float, level_dbm: float, impedance_ohm: float) -> float:
+        """Put a sine wave into the port. Returns the level read back."""
+
+    @abstractmethod
+    def lines_in(self, load: NoiseLoad, notch: Notch) -> float | None:
+        """How many spectral lines the measured part of a notch holds; None for true noise."""
+
+
+@dataclass(frozen=True)
+class SlotReading:
+    """Densities in dB, against any reference that the receiver keeps from reading to reading."""
+
+    slot_db: float
+    """In the notch."""
+    signal_db: float | None
+    """What the slot would carry without the notch; None with the load off."""
+    u_db: float
+    """The standard uncertainty from the reading's own scatter, which repeating reduces."""
+
+
+class NoiseReceiver(Instrument):
+    @abstractmethod
+    def read_slot(self, notch: Notch, loaded: bool) -> SlotReading:
+        """One fresh reading of a measuring slot."""
+
+    @abstractmethod
+    def read_carrier_dbm(self, frequency_hz: float, tone_hz: float) -> float:
+        """The level of a carrier alone, without its sidebands `tone_hz` away."""
+
+
+@dataclass(frozen=True)
+class Bearing:
+    azimuth_deg: float
+    elevation_deg: float
+
+
+class Positioner(Instrument):
+    @abstractmethod
+    def position(self) -> Bearing | None:
+        """Where the mirror stands; None if only the operator knows."""
+
+    @abstractmethod
+    def turn(self, aligned: Bearing | None, by_deg: float) -> None:
+        """Turn to `by_deg` in azimuth from `aligned`, and wait until the mirror is there. 0 aligns it."""

@@ -1,0 +1,1 @@
+"""The procedure format, its steps and the runner."""

@@ -1,0 +1,1 @@
+"""Every report, drawn from one record."""

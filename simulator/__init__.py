@@ -1,0 +1,1 @@
+"""One simulated link, and instruments that look at it over TCP."""
