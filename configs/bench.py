@@ -29,7 +29,7 @@ class InstrumentEntry(Section):
     timeout: Annotated[float, Measured(TIME, 0.05, 600)] = 5.0
     """How long a reply may take, beyond the time that the operation itself needs."""
     model: Text = ""
-    """For a manual instrument, what the record calls it. Otherwise a further model that the driver accepts."""
+    """What the record calls a manual instrument, or a further model that the driver should accept."""
     serial: Text = ""
     """For a manual instrument."""
     commands: dict[str, Text] = Field(default_factory=dict)

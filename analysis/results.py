@@ -1,0 +1,152 @@
+"""What each kind of step finds, as the record holds it."""
+
+from typing import Literal
+
+from ..configs.sweep import SweepQuantity
+from .estimate import Budget, EchoEstimate, Estimate, Result
+from .ripple import RippleCurve
+
+
+class PowerPoint(Result):
+    """The rotation's readings at one frequency, less their floors."""
+
+    frequency_hz: float
+    p1_dbm: float
+    p2_dbm: float | None
+    """None where nothing is left above the floor."""
+    p1_again_dbm: float
+
+
+class RotationResults(Result):
+    p1_dbm: Estimate
+    p2_dbm: Estimate
+    r: Estimate
+    upper_bound: bool
+    """P2 was not clearly above the floor: p2_dbm, r and echo_db are upper bounds, not values."""
+    echo_db: Estimate
+    """20·log10(r), which echo_max judges."""
+    drift_db: float
+    """The second P1 over the first."""
+    floor_dbm: float
+    """The size of the meter's floor with the mirror turned away: its offset and its scatter."""
+    turn_deg: float
+    points: tuple[PowerPoint, ...]
+    budgets: tuple[Budget, ...]
+
+
+class RippleResults(Result):
+    echoes: tuple[EchoEstimate, ...]
+    """Strongest first."""
+    r_limit: float
+    """There is no further echo above this r between min_delay_s and max_delay_s."""
+    min_delay_s: float
+    max_delay_s: float
+    poor_fit: bool
+    """The echoes explain the sweep poorly."""
+    baseline_used: bool
+    curve: RippleCurve
+    budgets: tuple[Budget, ...]
+
+
+class MeasuredNpr(Result):
+    slot_hz: float
+    load_db: float
+    """Relative to conventional load."""
+    npr_db: Estimate
+    lower_bound: bool
+    """Within 3 dB of the test set's own NPR, so the true NPR may be higher."""
+
+
+class NprPoint(MeasuredNpr):
+    band_db: tuple[float, float]
+    """The lowest and highest NPR that theory allows. The lowest is 0 when no step measured the echo."""
+
+
+class SlotSummary(Result):
+    """One measuring slot at conventional load."""
+
+    slot_hz: float
+    measured_db: Estimate
+    thermal_db: float
+    """The NPR that the idle noise alone would give."""
+    worst_case_db: Estimate
+    worst_case_snr_db: float
+    """Psophometrically weighted."""
+    worst_case_pw0p: float
+
+
+class WorstChannel(Result):
+    frequency_hz: float
+    npr_db: float
+
+
+class NprScanResults(Result):
+    points: tuple[NprPoint, ...]
+    worst_case_db: Estimate
+    """The worst slot at conventional load and the worst echo phase, which npr_min judges."""
+    worst_slot_hz: float
+    slots: tuple[SlotSummary, ...]
+    worst_channel: WorstChannel | None
+    """Predicted for the whole baseband at the worst phase; it can lie between the slots."""
+    echo_known: bool
+    """False when no step measured the echo. Then worst_case_db is only today's NPR, and there is no band."""
+    echo_bounded: bool
+    """The band rests in part on a bound on r, or on the worst delay that the data allows."""
+    basis: str
+    """The echoes that the band was worked out for, in words."""
+    budgets: tuple[Budget, ...]
+
+
+class NprReferenceResults(Result):
+    of: Literal["test_set", "radios"]
+    points: tuple[MeasuredNpr, ...]
+
+
+class ReferenceSweepResults(Result):
+    quantity: SweepQuantity
+    frequency_hz: tuple[float, ...]
+    values: tuple[float, ...]
+    """Seconds, dB, or the real part of S21."""
+    imaginary: tuple[float, ...] = ()
+    aperture_hz: float = 0.0
+
+
+class DeviationResults(Result):
+    tone_hz: float
+    null_level_dbm: Estimate
+    """The tone level at which the carrier vanishes."""
+    error_db: Estimate
+    """The modulator's deviation over its nominal value."""
+    tolerance_db: float
+    budgets: tuple[Budget, ...]
+
+
+class ServiceResults(Result):
+    final_level_dbm: Estimate | None
+    change_db: float | None
+    """The final receive level over the rotation's first P1, for the same transmit level."""
+    confirmed: tuple[str, ...]
+    """What the operator confirmed."""
+
+
+Outcome = Literal["pass", "fail", "inconclusive"]
+
+
+class LimitOutcome(Result):
+    name: Literal["npr_min", "echo_max"]
+    title: str
+    limit_db: float
+    value_db: Estimate | None
+    bound: Literal["upper", "lower"] | None = None
+    """Set when value_db is a bound, not a value."""
+    margin_db: float | None
+    """Positive on the good side of the limit."""
+    outcome: Outcome | Literal["not_tested"]
+    reason: str
+
+
+class CrossCheck(Result):
+    title: str
+    agrees: bool
+    finding: str
+    """The figures compared and, if they disagree, the likely cause."""

@@ -1,0 +1,226 @@
+"""The record: the one data model behind record.json and every report."""
+
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated, Literal, TypeVar
+
+from pydantic import AfterValidator, Field, JsonValue, ValidationError
+
+from ..analysis.estimate import Result
+from ..analysis.results import (
+    CrossCheck,
+    DeviationResults,
+    LimitOutcome,
+    NprReferenceResults,
+    NprScanResults,
+    Outcome,
+    ReferenceSweepResults,
+    RippleResults,
+    RotationResults,
+    ServiceResults,
+)
+from ..configs.bench import Role
+from ..configs.errors import InputError
+from ..configs.link import DecisionRule
+from ..configs.text import read_text
+
+RECORD_FILE = "record.json"
+MAX_RECORD_BYTES = 256 * 1024 * 1024
+
+Verdict = Outcome | Literal["aborted"]
+NoteKind = Literal["warning", "retry", "override", "typed", "break"]
+Found = TypeVar("Found", bound=Result)
+
+
+class FinishedStep(Result):
+    number: int
+    """Its place in the procedure, from 1."""
+    title: str
+
+
+class RotationRecord(FinishedStep):
+    kind: Literal["rotation"]
+    results: RotationResults
+
+
+class RippleRecord(FinishedStep):
+    kind: Literal["group_delay", "amplitude_ripple"]
+    results: RippleResults
+
+
+class NprScanRecord(FinishedStep):
+    kind: Literal["npr_scan"]
+    results: NprScanResults
+
+
+class NprReferenceRecord(FinishedStep):
+    kind: Literal["npr_reference"]
+    results: NprReferenceResults
+
+
+class ReferenceSweepRecord(FinishedStep):
+    kind: Literal["reference_sweep", "reference_amplitude"]
+    results: ReferenceSweepResults
+
+
+class DeviationRecord(FinishedStep):
+    kind: Literal["deviation_check"]
+    results: DeviationResults
+
+
+class ServiceRecord(FinishedStep):
+    kind: Literal["return_to_service"]
+    results: ServiceResults
+
+
+_TYPED_KINDS: list[JsonValue] = [
+    *("rotation", "group_delay", "amplitude_ripple", "npr_scan", "npr_reference"),
+    *("reference_sweep", "reference_amplitude", "deviation_check", "return_to_service"),
+]
+
+
+def _untyped(kind: str) -> str:
+    if kind in _TYPED_KINDS:
+        raise ValueError(f"these are not the results of a {kind} step")
+    return kind
+
+
+class OtherRecord(FinishedStep):
+    """A note, a wait, or a step that another package added."""
+
+    kind: Annotated[str, AfterValidator(_untyped), Field(json_schema_extra={"not": {"enum": _TYPED_KINDS}})]
+    results: dict[str, JsonValue]
+
+
+StepRecord = (
+    RotationRecord
+    | RippleRecord
+    | NprScanRecord
+    | NprReferenceRecord
+    | ReferenceSweepRecord
+    | DeviationRecord
+    | ServiceRecord
+    | OtherRecord
+)
+
+
+class LinkInfo(Result):
+    name: str
+    channels: int
+    pre_emphasis: bool
+    carrier_hz: float
+    channel_width_hz: float
+    noise_band_hz: tuple[float, float]
+    test_tone_deviation_hz: float
+    conventional_load_dbm0: float
+    sites: dict[str, str]
+    """By transmitter, reflector and receiver; likewise the antennas. Empty where the link file is silent."""
+    antennas: dict[str, str]
+    customer: str
+    organisation: str
+    authorised_by: str
+    specification: str
+    condition: str
+
+
+class ProcedureInfo(Result):
+    name: str
+    version: str
+    description: str
+    sha256: str
+    """Of its files as they were run."""
+    unfinished: tuple[str, ...]
+    """The titles of the steps that were not finished."""
+
+
+class InstrumentInfo(Result):
+    role: Role
+    driver: str
+    address: str
+    maker: str
+    model: str
+    serial: str
+    firmware: str
+    simulated: bool
+    by_hand: bool
+    calibration_due: date | None
+    overdue: bool
+
+
+class Note(Result):
+    kind: NoteKind
+    step: int | None
+    text: str
+
+
+class SafeState(Result):
+    role: Role
+    safe: bool
+    detail: str
+
+
+class Sitting(Result):
+    """One unbroken stretch of the run. Each resume adds one."""
+
+    started: datetime
+    ended: datetime
+    """For a sitting that was cut off, the time of its last entry."""
+    stop_reason: str | None
+    """None if it reached the end of the procedure."""
+    teardown: tuple[SafeState, ...] | None
+    """None if it was cut off before the instruments could be made safe."""
+    mirror: str
+    """Where the mirror was left, in words; empty if no step moves it."""
+
+
+class RecordReference(Result):
+    id: str
+    digest: str
+
+
+class Record(Result):
+    """An acceptance test's record."""
+
+    format: Literal[1]
+    verdict: Verdict
+    simulated: bool
+    """At least one instrument was simulated. Such a record says nothing about a real link."""
+    replayed: bool
+    id: str
+    summary: str
+    """Why the verdict is what it is."""
+    link: LinkInfo
+    operator: str
+    decision_rule: DecisionRule
+    limits: tuple[LimitOutcome, ...]
+    cross_checks: tuple[CrossCheck, ...]
+    steps: tuple[StepRecord, ...]
+    """The finished steps, in order."""
+    notes: tuple[Note, ...]
+    still_to_do: tuple[str, ...]
+    """What must still be done to return the link to service."""
+    sittings: tuple[Sitting, ...]
+    instruments: tuple[InstrumentInfo, ...]
+    settings: dict[int, dict[str, dict[str, str]]]
+    """The instruments' settings at the end of each step, by step number and role."""
+    procedure: ProcedureInfo
+    software: dict[str, str]
+    baseline: RecordReference | None
+    replay_of: RecordReference | None
+
+    def results(self, kind: type[Found]) -> list[Found]:
+        """The results of that type, in order, as in `record.results(RotationResults)`."""
+        return [step.results for step in self.steps if isinstance(step.results, kind)]
+
+
+def load_record(path: Path | str) -> Record:
+    """Read a record.json, or the one in a record's folder. Raises InputError. This checks no seal."""
+    file = Path(path) / RECORD_FILE if Path(path).is_dir() else Path(path)
+    try:
+        return Record.model_validate_json(read_text(file, MAX_RECORD_BYTES).text)
+    except ValidationError as error:
+        first = error.errors()[0]
+        if first["loc"] == ("format",) and first["type"] == "literal_error":
+            raise InputError(f"{file}: has format {first['input']}, which needs a newer mirrorhop") from None
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f"{file}: is not a mirrorhop record: {place} {first['msg']}") from None

@@ -1,0 +1,27 @@
+"""How far a run has come, for the terminal and the live page."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass
+class Chart:
+    """One step's readings so far."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: dict[str, list[tuple[float, float]]] = field(default_factory=dict)
+
+
+@dataclass
+class Progress:
+    link_name: str
+    step_count: int
+    simulated: bool = False
+    step_number: int = 0
+    step_title: str = ""
+    latest: str = ""
+    """The latest reading, in words."""
+    seconds_left: float = 0.0
+    charts: dict[int, Chart] = field(default_factory=dict)
+    """By step number."""
