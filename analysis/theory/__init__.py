@@ -1,1 +1,45 @@
-"""What an echo does to a frequency-modulated multichannel link."""
+"""The noise that terrain echoes cause on an FDM-FM link.
+
+Equation numbers are those of H. Doswald, Technische Mitteilungen PTT 49 (12), 1971, doi:10.5169/seals-874308.
+Noise is the power ratio X/S: what appears in an empty slot over the signal that the slot would carry.
+"""
+
+from .band import NoiseBand, coherent_noise, noise_at_phase, noise_band, short_delay_noise
+from .echo import MAX_R, Echo, delay_range, geometric_delay, ripple_delay
+from .levels import (
+    channel_snr_db,
+    noise_from_npr,
+    noise_pw0p,
+    npr_db,
+    npr_from_pw0p,
+    npr_from_snr,
+    thermal_shape,
+)
+from .search import channel_frequencies, worst_channel, worst_delay
+from .tone import harmonic_ratio, phase_error, short_delay_harmonics
+
+__all__ = [
+    "MAX_R",
+    "Echo",
+    "NoiseBand",
+    "channel_frequencies",
+    "channel_snr_db",
+    "coherent_noise",
+    "delay_range",
+    "geometric_delay",
+    "harmonic_ratio",
+    "noise_at_phase",
+    "noise_band",
+    "noise_from_npr",
+    "noise_pw0p",
+    "npr_db",
+    "npr_from_pw0p",
+    "npr_from_snr",
+    "phase_error",
+    "ripple_delay",
+    "short_delay_harmonics",
+    "short_delay_noise",
+    "thermal_shape",
+    "worst_channel",
+    "worst_delay",
+]
