@@ -1,0 +1,94 @@
+"""A record's folder: what lies where, and who may write to it."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..configs.errors import InputError
+
+JOURNAL_FILE = "journal.jsonl"
+LOCK_FILE = "in-use.lock"
+LINK_FILE = "inputs/link.yaml"
+SCENE_FILE = "inputs/scene.yaml"
+PROCEDURE_FILE = "inputs/procedure.yaml"
+BASELINE_FILE = "inputs/baseline.json"
+LIVE_FILE = "report.html"
+"""The live page has the report's name, so that an open page turns into the report."""
+
+
+def bench_file(sitting: int) -> str:
+    return "inputs/bench.yaml" if sitting == 1 else f"inputs/bench-{sitting}.yaml"
+
+
+def transcript_file(sitting: int) -> str:
+    return "transcript.jsonl" if sitting == 1 else f"transcript-{sitting}.jsonl"
+
+
+def write_whole(path: Path, data: bytes, *, durable: bool = True) -> None:
+    """Replace `path` so that it is never seen half written."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f"{path.name}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(data)
+            if durable:
+                file.flush()
+                os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    if durable:
+        sync_folder(path.parent)
+
+
+def sync_folder(folder: Path) -> None:
+    """Make a new file's name survive a power cut. Windows can neither do this nor needs it."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def require_record(folder: Path) -> None:
+    if not folder.is_dir():
+        raise InputError(f"{folder}: is not a folder; name the folder that holds the record")
+    if not any((folder / name).exists() for name in (JOURNAL_FILE, "record.json", "data.sha256")):
+        raise InputError(f"{folder}: holds no record")
+
+
+def require_unused(folder: Path) -> None:
+    try:
+        names = {path.name for path in folder.iterdir()} - {LOCK_FILE} if folder.exists() else set()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot hold a record: {error.strerror}") from None
+    if names & {JOURNAL_FILE, "record.json"}:
+        raise InputError(
+            f"{folder}: already holds a record; choose another --out, or finish it with: mirrorhop resume"
+        )
+    if names:
+        raise InputError(f"{folder}: is not empty; a record needs a folder of its own")
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Keep every other run out of `folder`. The system frees the lock if this process is killed."""
+    from filelock import FileLock, Timeout
+
+    lock = FileLock(folder / LOCK_FILE)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"{folder}: is in use by another run") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written to: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        # Where the file can go while it is held, nobody can slip in between. On Windows the release removes it.
+        with suppress(OSError):
+            (folder / LOCK_FILE).unlink()
+        lock.release()

@@ -1,0 +1,131 @@
+"""The seals: lists of SHA-256 sums, in the form that `sha256sum -c` reads.
+
+data.sha256 covers what was measured, and its own sum is the digest that reports print. reports.sha256 covers
+the reports and data.sha256, so reports can be drawn again without touching the seal on the data.
+"""
+
+import hashlib
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from ..configs.errors import InputError
+from .folder import LOCK_FILE, bench_file, require_record, transcript_file, write_whole
+from .history import History
+from .model import Record, load_record
+
+DATA_SEAL = "data.sha256"
+REPORTS_SEAL = "reports.sha256"
+
+_LINE = re.compile(r"([0-9a-f]{64})  ((?:\w[\w.-]*/)*\w[\w.-]*)")
+
+
+def sha256_of(path: Path) -> str | None:
+    """None if the file cannot be read."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
+def _listing(sums: dict[str, str]) -> bytes:
+    return "".join(f"{sums[name]}  {name}\n" for name in sorted(sums)).encode()
+
+
+def _write_seal(folder: Path, seal: str, names: Iterable[str]) -> str:
+    listing = _listing({name: digest for name in names if (digest := sha256_of(folder / name))})
+    write_whole(folder / seal, listing)
+    return hashlib.sha256(listing).hexdigest()
+
+
+def seal_data(folder: Path, names: Iterable[str]) -> str:
+    """Seal these files, and return the digest of the data."""
+    return _write_seal(folder, DATA_SEAL, names)
+
+
+def seal_reports(folder: Path, names: Iterable[str]) -> None:
+    _write_seal(folder, REPORTS_SEAL, [*names, DATA_SEAL])
+
+
+def is_sealed(folder: Path) -> bool:
+    return (folder / DATA_SEAL).exists() or (folder / REPORTS_SEAL).exists()
+
+
+def unseal(folder: Path) -> None:
+    """Open a record that has just been checked, so that its run can go on."""
+    (folder / REPORTS_SEAL).unlink(missing_ok=True)
+    (folder / DATA_SEAL).unlink(missing_ok=True)
+
+
+def _read_seal(folder: Path, seal: str) -> tuple[dict[str, str], list[str]]:
+    """The sums that a seal lists, and what is wrong with the seal itself."""
+    try:
+        data = (folder / seal).read_bytes()
+    except OSError:
+        return {}, [f"removed: {seal}"]
+    lines = (_LINE.fullmatch(line) for line in data.decode(errors="replace").splitlines())
+    sums = {line[2]: line[1] for line in lines if line}
+    return sums, [] if sums and _listing(sums) == data else [f"changed: {seal}"]
+
+
+def _differences(folder: Path, sums: dict[str, str]) -> list[str]:
+    return [
+        f"{'changed' if (folder / name).exists() else 'removed'}: {name}"
+        for name, digest in sums.items()
+        if sha256_of(folder / name) != digest
+    ]
+
+
+def data_faults(folder: Path) -> list[str]:
+    """Each sealed data file that was changed or removed."""
+    sums, faults = _read_seal(folder, DATA_SEAL)
+    pinned = {
+        name: digest for name, digest in _read_seal(folder, REPORTS_SEAL)[0].items() if name == DATA_SEAL
+    }
+    return list(dict.fromkeys(faults + _differences(folder, sums | pinned)))
+
+
+def verify(folder: Path) -> list[str]:
+    """Each file that was changed, added or removed since the record was sealed."""
+    require_record(folder)
+    data, data_seal_faults = _read_seal(folder, DATA_SEAL)
+    reports, reports_seal_faults = _read_seal(folder, REPORTS_SEAL)
+    faults = data_seal_faults + reports_seal_faults + _differences(folder, data | reports)
+    if data and reports:
+        if DATA_SEAL not in reports:
+            faults.append(f"changed: {REPORTS_SEAL}")
+        present = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if not path.is_dir()}
+        added = present - {*data, *reports, DATA_SEAL, REPORTS_SEAL, LOCK_FILE}
+        faults += [f"added: {name}" for name in sorted(added)]
+    return list(dict.fromkeys(faults))
+
+
+def journalled_sums(history: History) -> dict[str, str]:
+    """The files whose sums the journal holds, which can be checked even without a seal."""
+    sums = dict(history.run.inputs)
+    for number, sitting in enumerate(history.sittings, 1):
+        sums[bench_file(number)] = sitting.started.bench_sha256
+        if sitting.ended and sitting.ended.transcript_sha256:
+            sums[transcript_file(number)] = sitting.ended.transcript_sha256
+    return sums
+
+
+def run_faults(folder: Path, history: History) -> list[str]:
+    """What was changed in the data of a run, sealed or not."""
+    sealed = data_faults(folder) if is_sealed(folder) else []
+    return list(dict.fromkeys(sealed + _differences(folder, journalled_sums(history))))
+
+
+def refuse_altered(folder: Path, faults: list[str]) -> None:
+    if faults:
+        raise InputError(f"{folder}: the record's data is not as it was written", *(f"  {f}" for f in faults))
+
+
+def load_sealed(folder: Path) -> tuple[Record, str]:
+    """A record whose data is intact, and its digest. Raises InputError."""
+    require_record(folder)
+    if not is_sealed(folder):
+        raise InputError(f"{folder}: is not sealed; if its run was cut off, finish it with: mirrorhop resume")
+    refuse_altered(folder, data_faults(folder))
+    return load_record(folder), sha256_of(folder / DATA_SEAL) or ""
