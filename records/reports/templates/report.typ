@@ -1,0 +1,157 @@
+// Lays out the view model. Its text arrives as JSON strings, which are never read as markup.
+#let view = json(bytes(sys.inputs.view))
+#let front = view.front
+
+#let (ink, blue, red, grey) = ("#1b2430", "#17507f", "#a3211a", "#596372").map(rgb)
+#let (rule, tint) = ("#d3d8df", "#f1f4f8").map(rgb)
+#let tones = (pass: rgb("#17663a"), fail: red, inconclusive: rgb("#855400"))
+#let tone(outcome) = tones.at(outcome, default: rgb("#3d4654"))
+
+// A long word may break anywhere, so that it stays in its column.
+#let long-word = regex("\\S{20,}")
+#let wrapped(words) = {
+  let done = 0
+  for found in words.matches(long-word) {
+    words.slice(done, found.start)
+    found.text.clusters().chunks(4).map(chunk => text(chunk.join())).join(h(0pt))
+    done = found.end
+  }
+  words.slice(done)
+}
+#let small(body) = text(size: 0.88em, fill: grey, body)
+
+#set document(title: view.title + ": " + front.link)
+#set text(font: "DejaVu Sans", size: 8.3pt, fill: ink, lang: "en", ligatures: false, hyphenate: false)
+#set par(leading: 0.6em, spacing: 1em)
+#set page(
+  paper: "a4",
+  margin: (x: 17mm, top: 20mm, bottom: 19mm),
+  header: if view.mark != "" {
+    block(width: 100%, fill: red, inset: 4.5pt, align(center, text(fill: white, size: 9pt, strong(view.mark))))
+  },
+  footer: context small({
+    line(length: 100%, stroke: 0.5pt + rule)
+    v(-0.4em)
+    view.identifier
+    h(1fr)
+    [Page #counter(page).display() of #counter(page).final().first()]
+  }),
+)
+#set table(stroke: (_, _) => (bottom: 0.5pt + rule), inset: (x: 0.5em, y: 0.45em))
+#set heading(numbering: "1")
+#show heading: it => block(
+  width: 100%, above: 2em, below: 0.9em, inset: (bottom: 0.45em), stroke: (bottom: 0.9pt + blue), sticky: true,
+  text(size: 10.5pt, fill: blue, counter(heading).display() + h(0.7em) + it.body),
+)
+
+#let alert(body) = block(width: 100%, stroke: 1.3pt + red, inset: 0.8em, breakable: false, body)
+#let subheading(words, fill: ink) = block(above: 1.5em, below: 0.7em, sticky: true, text(fill: fill, strong(wrapped(words))))
+#let bullets(items) = list(..items.map(wrapped))
+#let pairs(rows, style: it => it) = grid(
+  columns: (auto, 1fr, auto, 1fr), column-gutter: 1.2em, row-gutter: 0.8em,
+  ..rows.map(((label, words)) => (
+    text(fill: grey, if label.len() > 24 { box(width: 12em, label) } else { label }), style(wrapped(words)),
+  )).flatten(),
+)
+#let headed-table(columns, cells) = table(
+  columns: columns.map(column => column.width * 1fr),
+  align: columns.map(column => if column.numeric { right } else { left }),
+  table.header(..columns.map(column => table.cell(
+    fill: tint, stroke: (bottom: 0.6pt + grey),
+    align: bottom + if column.numeric { right } else { left },
+    text(size: 0.88em, strong(column.title)),
+  ))),
+  ..cells,
+)
+
+#let limit-cells(limit) = {
+  let cell = table.cell.with(stroke: (bottom: none), inset: (top: 0.7em, bottom: 0.2em))
+  (
+    cell(strong(limit.cells.first())),
+    ..limit.cells.slice(1, -1).map(cell),
+    cell(text(fill: tone(limit.outcome), strong(limit.cells.last()))),
+    table.cell(colspan: limit.cells.len(), small(wrapped(limit.reason))),
+  )
+}
+
+#let findings = {
+  block(width: 100%, inset: (bottom: 0.6em), stroke: (bottom: 2pt + blue), {
+    text(fill: blue, size: 1.1em, strong(upper(view.title)))
+    h(1fr)
+    text(fill: grey, view.identifier)
+  })
+  let name-size = if front.link.clusters().len() > 45 { 1.4em } else { 2.1em }
+  block(above: 1.5em, below: 1.6em, text(size: name-size, strong(wrapped(front.link))))
+  pairs(front.facts)
+  let colour = tone(front.verdict)
+  block(
+    width: 100%, above: 1.7em, inset: (left: 1.5em, rest: 1.1em), fill: colour.lighten(93%),
+    stroke: (left: 5pt + colour, rest: 0.6pt + colour),
+    block(below: 0.9em, text(size: 2em, fill: colour, strong(front.verdict_text))) + wrapped(front.summary),
+  )
+  for key in ("unsafe", "to_do").filter(key => front.at(key) != ()) {
+    alert(text(fill: red, strong(front.headings.at(key))) + bullets(front.at(key)))
+  }
+  subheading(front.headings.limits, fill: blue)
+  if front.limits != () { headed-table(front.limit_columns, front.limits.map(limit-cells).flatten()) }
+  par(wrapped(front.conformity))
+  if front.results != () {
+    subheading(front.headings.results, fill: blue)
+    pairs(front.results, style: strong)
+  }
+  if front.remarks != () {
+    subheading(front.headings.remarks, fill: blue)
+    bullets(front.remarks)
+  }
+}
+
+#let signing = block(above: 2em, {
+  par(small(front.headings.digest) + linebreak() + text(font: "DejaVu Sans Mono", size: 1.1em, front.digest))
+  par(small(front.scope + " " + view.font_note))
+  v(0.6em)
+  grid(
+    columns: (1fr,) * front.signatures.len(), column-gutter: 2em, row-gutter: (0.7em, 13mm),
+    ..front.signatures.map(((role, _)) => strong(role)),
+    ..front.signatures.map(((_, name)) => wrapped(name) + hide[.]),
+    ..front.signatures.map(_ => grid.cell(stroke: (top: 0.6pt + ink), inset: (top: 0.5em), small(front.headings.signature))),
+  )
+})
+
+// The signatures must stand on the same sheet as what they sign, so a crowded page one gets smaller type.
+#block(height: 100%, layout(room => {
+  let sized(size, gap) = text(size: size, findings + gap + signing)
+  let fits(size) = measure(sized(size, none), width: room.width).height <= room.height
+  let size = (9pt, 8.3pt, 7.6pt, 7pt, 6.4pt, 5.8pt, 5.2pt).find(fits)
+  block(height: room.height, sized(if size == none { 4.5pt } else { size }, v(1fr)))
+}))
+
+// A short table stays on one page.
+#let kept(part, body) = block(breakable: part.rows.len() > 11 or part.rows.flatten().map(str.len).sum(default: 0) > 1200, body)
+
+#let show-part(part) = if part.kind == "paragraph" {
+  if part.alert { alert(wrapped(part.text)) } else { par(wrapped(part.text)) }
+} else if part.kind == "subheading" {
+  subheading(part.text)
+} else if part.kind == "plot" {
+  block(breakable: false, {
+    image(bytes(part.svg), format: "svg", width: 100%, alt: part.caption)
+    v(-0.4em)
+    small(part.caption)
+  })
+} else if part.kind == "facts" {
+  let cells = part.rows.map(((label, words)) => (text(fill: grey, wrapped(label)), wrapped(words)))
+  kept(part, table(columns: (30%, 70%), ..cells.flatten()))
+} else {
+  let cells = part.rows.enumerate().map(((index, row)) => {
+    row.map(words => if index in part.strong_rows { strong(wrapped(words)) } else { wrapped(words) })
+  })
+  kept(part, headed-table(part.columns, cells.flatten()))
+}
+
+#for section in view.sections {
+  heading(wrapped(section.title))
+  for part in section.blocks { show-part(part) }
+}
+
+#v(1.5em)
+#align(center, text(fill: grey, strong[— #view.end —]))

@@ -1,0 +1,70 @@
+"""The sentences that more than one part of the reports uses."""
+
+from datetime import datetime
+
+from ...configs.link import DecisionRule
+from ...configs.quantities import FREQUENCY, format_quantity
+from ..model import Record
+
+NOT_STATED = "not stated"
+PLACES = ("transmitter", "reflector", "receiver")
+RULE_NAMES: dict[DecisionRule, str] = {
+    "guarded": "non-binary with guard band",
+    "guard_band": "binary with guard band",
+    "simple": "simple acceptance",
+}
+
+
+def mark_word(record: Record) -> str:
+    """SIMULATED, REPLAYED or both; empty for a measurement of a real link."""
+    words = ["SIMULATED"] * record.simulated + ["REPLAYED"] * record.replayed
+    return ", ".join(words)
+
+
+def mark(record: Record) -> str:
+    if record.simulated:
+        return f"{mark_word(record)}: not a measurement of a real link"
+    return "REPLAYED: recorded traffic, not a new measurement" if record.replayed else ""
+
+
+def role_name(role: str) -> str:
+    return "Group-delay analyser" if role == "group_delay" else role.replace("_", " ").capitalize()
+
+
+def frequency(hertz: float) -> str:
+    return format_quantity(hertz, FREQUENCY, digits=12)
+
+
+def moment(time: datetime) -> str:
+    offset = f"{time:%z}"
+    zone = "" if not offset else " UTC" if offset == "+0000" else f" UTC{offset[:3]}:{offset[3:5]}"
+    return f"{time:%Y-%m-%d %H:%M:%S}{zone}"
+
+
+def dates_of_test(record: Record) -> str:
+    if not record.sittings:
+        return NOT_STATED
+    first, last = record.sittings[0].started.date(), record.sittings[-1].ended.date()
+    return f"{first}" if first == last else f"{first} to {last}"
+
+
+def system(record: Record) -> str:
+    link = record.link
+    emphasis = "with" if link.pre_emphasis else "no"
+    return f"{link.channels} channels, {frequency(link.carrier_hz)}, {emphasis} pre-emphasis"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def left_unsafe(record: Record) -> list[str]:
+    """What the last sitting could not make safe."""
+    if not record.sittings:
+        return []
+    teardown = record.sittings[-1].teardown
+    if teardown is None:
+        return [
+            "The run was cut off before the instruments were made safe. RF and noise load may still be on."
+        ]
+    return [f"{role_name(state.role)}: {state.detail}" for state in teardown if not state.safe]

@@ -1,0 +1,76 @@
+"""Writing the reports. matplotlib and typst are imported only when one is drawn."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date
+from functools import cache
+from pathlib import Path
+
+from ...analysis.results import NprScanResults
+from ...configs.errors import InputError
+from ..folder import write_whole
+from ..model import Record
+from .junit import junit_document
+from .rounding import limit_value
+from .view import View
+from .wording import mark_word
+
+REPORT_FILES = ("report.html", "report.pdf", "junit.xml")
+
+
+class ReportError(OSError):
+    """A report, or a figure in it, could not be written. All else was."""
+
+
+def write_reports(record: Record, digest: str, folder: Path) -> None:
+    """Write REPORT_FILES into `folder`, each whole or not at all. `digest` is that of the sealed data.
+
+    Raises ReportError, but only after writing what can be written.
+    """
+    problems: list[str] = []
+
+    @cache
+    def view() -> View:
+        from .figures import Plotter
+        from .report import report_view
+
+        plotter = Plotter(mark_word(record))
+        made = report_view(record, digest, date.today(), plotter)
+        problems.extend(plotter.failures)
+        return made
+
+    def html() -> bytes:
+        from .pages import html_page
+
+        return html_page(view()).encode("utf-8")
+
+    def pdf() -> bytes:
+        from .pdf import pdf_document
+
+        return pdf_document(view())
+
+    makers: tuple[Callable[[], bytes], ...] = (html, pdf, lambda: junit_document(record, digest))
+    for name, make in zip(REPORT_FILES, makers, strict=True):
+        try:
+            write_whole(folder / name, make())
+        except Exception as error:
+            cause = error.strerror if isinstance(error, OSError) and error.strerror else repr(error)
+            problems.append(f"{folder / name}: could not be written: {cause}")
+            # An earlier report, such as that of the run before it was resumed, must not pass for this one.
+            with suppress(OSError):
+                (folder / name).unlink()
+    if problems:
+        raise ReportError("\n".join(problems))
+
+
+def npr_overlay_png(record: Record, path: Path | str) -> None:
+    """Save the last NPR scan over its band as a picture. Raises InputError if there is none."""
+    from .figures import render
+    from .npr_plots import by_slot, draw_npr_scan
+
+    scans = record.results(NprScanResults)
+    if not scans:
+        raise InputError(f"record {record.id}: has no finished NPR scan to draw")
+    slots, limit = list(by_slot(scans[-1].points)), limit_value(record, "npr_min")
+    picture = render(lambda figure: draw_npr_scan(figure, scans[-1], slots, limit), mark_word(record), "png")
+    write_whole(Path(path), picture)
