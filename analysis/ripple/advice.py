@@ -1,0 +1,89 @@
+"""Says what a sweep cannot tell, and what sweep would do."""
+
+import numpy as np
+
+from ...configs.quantities import FREQUENCY, TIME, format_quantity
+from .findings import MAX_ECHOES, Findings
+
+_RIPPLES_FOR_A_GOOD_FIT = 3
+_USELESS_LIMIT = 0.1
+
+
+def blind_spots(found: Findings, wanted_s: tuple[float, float]) -> list[str]:
+    """The reasons why an echo at a wanted delay could have been missed."""
+    trace, span_hz = found.trace, found.trace.grid.span_hz
+    shortest_s, longest_s = found.shortest / span_hz, found.longest / span_hz
+    reasons = []
+    if shortest_s > wanted_s[0]:
+        if found.search.best.extra and 1.25 / span_hz < wanted_s[0]:
+            reasons.append(
+                f"The response is far from a parabola, which hides echoes shorter than {_time(shortest_s)}. "
+                "Use a back-to-back reference sweep, or keep the sweep within the filters' flat part."
+            )
+        else:
+            reasons.append(
+                f"The sweep is too narrow to tell echoes shorter than {_time(shortest_s)}. "
+                f"For {_time(wanted_s[0])}, sweep {_frequency(_RIPPLES_FOR_A_GOOD_FIT / wanted_s[0])} or more."
+            )
+    elif found.too_short:
+        delay_s = found.too_short[0].delay / span_hz
+        reasons.append(
+            f"The sweep is too narrow to tell whether a slow ripple is the radio's or an echo near "
+            f"{_time(delay_s)}. Sweep {_frequency(2 * _RIPPLES_FOR_A_GOOD_FIT / delay_s)} or more, "
+            "or use a back-to-back reference sweep."
+        )
+    if trace.longest_delay / span_hz < 0.99 * wanted_s[1]:
+        reasons.append(
+            f"The sweep is too coarse: with steps of {_frequency(trace.grid.step_hz)}, an echo longer than "
+            f"{_time(trace.longest_delay / span_hz)} shows as a shorter one or not at all. "
+            f"For {_time(wanted_s[1])}, use steps of {_frequency(0.4 / wanted_s[1])} or less."
+        )
+    if longest_s < wanted_s[1] and trace.aperture * found.longest > 0.79:
+        reasons.append(
+            f"The aperture of {_frequency(trace.aperture * span_hz)} hides echoes longer than {_time(longest_s)}. "
+            f"For {_time(wanted_s[1])}, use {_frequency(0.5 / wanted_s[1])} or less."
+        )
+    if found.poor:
+        reasons.append(
+            "The model explains this sweep poorly: what is left over is more than noise, and as large as the "
+            f"ripple of an echo with r = {found.unexplained_r:.2g}. Take the figures as rough, and look at the plot."
+        )
+    elif not found.echoes and found.r_limit() > _USELESS_LIMIT and found.shortest < found.longest:
+        reasons.append(
+            "The sweep is too noisy to rule out even a strong echo. Average more, or take more points."
+        )
+    return reasons
+
+
+def remarks(found: Findings) -> list[str]:
+    """What else to know about the figures."""
+    grid = found.trace.grid
+    notes = []
+    for echo in found.echoes:
+        name = f"The echo at {_time(echo.delay / grid.span_hz)}"
+        if echo.spread:
+            notes.append(
+                f"{name} changes across the sweep, or is several too close to separate; its r is their rms sum. "
+                "A wider sweep would separate them."
+            )
+        if echo.delay > grid.steps / 2 - 0.5:
+            notes.append(f"{name} has two points or fewer to a ripple. Confirm it with finer steps.")
+    if found.harmonics:
+        notes.append(
+            f"A ripple at {_time(found.harmonics[0].delay / grid.span_hz)} is taken for a harmonic of a stronger "
+            "echo, and not listed."
+            + (" Check the aperture." if found.trace.quantity == "group_delay" else "")
+        )
+    if found.beyond_five:
+        notes.append(f"There are more than {MAX_ECHOES} echoes; the strongest are listed.")
+    if outliers := np.count_nonzero(found.search.solver.weights[0] == 0):
+        notes.append(f"Left out as outliers: {outliers} of {len(grid.x)} readings.")
+    return notes
+
+
+def _time(seconds: float) -> str:
+    return format_quantity(seconds, TIME, 3)
+
+
+def _frequency(hertz: float) -> str:
+    return format_quantity(hertz, FREQUENCY, 3)

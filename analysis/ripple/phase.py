@@ -1,0 +1,60 @@
+"""Unwraps the phase of a path so long that it may turn many times between two points."""
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from .grid import Complexes, Floats, Grid
+
+_MAX_TURNS_PER_STEP = 256
+_SMOOTHING = np.array([1.0, 2.0, 2.0, 2.0, 1.0])
+_WIDE_GAP_STEPS = 4
+_MAX_BRIDGED_GAPS = 16
+
+
+def unwrapped_phase(grid: Grid, s21: Complexes) -> Floats:
+    """The phase in radians, less the path's own delay."""
+    phasors = np.exp(1j * np.angle(s21))
+    phasors *= np.exp(2j * np.pi * _path_delay(grid, phasors) * grid.x)
+    # A strong echo biases the first guess of the delay, so what is left of it is taken out in a second pass.
+    for _ in range(2):
+        # Following the neighbours' mean keeps one wild reading from adding a turn to all that come after it.
+        guide = np.unwrap(np.angle(np.convolve(phasors, _SMOOTHING, "same")))
+        phase = _bridge_gaps(grid, guide + np.angle(phasors * np.exp(-1j * guide)))
+        phase -= np.polyval(np.polyfit(grid.x, phase, 1), grid.x)
+        phasors = np.exp(1j * phase)
+    return phase
+
+
+def _path_delay(grid: Grid, phasors: Complexes) -> float:
+    """A delay that explains the turn from each point to the next."""
+    turns, gaps = phasors[1:] * phasors[:-1].conj(), np.diff(grid.x) * grid.steps
+    delay = 0.0 if grid.exactly_even else _search_turns(turns, gaps)
+    near = gaps <= max(1.5, np.median(gaps))
+    left = np.sum(turns[near] * np.exp(2j * np.pi * delay * gaps[near]))
+    return float(delay - np.angle(left) / (2 * np.pi * max(gaps[near].mean(), 0.1))) * grid.steps
+
+
+def _search_turns(turns: Complexes, gaps: Floats) -> float:
+    """The turns per step that suit steps of every size. On an even grid, whole turns make no difference."""
+    bins_per_step = 16 * _MAX_TURNS_PER_STEP
+    size = 32 * bins_per_step
+    binned = np.zeros(size, complex)
+    short = gaps < 8
+    np.add.at(binned, np.rint(gaps[short] * bins_per_step).astype(int), turns[short])
+    trials = np.arange(-32 * _MAX_TURNS_PER_STEP, 32 * _MAX_TURNS_PER_STEP)
+    match = np.fft.ifft(binned)[trials]
+    # The size of the match says how well the steps agree, and hardly depends on where the trials fall.
+    merit = np.where(np.abs(np.angle(match)) < 0.3, np.abs(match) * (1 - 1e-9 * np.abs(trials)), 0)
+    return float(trials[np.argmax(merit)] / 32)
+
+
+def _bridge_gaps(grid: Grid, phase: Floats) -> Floats:
+    """Take out the whole turns by which the phase jumps from a smooth curve across wide gaps."""
+    gaps = np.diff(grid.x) * grid.steps
+    widest = np.argsort(-gaps, kind="stable")[:_MAX_BRIDGED_GAPS]
+    wide = widest[gaps[widest] > _WIDE_GAP_STEPS]
+    if not 0 < len(wide) < len(phase) / 8:
+        return phase
+    beyond = (np.arange(len(phase))[:, None] > wide).astype(float)
+    jumps = np.linalg.lstsq(np.hstack([beyond, legvander(2 * grid.x, 3)]), phase, rcond=None)[0][: len(wide)]
+    return np.asarray(phase - beyond @ (2 * np.pi * np.rint(jumps / (2 * np.pi))))

@@ -1,0 +1,162 @@
+"""Weighted least squares for a given number of echoes. The radio's polynomial is projected out exactly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .grid import Floats
+from .trace import Trace
+
+FALSE_ALARM = 0.002
+"""The chance that white noise alone yields an echo."""
+MAX_R = 0.995
+_CLOSEST_ECHOES = 0.15
+_SHORTEST_DELAY = 0.4
+_DEGREE_PENALTY = {1: 11.0, 2: 14.0}
+"""The fall in χ² that earns one more degree for one row or two: chance gives it once in a thousand."""
+_MAX_ITERATIONS = 30
+
+
+def detection_threshold(cells: float) -> float:
+    """The χ² that the highest of noise's peaks over `cells` resolution cells passes with chance FALSE_ALARM.
+
+    By Rice's formula for level crossings, that chance is cells·√z·exp(-z), with z half of χ².
+    """
+    z = np.log(max(cells, 1) / FALSE_ALARM)
+    return float(2 * z + np.log(z + np.log(z) / 2))
+
+
+def strengths(echoes: Floats) -> Floats:
+    return np.hypot(echoes[:, 0], echoes[:, 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    echoes: Floats
+    """Rows of Re a, Im a and t."""
+    extra: int
+    """The radio's degrees beyond a parabola."""
+    residual: Floats
+    """Weighted, in the shape of the trace's rows."""
+    slopes: Floats
+    """The ripple's weighted derivatives, before the polynomial is projected out."""
+    cost: float
+    """The log of the misfit, plus the price of each echo and degree."""
+
+
+class Solver:
+    def __init__(self, trace: Trace, weights: Floats) -> None:
+        self.trace = trace
+        self.weights = weights
+        self._bases = [
+            np.linalg.qr(terms * row[:, None])[0].T.copy()
+            for terms, row in zip(trace.smooth_terms(), weights, strict=True)
+        ]
+        self._rounding = np.sum((weights * trace.resolution) ** 2, axis=1)
+        self._readings = int(np.count_nonzero(weights))
+        self.threshold = detection_threshold(trace.longest_delay)
+
+    def bases(self, extra: int) -> list[Floats]:
+        """For each row, orthonormal rows that span the radio's weighted response."""
+        return [basis[: len(basis) - self.trace.max_extra_degree + extra] for basis in self._bases]
+
+    def project(self, weighted: Floats, extra: int) -> Floats:
+        """What the radio's response cannot explain of `weighted`, whose last two axes are the trace's."""
+        left = weighted.copy()
+        for row, basis in enumerate(self.bases(extra)):
+            left[..., row, :] -= (weighted[..., row, :] @ basis.T) @ basis
+        return left
+
+    def freedom(self, echo_count: int, extra: int) -> int:
+        return self._readings - 3 * echo_count - sum(len(basis) for basis in self.bases(extra))
+
+    def variance(self, solution: Solution) -> float:
+        """Of one weighted reading, if the noise is white."""
+        return self._misfit(solution.residual) / max(self.freedom(len(solution.echoes), solution.extra), 1)
+
+    def only_rounding(self, solution: Solution) -> bool:
+        return bool(np.all(np.sum(solution.residual**2, axis=1) <= self._rounding))
+
+    def evaluate(self, echoes: Floats, extra: int) -> Solution:
+        ripple, slopes = self.trace.ripple(echoes)
+        residual = self.project((self.trace.rows - ripple) * self.weights, extra)
+        cost = self._cost(self._misfit(residual), len(echoes), extra)
+        return Solution(echoes, extra, residual, slopes * self.weights, cost)
+
+    def information(self, solution: Solution) -> Floats:
+        """The Fisher matrix of the echoes' numbers at unit variance, with the radio's response unknown too."""
+        slopes = self.project(solution.slopes, solution.extra).reshape(-1, self.weights.size)
+        return slopes @ slopes.T
+
+    def settle(self, echoes: Floats, extra: int) -> Solution:
+        """The best fit near `echoes`, at the degree that suits them."""
+        best = self.refine(echoes, extra)
+        for _ in range(3):
+            degree = self._promising_degree(best)
+            if degree == best.extra or (other := self.refine(best.echoes, degree)).cost >= best.cost:
+                break
+            best = other
+        return best
+
+    def refine(self, echoes: Floats, extra: int) -> Solution:
+        """Levenberg-Marquardt, kept to echoes that are weaker than the main path and distinct."""
+        best, damping = self.evaluate(echoes, extra), 1e-6
+        for _ in range(_MAX_ITERATIONS if len(echoes) else 0):
+            misfit = np.sum(best.residual**2)
+            curvature = self.information(best)
+            gradient = best.slopes.reshape(len(curvature), -1) @ best.residual.ravel()
+            while True:
+                step = solve(curvature, gradient, damping)
+                # A step worth a thousandth of a unit of χ² moves nothing by more than 0.03 u.
+                if step @ gradient < 1e-3 * misfit / self._readings or damping > 1e4:
+                    return best
+                trial = self.evaluate(self._allowed(best.echoes + step.reshape(-1, 3)), extra)
+                gain = misfit - np.sum(trial.residual**2)
+                if gain > 0:
+                    break
+                damping = max(10 * damping, 1e-3)
+            best, damping = trial, damping / 10
+            if gain < 0.02 * misfit / self._readings:
+                break
+        return best
+
+    def _allowed(self, echoes: Floats) -> Floats:
+        echoes[:, :2] *= MAX_R / np.maximum(strengths(echoes), MAX_R)[:, None]
+        order = np.argsort(echoes[:, 2])
+        room = _CLOSEST_ECHOES * np.arange(len(echoes))
+        delays = np.clip(echoes[order, 2], _SHORTEST_DELAY, self.trace.longest_delay)
+        echoes[order, 2] = np.maximum.accumulate(delays - room) + room
+        return echoes
+
+    def _misfit(self, residual: Floats) -> float:
+        # Nothing is gained by explaining a file's rounding.
+        return float(np.maximum(np.sum(residual**2, axis=1), self._rounding).sum())
+
+    def _cost(self, misfit: float, echo_count: int, extra: int) -> float:
+        price = echo_count * self.threshold + extra * _DEGREE_PENALTY[len(self.weights)]
+        return float(np.log(misfit) + price / max(self.freedom(echo_count, extra), 0.1))
+
+    def _promising_degree(self, solution: Solution) -> int:
+        """The degree with the lowest cost, were the model linear about `solution`."""
+        top = self.trace.max_extra_degree
+        unexplained = (self.trace.rows - self.trace.ripple(solution.echoes)[0]) * self.weights
+        columns = np.concatenate([solution.slopes, unexplained[None]])
+        left = self.project(columns, top).reshape(len(columns), -1)
+        products = left @ left.T
+        shares = np.stack(
+            [columns[:, row] @ basis.T[:, ::-1][:, :top] for row, basis in enumerate(self._bases)]
+        )
+        costs = {}
+        for extra in range(top, -1, -1):
+            misfit = products[-1, -1] - products[-1, :-1] @ solve(products[:-1, :-1], products[-1, :-1])
+            costs[extra] = self._cost(max(misfit, self._rounding.sum()), len(solution.echoes), extra)
+            if extra:
+                products += shares[:, :, top - extra].T @ shares[:, :, top - extra]
+        return min(costs, key=costs.__getitem__)
+
+
+def solve(curvature: Floats, right: Floats, damping: float = 1e-12) -> Floats:
+    """Solve normal equations whose unknowns differ widely in scale, and may be close to dependent."""
+    scale = 1 / np.sqrt(np.diag(curvature) + 1e-100)
+    balanced = curvature * np.outer(scale, scale) + max(damping, 1e-12) * np.eye(len(scale))
+    return np.asarray((np.linalg.solve(balanced, (right.T * scale).T).T * scale).T)

@@ -1,0 +1,50 @@
+"""Sweeps from the closed forms, sharing no code with the estimator."""
+
+import numpy as np
+
+from mirrorhop.configs.sweep import Sweep
+
+CARRIER_HZ = 6.2e9
+EXAMPLE = (0.01, 350e-9, 1.0)
+"""An echo is r, delay in seconds, and phase in radians at the carrier."""
+USUAL_NOISE = {"s21": 1e-3, "group_delay": 0.5e-9, "level": 0.01}
+
+
+def channel(points=401, span_hz=30e6):
+    return CARRIER_HZ + np.linspace(-span_hz / 2, span_hz / 2, points)
+
+
+def echo_response(frequency_hz, echoes, main=1):
+    offset = frequency_hz - CARRIER_HZ
+    terms = (r * np.exp(1j * (phase - 2 * np.pi * offset * delay)) for r, delay, phase in echoes)
+    return sum(terms, np.full(len(offset), main, complex))
+
+
+def group_delay(frequency_hz, echoes, aperture_hz=0.0):
+    if aperture_hz:
+        below, above = (echo_response(frequency_hz + side * aperture_hz / 2, echoes) for side in (-1, 1))
+        return np.angle(below / above) / (2 * np.pi * aperture_hz)
+    weighted = echo_response(frequency_hz, [(r * delay, delay, phase) for r, delay, phase in echoes], 0)
+    return (weighted / echo_response(frequency_hz, echoes)).real
+
+
+def made_up(
+    quantity, echoes=(EXAMPLE,), frequency_hz=None, noise=None, seed=0, path_s=83.4e-6, aperture_hz=0.0
+):
+    """A sweep through a radio with tilt and curvature in both level and group delay."""
+    frequency_hz = channel() if frequency_hz is None else frequency_hz
+    random = np.random.default_rng(seed)
+    noise = USUAL_NOISE[quantity] if noise is None else noise
+    offset = frequency_hz - CARRIER_HZ
+    u = offset / 15e6
+    level_db = -30 + 0.3 * u - 0.5 * u**2
+    if quantity == "group_delay":
+        values = 120e-9 + 6e-9 * u + 12e-9 * u**2 + group_delay(frequency_hz, echoes, aperture_hz)
+    elif quantity == "level":
+        values = level_db + 20 * np.log10(np.abs(echo_response(frequency_hz, echoes)))
+    else:
+        turns = offset * path_s + 15e6 * (3e-9 * u**2 + 4e-9 * u**3)
+        values = 10 ** (level_db / 20) * np.exp(-2j * np.pi * turns) * echo_response(frequency_hz, echoes)
+        noise *= 10 ** (-30 / 20)
+        values += 1j * noise * random.standard_normal(len(u))
+    return Sweep(frequency_hz, values + noise * random.standard_normal(len(u)), quantity, aperture_hz)
