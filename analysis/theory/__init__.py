@@ -5,6 +5,7 @@ Noise is the power ratio X/S: what appears in an empty slot over the signal that
 """
 
 from .band import NoiseBand, coherent_noise, noise_at_phase, noise_band, short_delay_noise
+from .delay_search import worst_delay
 from .echo import MAX_R, Echo, delay_range, geometric_delay, ripple_delay
 from .levels import (
     channel_snr_db,
@@ -15,7 +16,7 @@ from .levels import (
     npr_from_snr,
     thermal_shape,
 )
-from .search import channel_frequencies, worst_channel, worst_delay
+from .search import channel_frequencies, largest_echo, worst_channel
 from .tone import harmonic_ratio, phase_error, short_delay_harmonics
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "delay_range",
     "geometric_delay",
     "harmonic_ratio",
+    "largest_echo",
     "noise_at_phase",
     "noise_band",
     "noise_from_npr",

@@ -1,4 +1,4 @@
-"""Searches on the noise band: the worst channel, the worst delay and the largest echo allowed."""
+"""Searches on the noise band: the worst channel, and the largest echo that a limit allows."""
 
 import math
 from collections.abc import Sequence
@@ -13,6 +13,8 @@ from .levels import Floats, noise_from_npr
 
 _GRID_POINTS = 384
 _HALF_CHANNEL_HZ = 2e3
+_SETTLED = 1e-6
+_MAX_STEPS = 60
 
 
 def channel_frequencies(system: FdmSystem) -> Floats:
@@ -33,10 +35,34 @@ def worst_channel(
     return float(grid[noise.argmax()]), float(noise.max())
 
 
-def worst_delay(
-    system: FdmSystem, r: float, slot_hz: float, shortest_s: float, longest_s: float, load_db: float = 0.0
+def largest_echo(
+    system: FdmSystem,
+    delay_s: float,
+    npr_db: float,
+    slots_hz: ArrayLike | None = None,
+    load_db: float = 0.0,
+    *,
+    first_order: bool = False,
 ) -> float:
-    """The delay in that range at which the slot's worst-phase X/S is greatest."""
-    delays = np.linspace(shortest_s, longest_s, 25)
-    noise = [noise_band(system, [Echo(r, delay)], slot_hz, load_db).maximum[0, 0] for delay in delays]
-    return float(delays[np.argmax(noise)])
+    """The largest r whose noise alone leaves that NPR in every slot, at the worst phase; MAX_R if any r does.
+
+    The slots default to the system's measuring slots. To first order, r = √(allowed X/S over X/S at r = 1).
+    """
+    slots = system.slots_hz if slots_hz is None else slots_hz
+    allowed = noise_from_npr(npr_db)
+
+    def excess(log_r: float) -> float:
+        echo = Echo(min(math.exp(log_r), MAX_R), delay_s)
+        noise = noise_band(system, [echo], slots, load_db, first_order=first_order).maximum.max()
+        return math.log(noise / allowed) if noise / allowed > 0 else -math.inf
+
+    # Noise rises about as fast as r² or faster, so a step that takes it for r² brackets the answer soon.
+    below, above, log_r = -math.inf, math.inf, math.log(0.01)
+    for _ in range(_MAX_STEPS):
+        over = excess(log_r)
+        below, above = (below, log_r) if over > 0 else (log_r, above)
+        if abs(over) < _SETTLED or below >= math.log(MAX_R):
+            break
+        step = min(log_r - over / 2, math.log(MAX_R))
+        log_r = step if abs(step - log_r) < (above - below) / 2 else (below + above) / 2
+    return min(math.exp(log_r), MAX_R)

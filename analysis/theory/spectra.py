@@ -32,13 +32,14 @@ class Loading:
             for side in (-0.5, 0.5)
         )
         density = system.deviation_hz() ** 2 / width_hz
-        self._powers = density * system.emphasis(self.lines_hz) * (above - below)
+        self.powers = density * system.emphasis(self.lines_hz) * (above - below)
+        """W·df at conventional load."""
         self.over_signal = thermal_shape(system, slots_hz) / density
         """f²/W(f) at conventional load."""
 
     def swing(self, delay_s: float) -> Floats:
         """Each line's rms share of the phase between main path and echo: √(W·df)·2·sin(πfΔt)/f."""
-        return np.asarray(np.sqrt(self._powers) * 2 * np.pi * delay_s * np.sinc(self.lines_hz * delay_s))
+        return np.asarray(np.sqrt(self.powers) * 2 * np.pi * delay_s * np.sinc(self.lines_hz * delay_s))
 
     def variance(self, delay_s: float) -> float:
         """ψ0 at conventional load."""
@@ -70,7 +71,7 @@ class ProductSpectra:
         rms_hz = math.sqrt(np.maximum(one**2, other**2) @ loading.lines_hz**2)
         # The highest whole order spreads over √n times the rms width, and must not fold back into the band.
         rate_hz = 3 * loading.top_hz + 4.2 * math.sqrt(LAST_WHOLE_ORDER) * rms_hz
-        self._size = _fast_size(rate_hz / loading.step_hz)
+        self._size = fast_size(rate_hz / loading.step_hz)
         padded = np.append(2 * self._lines[0], self._lines[1:])
         self._rho = np.fft.irfft(padded, self._size) * self._size / 2
         self._power = self._rho.copy()
@@ -119,7 +120,7 @@ class ProductSpectra:
         return np.asarray(np.sum(np.exp(1j * block * angles) @ lines * np.exp(1j * angles), axis=1).real)
 
 
-def _fast_size(least: float) -> int:
+def fast_size(least: float) -> int:
     """The next length that the FFT is quick at."""
     unit = 2 ** (math.ceil(math.log2(least)) - 3)
     return int(next(unit * factor for factor in (5, 6, 8) if unit * factor >= least))
