@@ -1,1 +1,5 @@
-"""Readers for saved sweeps."""
+"""Readers for the sweeps that instruments save."""
+
+from .read import read_sweep
+
+__all__ = ["read_sweep"]

@@ -1,0 +1,152 @@
+"""`mirrorhop fit`: the echoes in saved sweeps."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..configs.errors import InputError, quoted
+from .console import ExitCode, JsonFlag, print_json, read_option, say
+
+if TYPE_CHECKING:
+    from ..analysis.estimate import Estimate
+    from ..analysis.ripple import RippleFit
+    from ..configs.sweep import Sweep
+
+_PLOT_TYPES = (".png", ".svg", ".pdf")
+_NO_APERTURE = (
+    "The aperture is taken as zero. If the analyser used one, give --aperture, or r comes out too low."
+)
+
+
+def fit(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Touchstone or CSV files.")],
+    aperture: Annotated[
+        str | None, typer.Option(metavar="F", help='The aperture of a saved group delay, as "500 kHz".')
+    ] = None,
+    reference: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A back-to-back sweep, whose ripple is taken out.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw ripple, fit and residual: .png, .svg or .pdf.")
+    ] = None,
+    columns: Annotated[
+        str | None, typer.Option(metavar="UNITS", help='What CSV columns hold, as "MHz,ns" or "Hz,-,dB".')
+    ] = None,
+    parameter: Annotated[
+        str | None, typer.Option(metavar="Sij", help="The S-parameter. Default: S21.")
+    ] = None,
+    decimal: Annotated[
+        str | None,
+        typer.Option(metavar="point|comma", help="The decimal mark, if a CSV file leaves it open."),
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fit echoes to saved sweeps of group delay, level or S21."""
+    from ..configs.fields import Measured
+    from ..configs.quantities import FREQUENCY
+    from ..records.sweeps import read_sweep
+
+    typed = "0 Hz" if aperture in (None, "0") else str(aperture)
+    aperture_hz = read_option("--aperture", typed, Measured(FREQUENCY, 0, 1e11).read)
+    plots = _plot_paths(plot, files)
+
+    def read(path: Path) -> "Sweep":
+        return read_sweep(
+            path, aperture_hz=aperture_hz, columns=columns, parameter=parameter, decimal=decimal
+        )
+
+    back_to_back = read(reference) if reference else None
+    failed = False
+    for path, plot_path in zip(files, plots, strict=True):
+        result = None
+        try:
+            result = _fit_sweep(path, read(path), back_to_back, aperture is not None)
+            _print_result(path, result, as_json)
+            if plot_path:
+                _save_plot(plot_path, result)
+        except InputError as error:
+            failed = True
+            say(str(error))
+            if as_json and result is None:
+                print_json({"file": str(path), "error": str(error)})
+    if failed:
+        raise typer.Exit(ExitCode.BAD_INPUT)
+
+
+def _fit_sweep(path: Path, sweep: "Sweep", reference: "Sweep | None", aperture_given: bool) -> "RippleFit":
+    from ..analysis.ripple import CannotFitError, fit_echoes
+
+    try:
+        result = fit_echoes(sweep, reference)
+    except CannotFitError as error:
+        raise InputError(f"{path}: {error}") from None
+    if aperture_given and sweep.quantity != "group_delay":
+        note = "--aperture is not used: it applies only to a saved group delay."
+    elif not aperture_given and sweep.quantity == "group_delay":
+        note = _NO_APERTURE
+    else:
+        return result
+    return result.model_copy(update={"warnings": (*result.warnings, note)})
+
+
+def _print_result(path: Path, result: "RippleFit", as_json: bool) -> None:
+    if as_json:
+        print_json({"file": str(path), **result.model_dump(mode="json", exclude={"curve"})})
+    else:
+        print(path, *(f"  {line}" for line in _summary(result)), sep="\n", flush=True)
+    for warning in result.warnings:
+        say(f"{path}: {warning}" if as_json else f"  Note: {warning}")
+
+
+def _summary(result: "RippleFit") -> list[str]:
+    from ..configs.quantities import TIME, format_quantity
+
+    lines = [
+        f"Echo {number}: r = {_with_uncertainty(echo.r)} ({20 * math.log10(echo.r.value):.1f} dB), "
+        f"delay {_with_uncertainty(echo.delay_s, 1e9)} ns"
+        for number, echo in enumerate(result.echoes, 1)
+    ]
+    reach = " to ".join(format_quantity(delay, TIME, 3) for delay in (result.min_delay_s, result.max_delay_s))
+    limit = f"r = {result.r_limit:.2g} ({20 * math.log10(result.r_limit):.0f} dB) from {reach}"
+    if result.echoes:
+        return [*lines, "The model fits poorly." if result.poor_fit else f"No further echo above {limit}."]
+    if result.conclusive:
+        return [f"No echo above {limit}."]
+    return ["This sweep cannot tell whether there is an echo."] + [f"It shows none above {limit}."] * (
+        not result.poor_fit and result.r_limit < 1
+    )
+
+
+def _with_uncertainty(estimate: "Estimate", scale: float = 1.0) -> str:
+    """The value with two digits of its expanded uncertainty."""
+    expanded = estimate.expanded * scale
+    decimals = min(max(1 - math.floor(math.log10(max(expanded, 1e-12))), 0), 9)
+    return f"{estimate.value * scale:.{decimals}f} ± {expanded:.{decimals}f}"
+
+
+def _plot_paths(plot: Path | None, files: list[Path]) -> list[Path | None]:
+    """With several sweeps, the plots are numbered in their order."""
+    if plot is None:
+        return [None] * len(files)
+    if plot.suffix.lower() not in _PLOT_TYPES:
+        raise InputError(f"--plot: {quoted(plot.name)} must end in one of {', '.join(_PLOT_TYPES)}")
+    if len(files) == 1:
+        return [plot]
+    return [plot.with_stem(f"{plot.stem}-{number}") for number in range(1, len(files) + 1)]
+
+
+def _save_plot(path: Path, result: "RippleFit") -> None:
+    from matplotlib.figure import Figure
+
+    from ..records.ripple_plot import draw_ripple
+
+    figure = Figure(figsize=(8, 5))
+    draw_ripple(figure, result.curve)
+    figure.text(0.106, 0.955, _summary(result)[0], fontsize=8)
+    try:
+        figure.savefig(path, dpi=150)
+    except OSError as error:
+        raise InputError(f"--plot: {path} cannot be written: {error.strerror}") from None
+    say(f"  Plot: {path}")

@@ -1,0 +1,58 @@
+"""The numbers in a table's cells. Which mark is the decimal one is decided for the table, not cell by cell."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from ...configs.errors import quoted
+from ...configs.numbers import parse_number, tidy
+
+_NUMBER_LIKE = re.compile(r"[-+−–]? ?[.,]?\d[\d.,'’ \xa0\u202f\u2009]{0,60}(?:[eE][-+−]?\d+)?")
+_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_GROUPED_TWICE = re.compile(r"\d([.,])\d{3}\1\d{3}")
+_MISSING = re.compile(r"|-+|\?|[-+]?(nan|inf|infinity)|#?n/?[av]|null|none|#[a-z/0]+[!?]", re.IGNORECASE)
+_OTHER = {".": ",", ",": "."}
+
+
+def looks_like_number(cell: str) -> bool:
+    return _NUMBER_LIKE.fullmatch(cell) is not None
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that `cells` prove, unlike 1,234 or 1.234, which could be thousands."""
+    marks = set()
+    for cell in cells:
+        if not looks_like_number(cell) or _EITHER_WAY.fullmatch(_plain(cell)):
+            continue
+        if grouped := _GROUPED_TWICE.search(cell):
+            marks.add(_OTHER[grouped[1]])
+        elif (last := max(cell.rfind("."), cell.rfind(","))) >= 0:
+            marks.add(cell[last])
+    return marks
+
+
+def read_cell(cell: str, mark: str | None, may_group: bool) -> float:
+    """A cell's number, or NaN for a missing reading. Raises ValueError.
+
+    `mark` is the decimal mark, if known, and `may_group` says whether the other one can separate thousands.
+    """
+    cell = _plain(cell)
+    if either := _EITHER_WAY.fullmatch(cell):
+        if either[1] == mark:
+            return float(cell.replace(",", "."))
+        if not may_group:
+            raise ValueError(
+                f"{quoted(cell)} is ambiguous, as the mark may separate decimals or thousands; "
+                "give --decimal point or --decimal comma"
+            )
+        return float(cell.replace(either[1], ""))
+    if _MISSING.fullmatch(cell):
+        return math.nan
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return parse_number(cell)
+
+
+def _plain(cell: str) -> str:
+    return cell if cell.isascii() else tidy(cell)

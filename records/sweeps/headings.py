@@ -1,0 +1,73 @@
+"""What a column holds, from a heading such as `Group delay (ns)`, `re:Trc2_S21` or `freq_hz`."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from ...configs.numbers import tidy
+from ...configs.quantities import FREQUENCY, TIME
+
+Role = Literal["frequency", "delay", "db", "watts", "magnitude", "phase", "real", "imaginary"]
+
+_UNITS: dict[str, tuple[Role, float]] = {
+    **{unit.lower(): ("frequency", factor) for unit, factor in FREQUENCY.units.items()},
+    **{unit.replace("µ", "u"): ("delay", factor) for unit, factor in TIME.units.items()},
+    **{unit: ("delay", factor) for unit, factor in TIME.also.items() if "sec" in unit},
+    **dict.fromkeys(("db", "dbm", "dbc", "dbw", "dbr", "dbv", "dbuv", "dbmv", "logmag", "mlog"), ("db", 1.0)),
+    **dict.fromkeys(("w", "mw", "uw", "nw", "pw"), ("watts", 1.0)),
+    **dict.fromkeys(("deg", "degree", "degrees", "grad", "°", "ang"), ("phase", math.pi / 180)),
+    **dict.fromkeys(("rad", "radians"), ("phase", 1.0)),
+    **dict.fromkeys(("re", "real"), ("real", 1.0)),
+    **dict.fromkeys(("im", "imag", "imaginary"), ("imaginary", 1.0)),
+    **dict.fromkeys(("lin", "linear", "linmag", "mlin"), ("magnitude", 1.0)),
+}
+_WORD = re.compile(r"s[1-9][1-9](?!\d)|°|[^\W\d_]+?(?=s[1-9][1-9])|[^\W\d_]+")
+_BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_FREQUENCY_NAME = re.compile(r"fr[eé][qck].*|f|stimulus")
+_DELAY_NAME = re.compile(r"delay|laufzeit|gd|group|retard|ritardo|tau")
+_NOT_A_READING = {"time", "timestamp", "elapsed", "zeit", "dwell", "aperture", "bandwidth", "rbw", "ifbw"}
+_NOT_A_READING |= {"span", "step", "uncertainty", "limit", "temperature", "temp"}
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+    role: Role | None = None
+    """None if the heading gives no unit that is understood."""
+    factor: float = 1.0
+    """To hertz, seconds or radians."""
+    parameter: str | None = None
+    names_frequency: bool = False
+
+    @classmethod
+    def of(cls, text: str) -> "Heading":
+        words = _words(text)
+        parameter = next((word.upper() for word in words if re.fullmatch(r"s\d\d", word)), None)
+        named = any(_FREQUENCY_NAME.fullmatch(word) for word in words)
+        if _NOT_A_READING.intersection(words) and not _DELAY_NAME.search(" ".join(words)):
+            return cls(text)
+        # A unit in brackets counts before one among the words, and a late word before an early one.
+        bracketed = _words(" ".join(_BRACKETED.findall(tidy(text))))
+        for word in [*reversed(bracketed), *reversed(words)]:
+            if word in _UNITS and (word not in ("s", "w") or word in bracketed or word == words[-1]):
+                role, factor = _UNITS[word]
+                return cls(text, role, factor, parameter, role == "frequency")
+        # Analysers write S21(MAG) or mag:Trc1_S21 for a linear magnitude; a person's "Magnitude" may be dB.
+        if "mag" in words and "log" not in words and parameter:
+            return cls(text, "magnitude", 1.0, parameter)
+        return cls(text, None, 1.0, parameter, named)
+
+
+def is_unit(text: str) -> bool:
+    words = _words(text)
+    return len(words) == 1 and words[0] in _UNITS and not any(letter.isdigit() for letter in text)
+
+
+def _words(text: str) -> list[str]:
+    # A µ that a wrong code page has mangled must not leave a plain "s" behind.
+    text = re.sub(r"(?:Â?µ|[μæ?\ufffd])(?=[sSWV])", "u", text[:200])
+    words = _WORD.findall(tidy(text).lower().replace("μ", "u"))
+    return [
+        part for word in words for part in re.sub(r"^(freq(?:uency)?)([kmg]?hz)$", r"\1 \2", word).split()
+    ]
