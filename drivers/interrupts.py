@@ -17,6 +17,11 @@ class Interrupts:
         self._waiting = False
         self._shielded = False
 
+    @property
+    def is_shielded(self) -> bool:
+        """Whether the teardown is under way."""
+        return self._shielded
+
     def request(self, reason: str) -> None:
         """Ask the run to stop. Meant for a signal handler."""
         self._reason = self._reason or reason

@@ -1,0 +1,1 @@
+"""Messages to and from one address: the PyVISA transport, and recovery from its faults."""

@@ -1,0 +1,165 @@
+"""A conversation with one instrument that outlives its connections."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import TypeVar
+
+from ..errors import InstrumentError
+from ..hookup import Hookup
+from ..roles import Identity
+from .port import Message, Reply, WireError
+
+ATTEMPTS = 3
+_KNOCKS_PER_TIMEOUT = 4
+"""How often a port that has begun to refuse is tried again, in case the instrument is starting up."""
+_MAX_STALE_REPLIES = 4
+
+Result = TypeVar("Result")
+
+
+class Channel(ABC):
+    """Runs operations, and after a fault reconnects, checks who answers, and runs them again.
+
+    A connection on which anything went wrong is never read from again, so a late reply has nowhere to land.
+    """
+
+    identity_query: str
+
+    def __init__(self, hookup: Hookup) -> None:
+        self._hookup = hookup
+        self._port = hookup.port
+        self.identity: Identity | None = None
+        self._identity_reply = ""
+        self._stranger: InstrumentError | None = None
+        self._connected = False
+        self._in_step = False
+        """Whether the last operation ran to its end, so that no reply is outstanding."""
+        self._hazard_queued = False
+        """Whether a command that switches on or moves was sent and has not been answered."""
+        self._command = ""
+        self.last_fault: WireError | None = None
+
+    @abstractmethod
+    def _read_identity(self, reply: str) -> Identity:
+        """Raises WireError for what is no identity, and InstrumentError for the wrong kind of instrument."""
+
+    @abstractmethod
+    def _stop_then_identify(self) -> str:
+        """The message that undoes a hazard and then asks for the identity."""
+
+    @abstractmethod
+    def _reconnected(self) -> None:
+        """Forget whatever was known of the instrument's state."""
+
+    def error(self, cause: str, command: str | None = None) -> InstrumentError:
+        shown = self._command if command is None else command
+        return InstrumentError(self._port.role, self._hookup.entry.address, shown.replace("\n", " "), cause)
+
+    def identify(self, role: str) -> Identity:
+        if self.identity is None or not self._in_step:
+            self.run(role, lambda: None)
+        assert self.identity
+        return self.identity
+
+    def run(self, role: str, operation: Callable[[], Result], stopping: bool = False) -> Result:
+        """The result of `operation`, which must be safe to repeat. `stopping` marks a make_safe."""
+        self._port.role = role
+        if self._stranger:
+            raise self._stranger
+        spent, first = 0.0, None
+        while True:
+            try:
+                if not self._in_step:
+                    spent += self._retire_connection()
+                    self._connect(stopping)
+                return operation()
+            except WireError as fault:
+                self._in_step = self._in_step and fault.kind == "no value"
+                self.last_fault = fault
+                first = first or (self._command, str(fault))
+                starting_up = fault.kind == "refused" and self.identity is not None
+                spent += 1 / _KNOCKS_PER_TIMEOUT if starting_up else 1
+                if spent >= ATTEMPTS:
+                    then = "" if str(fault) == first[1] else f"; then {fault}"
+                    raise self.error(f"{first[1]}{then}; repeating did not help", first[0]) from fault
+                if self.identity or fault.kind != "refused":
+                    remedy = "Repeated." if self._in_step else "Reconnected to repeat it."
+                    self._hookup.context.note("retry", f"{self.error(str(fault))}. {remedy}")
+                if starting_up:
+                    self._hookup.pause(self._hookup.entry.timeout / _KNOCKS_PER_TIMEOUT)
+
+    def _retire_connection(self) -> int:
+        """Leave no command behind that could switch on later. Returns how many timeouts that took."""
+        if not (self._connected and self._hazard_queued):
+            return 0
+        self._hookup.checkpoint()
+        timeouts = 0
+        try:
+            # Sent down the same connection, the stop runs after the hazard, however late that is.
+            self._port.send(Message(self._stop_then_identify()))
+            for _ in range(_MAX_STALE_REPLIES):
+                if self._port.receive().text == self._identity_reply:
+                    break
+        except WireError as fault:
+            timeouts = int(fault.kind == "timeout")
+        self._hazard_queued = False
+        return timeouts
+
+    def _connect(self, stopping: bool) -> None:
+        self._hookup.checkpoint()
+        self._connected, self._command = False, self.identity_query
+        self._port.open()
+        self._connected = True
+        self._reconnected()
+        self._port.send(Message(self.identity_query))
+        try:
+            reply = self._port.receive().text
+        except WireError as fault:
+            if stopping and self.identity and fault.kind == "timeout":
+                # An instrument that has stopped answering may still be listening.
+                self._port.send(Message(self._stop_then_identify()))
+            raise
+        self._accept(reply)
+        self._in_step = True
+
+    def _accept(self, reply: str) -> None:
+        try:
+            found = self._read_identity(reply)
+            if self.identity and _fingerprint(found) != _fingerprint(self.identity):
+                was, now = (f"{one.model} {one.serial}".strip() for one in (self.identity, found))
+                raise self.error(f"another instrument answers here now: {now} in place of {was}")
+        except InstrumentError as error:
+            self._stranger = error
+            self.close()
+            raise
+        self.identity, self._identity_reply = self.identity or found, reply
+
+    def _converse(self, message: Message, read: Callable[[], Result], hazard: bool = False) -> Result:
+        """Send `message` and have `read` take its whole reply."""
+        self._hookup.checkpoint()
+        self._in_step, self._hazard_queued = False, hazard
+        self._port.send(message)
+        result = read()
+        self._in_step, self._hazard_queued = True, False
+        return result
+
+    def close(self) -> None:
+        self._connected = self._in_step = False
+        self._port.close()
+
+
+def garbled(reply: Reply | str, due: str) -> WireError:
+    text = reply if isinstance(reply, str) else reply.text
+    return WireError("garbled", f"the reply {text[:80]!a} is not {due}")
+
+
+def ascii_only(text: str) -> str:
+    return "".join(letter for letter in text if " " <= letter <= "~").strip()
+
+
+def printable(text: str) -> str:
+    return "".join(letter for letter in text if letter.isprintable()).strip()
+
+
+def _fingerprint(identity: Identity) -> tuple[str, str]:
+    return ascii_only(identity.model), ascii_only(identity.serial)

@@ -1,0 +1,173 @@
+"""The one transport: a PyVISA resource, with every wait bounded."""
+
+import select
+import socket
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from ..interrupts import Interrupts
+from .address import is_socket, visa_name
+from .framing import Framer
+from .port import Message, Reply, WireError
+
+_CHUNK_BYTES = 4096
+"""pyvisa-py moves this much at a time. Asked for more, it may block, or read ahead where we cannot see."""
+_SLICE_S = 0.1
+"""On Windows a signal does not cut a wait on a socket short."""
+_SLOWEST_UPLOAD_BYTES_PER_S = 50e3
+_SLOWEST_REPLY_BYTES_PER_S = 200
+_TIMEOUTS_FOR_A_TRICKLE = 10
+
+
+class VisaPort:
+    """A Port through PyVISA.
+
+    On a socket, pyvisa-py leaves Nagle's algorithm on, spins until the timeout once the peer has closed, and
+    writes with no timeout at all. So there the waiting is done here, on its socket; the data still passes
+    through PyVISA.
+    """
+
+    def __init__(
+        self, role: str, address: str, library: str, timeout_s: float, interrupts: Interrupts
+    ) -> None:
+        self.role = role
+        self._address = address
+        self._library = library
+        self._timeout_s = timeout_s
+        self._interrupts = interrupts
+        self._resource: Any = None
+        self._socket: socket.socket | None = None
+        self._is_stream = False
+        self._framer = Framer()
+        self._upload_s = 0.0
+
+    def open(self) -> None:
+        import pyvisa
+
+        self.close()
+        self._framer = Framer()
+        self._is_stream = is_socket(self._address)
+        began = time.monotonic()
+        try:
+            manager = pyvisa.ResourceManager(self._library)
+            with self._interrupts.waiting():
+                self._resource = manager.open_resource(
+                    visa_name(self._address), open_timeout=_milliseconds(self._timeout_s)
+                )
+            self._resource.timeout = _milliseconds(self._timeout_s)
+            if self._is_stream:
+                self._set_up_stream()
+            else:
+                self._clear_device()
+        except Exception as error:  # pyvisa-py raises plain Exception and ValueError as well as its own.
+            if time.monotonic() - began >= self._timeout_s / 2:
+                raise WireError("timeout", f"no connection within {self._timeout_s:g} s") from error
+            raise WireError("refused", f"cannot connect: {_describe(error)}") from error
+
+    def _set_up_stream(self) -> None:
+        session = getattr(self._resource.visalib, "sessions", {}).get(self._resource.session)
+        own = getattr(session, "interface", None)
+        if not isinstance(own, socket.socket):
+            self._resource.read_termination = "\n"
+            return
+        self._socket = own
+        own.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        if code := own.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+            raise ConnectionError(code, "nothing accepts the connection; check address, cable and power")
+
+    def _clear_device(self) -> None:
+        """On a bus, replies outlive the connection. A device clear discards them, and any queued command."""
+        from pyvisa import VisaIOError
+
+        with suppress(NotImplementedError, VisaIOError), self._interrupts.waiting():
+            self._resource.clear()
+
+    def send(self, message: Message) -> None:
+        self._upload_s = len(message.block or b"") / _SLOWEST_UPLOAD_BYTES_PER_S
+        with _as_wire_errors("the instrument takes no data"):
+            for line in message.encoded():
+                if self._socket:
+                    self._send_in_chunks(line)
+                else:
+                    self._resource.timeout = _milliseconds(self._timeout_s + self._upload_s)
+                    with self._interrupts.waiting():
+                        self._resource.write_raw(line)
+
+    def _send_in_chunks(self, line: bytes) -> None:
+        for start in range(0, len(line), _CHUNK_BYTES):
+            self._wait_for_socket(time.monotonic() + self._timeout_s, to_write=True)
+            self._resource.write_raw(line[start : start + _CHUNK_BYTES])
+
+    def receive(self, busy_s: float = 0.0, block_bytes: int = 0) -> Reply:
+        allowed_s = self._timeout_s + busy_s + self._upload_s
+        deadline = time.monotonic() + allowed_s
+        latest = (
+            deadline + _TIMEOUTS_FOR_A_TRICKLE * self._timeout_s + block_bytes / _SLOWEST_REPLY_BYTES_PER_S
+        )
+        reply = self._framer.take(block_bytes)
+        while reply is None:
+            silence = "the reply broke off" if self._framer.begun else f"no reply within {allowed_s:.3g} s"
+            with _as_wire_errors(silence):
+                self._framer.add(self._read_some(deadline, block_bytes))
+            reply = self._framer.take(block_bytes)
+            if self._framer.begun:
+                deadline = min(max(deadline, time.monotonic() + self._timeout_s), latest)
+            if reply is None and time.monotonic() > deadline:
+                raise WireError("timeout", silence)
+        return reply
+
+    def _read_some(self, deadline: float, block_bytes: int) -> bytes:
+        if self._socket:
+            self._wait_for_socket(deadline, to_write=False)
+            arrived = len(self._socket.recv(_CHUNK_BYTES, socket.MSG_PEEK))
+            if not arrived:
+                raise WireError("dropped", "the instrument closed the connection")
+            return bytes(self._resource.read_bytes(arrived))
+        transfer_s = block_bytes / _SLOWEST_UPLOAD_BYTES_PER_S
+        self._resource.timeout = _milliseconds(deadline - time.monotonic() + transfer_s)
+        with self._interrupts.waiting():
+            if self._is_stream and self._framer.missing:
+                return bytes(self._resource.read_bytes(self._framer.missing))
+            # A bus marks the end of a message itself, and objects if part of one is left unread.
+            return bytes(self._resource.read_raw())
+
+    def _wait_for_socket(self, deadline: float, to_write: bool) -> None:
+        watched = [self._socket] if self._socket else []
+        readers, writers = ([], watched) if to_write else (watched, [])
+        # Looking first keeps a stop from discarding a reply that has already arrived.
+        while not any(select.select(readers, writers, [], 0)):
+            left_s = deadline - time.monotonic()
+            if left_s <= 0:
+                raise TimeoutError
+            with self._interrupts.waiting():
+                select.select(readers, writers, [], min(left_s, _SLICE_S))
+
+    def close(self) -> None:
+        resource, self._resource, self._socket = self._resource, None, None
+        if resource is not None:
+            with suppress(Exception):
+                resource.close()
+
+
+@contextmanager
+def _as_wire_errors(silence: str) -> Iterator[None]:
+    try:
+        yield
+    except WireError:
+        raise
+    except Exception as error:  # Each of pyvisa-py's protocols has errors of its own.
+        from pyvisa.constants import StatusCode
+
+        if isinstance(error, TimeoutError) or getattr(error, "error_code", None) == StatusCode.error_timeout:
+            raise WireError("timeout", silence) from error
+        raise WireError("dropped", f"the connection broke: {_describe(error)}") from error
+
+
+def _describe(error: Exception) -> str:
+    return " ".join(str(getattr(error, "strerror", None) or error).split()) or type(error).__name__
+
+
+def _milliseconds(seconds: float) -> int:
+    return max(round(seconds * 1000), 1)

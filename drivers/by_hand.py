@@ -1,0 +1,93 @@
+"""What drivers that work through the operator have in common."""
+
+from collections.abc import Callable, Mapping
+from typing import ClassVar, TypeVar
+
+from ..configs.errors import InputError
+from .errors import InstrumentError, Interrupted
+from .hookup import Driver, Hookup
+from .roles import Identity
+
+MAX_WRONG_ANSWERS = 20
+"""Ends a run whose answers come from a script that has gone wrong."""
+
+Reading = TypeVar("Reading")
+
+
+class ByHand(Driver):
+    by_hand = True
+    name: ClassVar[str]
+    """What prompts call the instrument."""
+
+    def __init__(self, hookup: Hookup) -> None:
+        super().__init__(hookup)
+        self.told: dict[str, str] = {}
+        """The settings that the operator has made."""
+
+    def identify(self) -> Identity:
+        return Identity("", self.hookup.entry.model or "operated by hand", self.hookup.entry.serial, "")
+
+    def prepare(self) -> None:
+        """Each prompt says all that it needs."""
+
+    def make_safe(self) -> None:
+        """It has no output."""
+
+    def settings(self) -> Mapping[str, str]:
+        return dict(self.told)
+
+    def close(self) -> None:
+        """It has no connection."""
+
+    def error(self, cause: str) -> InstrumentError:
+        return InstrumentError(self.hookup.role, "manual", "", cause)
+
+    def instruct(self, text: str) -> None:
+        self.hookup.checkpoint()
+        self.hookup.context.operator.instruct(text)
+
+    def have_set(self, setting: str, value: str) -> None:
+        if self.told.get(setting) != value:
+            self.instruct(f"Set the {self.name}'s {setting} to {value}.")
+            self.told[setting] = value
+
+    def ask(self, question: str, read: Callable[[str], Reading]) -> Reading:
+        """Ask until `read` accepts the answer."""
+        context = self.hookup.context
+        for _ in range(MAX_WRONG_ANSWERS):
+            self.hookup.checkpoint()
+            answer = context.operator.ask(question).strip()
+            try:
+                reading = read(answer)
+            except (ValueError, InputError) as error:
+                context.operator.tell(f"That cannot be used: {error}")
+            else:
+                context.note("typed", f"{question.partition(' (')[0]}: {answer}")
+                return reading
+        raise self.error(f"{MAX_WRONG_ANSWERS} answers in a row could not be used")
+
+
+class TransmitterByHand(ByHand):
+    """Its output counts as on until the operator has said that it is off."""
+
+    def prepare(self) -> None:
+        self.switch_off()
+
+    def make_safe(self) -> None:
+        try:
+            self.switch_off()
+        except Interrupted as stop:
+            if not self.hookup.context.interrupts.is_shielded:
+                raise
+            raise self.error(f"nobody confirmed that the output is off ({stop})") from stop
+
+    def switch_on(self, instruction: str) -> None:
+        self.hookup.checkpoint()
+        self.told.pop("output", None)
+        self.hookup.context.operator.instruct(instruction)
+        self.told["output"] = "on"
+
+    def switch_off(self) -> None:
+        if self.told.get("output") != "off":
+            self.instruct(f"Switch the {self.name}'s output off.")
+            self.told["output"] = "off"

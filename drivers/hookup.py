@@ -1,0 +1,81 @@
+"""What a driver is given, and what it declares."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from ..configs.bench import InstrumentEntry, Role
+from ..configs.errors import Location, quoted, suggestion
+from .bus.port import Port
+from .context import Context
+from .roles import Instrument
+
+Problem = tuple[Location, str]
+
+
+@dataclass(frozen=True)
+class Hookup:
+    """One role's place on the bench."""
+
+    role: Role
+    entry: InstrumentEntry
+    context: Context
+    port: Port
+    checkpoint: Callable[[], None]
+    """Raises Interrupted if the run is to stop here. Call it just before an exchange or a prompt."""
+    shared: dict[str, Any] = field(default_factory=dict)
+    """The same dictionary for all roles at one address."""
+
+    def pause(self, seconds: float) -> None:
+        with self.context.interrupts.waiting():
+            self.context.sleep(seconds)
+
+
+@dataclass(frozen=True)
+class Option:
+    """A key under `options` in the bench file."""
+
+    read: Callable[[str], object]
+    """Turns the typed text into its value, or raises ValueError with the cause."""
+    default: object = None
+
+
+def one_of(*choices: str) -> Callable[[str], str]:
+    def read(typed: str) -> str:
+        if typed.lower() not in choices:
+            raise ValueError(f"{quoted(typed)} is not one of {', '.join(choices)}")
+        return typed.lower()
+
+    return read
+
+
+class Driver(Instrument):
+    """The base of all that a bench file can name. A driver also derives from the role that it fills."""
+
+    options: ClassVar[Mapping[str, Option]] = {}
+
+    def __init__(self, hookup: Hookup) -> None:
+        self.hookup = hookup
+
+    def option(self, name: str) -> Any:
+        typed = self.hookup.entry.options.get(name)
+        return self.options[name].default if typed is None else self.options[name].read(typed)
+
+    @classmethod
+    def problems(cls, entry: InstrumentEntry) -> Iterator[Problem]:
+        """What is wrong with the bench file's entry, each with its place within the entry."""
+        for name, typed in entry.options.items():
+            if name not in cls.options:
+                advice = suggestion(name, cls.options) if cls.options else "it has none"
+                yield ("options", name), f"is not an option of this driver; {advice}"
+                continue
+            try:
+                cls.options[name].read(typed)
+            except ValueError as error:
+                yield ("options", name), str(error)
+        yield from cls.command_problems(entry.commands)
+
+    @classmethod
+    def command_problems(cls, overrides: Mapping[str, str]) -> Iterator[Problem]:
+        if overrides:
+            yield ("commands",), "this driver has no commands to replace; remove the key"

@@ -1,0 +1,37 @@
+"""Keysight 33500B and 33600A waveform generators, on channel 1."""
+
+from typing import ClassVar
+
+from ..scpi.commands import Commands
+from ..scpi.waveform_generator import ScpiWaveformGenerator
+
+
+class Keysight33600(ScpiWaveformGenerator):
+    models = r"33[56][12][12][AB]"
+    ranges: ClassVar = {"frequency_hz": (1, 120e6), "points": (32, 64_000_000)}
+    commands = Commands(
+        setup={
+            "reset": "*RST",
+            "byte_order": "FORM:BORD SWAP",
+            "unit": "SOUR1:VOLT:UNIT VPP",
+            "offset": "SOUR1:VOLT:OFFS 0",
+        },
+        work={
+            "clear_memory": "SOUR1:DATA:VOL:CLE",
+            "upload": "SOUR1:DATA:ARB:DAC {name},{block}",
+            "waveform": "SOUR1:FUNC:ARB {value}",
+            "function": "SOUR1:FUNC {value}",
+            "sample_rate": "SOUR1:FUNC:ARB:SRAT {value}",
+            "filter": "SOUR1:FUNC:ARB:FILT {value}",
+            "frequency": "SOUR1:FREQ {value}",
+            "load": "OUTP1:LOAD {value}",
+            "amplitude": "SOUR1:VOLT {value}",
+            "output": "OUTP1 {value}",
+        },
+    )
+
+    def memory_points(self) -> int:
+        return 4_000_000 if self.identify().model.startswith("336") else 1_000_000
+
+
+DRIVERS = (Keysight33600,)

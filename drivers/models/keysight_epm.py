@@ -1,0 +1,32 @@
+"""Keysight EPM power meters and U2000 sensors, on channel A."""
+
+from typing import ClassVar
+
+from ..scpi.commands import Commands
+from ..scpi.power_meter import ScpiPowerMeter
+
+
+class KeysightEpm(ScpiPowerMeter):
+    models = r"N191[34][AB]|E441[89][AB]|U200\d[ABH]"
+    ranges: ClassVar = {"frequency_hz": (9e3, 120e9)}
+    max_averages = 1024
+    commands = Commands(
+        setup={
+            "reset": "*RST",
+            "single": "INIT:CONT OFF",
+            "trigger": "TRIG:SOUR IMM",
+            "unit": "UNIT:POW W",
+            "format": "FORM ASC",
+            "fixed_averaging": "SENS:AVER:COUN:AUTO 0",
+            "averaging": "SENS:AVER:STAT 1",
+        },
+        work={
+            "frequency": "SENS:FREQ {value}",
+            "averages": "SENS:AVER:COUN {value}",
+            "zero": "CAL:ZERO:AUTO ONCE",
+            "read": "READ?",
+        },
+    )
+
+
+DRIVERS = (KeysightEpm,)

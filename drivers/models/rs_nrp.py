@@ -1,0 +1,35 @@
+"""Rohde & Schwarz NRP power sensors."""
+
+from typing import ClassVar
+
+from ..scpi.commands import Commands
+from ..scpi.power_meter import ScpiPowerMeter
+
+
+class RsNrp(ScpiPowerMeter):
+    models = r"NRP"
+    ranges: ClassVar = {"frequency_hz": (0, 170e9)}
+    max_averages = 65536
+    answers_with_list = True
+    commands = Commands(
+        setup={
+            "reset": "*RST",
+            "single": "INIT:CONT OFF",
+            "trigger": "TRIG:SOUR IMM",
+            "function": 'SENS:FUNC "POW:AVG"',
+            "unit": "UNIT:POW W",
+            "format": "FORMAT ASCII",
+            "fixed_averaging": "SENS:AVER:COUN:AUTO OFF",
+            "averaging": "SENS:AVER:STAT ON",
+            "fresh_average": "SENS:AVER:TCON REP",
+        },
+        work={
+            "frequency": "SENS:FREQ {value}",
+            "averages": "SENS:AVER:COUN {value}",
+            "zero": "CAL:ZERO:AUTO ONCE",
+            "read": "INIT:IMM;*WAI;:FETCH?",
+        },
+    )
+
+
+DRIVERS = (RsNrp,)

@@ -1,0 +1,40 @@
+"""Rohde & Schwarz ZNB, ZNA and ZVA network analysers, on channel 1."""
+
+from typing import ClassVar
+
+from ..scpi.commands import Commands
+from ..scpi.network_analyser import ScpiNetworkAnalyser
+
+
+class RsZnb(ScpiNetworkAnalyser):
+    models = r"Z[NV][AB]"
+    ranges: ClassVar = {"frequency_hz": (9e3, 70e9), "level_dbm": (-120, 30), "points": (2, 100_001)}
+    commands = Commands(
+        setup={
+            "hold": "INIT1:CONT OFF",
+            "trigger": "TRIG1:SEQ:SOUR IMM",
+            "sweep_type": "SENS1:SWE:TYPE LIN",
+            "averaging": "SENS1:AVER:STAT OFF",
+            "format": "FORM REAL,64",
+            "byte_order": "FORM:BORD SWAP",
+        },
+        optional={"hold_all": "INIT:CONT:ALL OFF", "one_sweep": "SENS1:SWE:COUN 1"},
+        work={
+            "traces": "CALC1:PAR:CAT?",
+            "define_trace": "CALC1:PAR:SDEF '{name}','S21'",
+            "select_trace": "CALC1:PAR:SEL '{name}'",
+            "start": "SENS1:FREQ:STAR {value}",
+            "stop": "SENS1:FREQ:STOP {value}",
+            "points": "SENS1:SWE:POIN {value}",
+            "bandwidth": "SENS1:BAND {value}",
+            "dwell": "SENS1:SWE:DWEL {value}",
+            "level": "SOUR1:POW {value}",
+            "output": "OUTP1 {value}",
+            "sweep_time": "SENS1:SWE:TIME?",
+            "sweep": "INIT1:IMM",
+            "data": "CALC1:DATA? SDAT",
+        },
+    )
+
+
+DRIVERS = (RsZnb,)

@@ -1,0 +1,65 @@
+"""The base of every SCPI driver."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import ClassVar
+
+from ..bus.channel import Result
+from ..hookup import Driver, Hookup, Problem
+from ..roles import Identity
+from .commands import Commands
+from .session import Session, Value
+
+
+class ScpiDriver(Driver):
+    kind: ClassVar[str]
+    """What messages call such an instrument."""
+    models: ClassVar[str]
+    """A regular expression for the start of the model in the identity, in upper case."""
+    commands: ClassVar[Commands]
+    """With a setting named `output`, the instrument is a transmitter."""
+
+    def __init__(self, hookup: Hookup) -> None:
+        super().__init__(hookup)
+        if "session" not in hookup.shared:
+            hookup.shared["session"] = Session(hookup, self.commands, self.models, self.kind)
+        self.session: Session = hookup.shared["session"]
+
+    @classmethod
+    def command_problems(cls, overrides: Mapping[str, str]) -> Iterator[Problem]:
+        return cls.commands.problems(overrides)
+
+    def command(self, name: str, /, **values: str) -> str:
+        return self.session.commands.fill(name, **values)
+
+    def perform(self, operation: Callable[[], Result]) -> Result:
+        return self.session.perform(self.hookup.role, operation)
+
+    def identify(self) -> Identity:
+        return self.session.identify(self.hookup.role)
+
+    def prepare(self) -> None:
+        self.perform(lambda: self.session.switch(False))
+
+    def make_safe(self) -> None:
+        if "output" in self.commands.work:
+            self.session.switch_off_now(self.hookup.role)
+
+    def settings(self) -> Mapping[str, str]:
+        setup = self.session.commands.setup if self.session.setups else {}
+        return {**setup, **self.session.in_force}
+
+    def close(self) -> None:
+        self.session.close()
+
+
+def frequency(name: str, hertz: float) -> Value:
+    return Value(name, round(hertz), absolute=1, relative=1e-4)
+
+
+def level(name: str, decibels: float) -> Value:
+    return Value(name, round(decibels, 2), absolute=1)
+
+
+def stepped(name: str, wanted: float) -> Value:
+    """A bandwidth, time or count, which instruments offer in coarse steps."""
+    return Value(name, float(f"{wanted:.4g}"), relative=0.51)

@@ -1,0 +1,46 @@
+"""Signal generators."""
+
+from ..hookup import Hookup
+from ..roles import Generator
+from .driver import ScpiDriver, frequency, level
+from .session import Value
+
+
+class ScpiGenerator(ScpiDriver, Generator):
+    """Needs the settings `frequency`, `level` and `output`."""
+
+    kind = "signal generator"
+
+    def __init__(self, hookup: Hookup) -> None:
+        super().__init__(hookup)
+        self._wanted: dict[str, Value] = {}
+        self._on = False
+
+    def prepare(self) -> None:
+        self._on = False
+        super().prepare()
+
+    def make_safe(self) -> None:
+        self._on = False
+        super().make_safe()
+
+    def tune(self, frequency_hz: float) -> float:
+        return self._change(frequency("frequency", frequency_hz))
+
+    def set_level(self, level_dbm: float) -> float:
+        return self._change(level("level", level_dbm))
+
+    def set_output(self, on: bool) -> None:
+        self._bring_to(self._wanted, on)
+
+    def _change(self, value: Value) -> float:
+        self._bring_to(self._wanted | {value.name: value}, self._on)
+        return self.session.number(value.name)
+
+    def _bring_to(self, wanted: dict[str, Value], on: bool) -> None:
+        def operation() -> None:
+            self.session.settle([*wanted.values()])
+            self.session.switch(on)
+
+        self.perform(operation)
+        self._wanted, self._on = wanted, on

@@ -1,0 +1,48 @@
+"""Power meters and sensors."""
+
+from typing import ClassVar
+
+from ..bus.channel import garbled
+from ..hookup import Hookup
+from ..roles import PowerMeter
+from . import replies
+from .driver import ScpiDriver, frequency, stepped
+from .link import Request
+
+_ZERO_S = 40.0
+_SAMPLE_S = 0.06
+"""A little more than one sample takes at the reset speed: 20 a second, or two apertures of 20 ms."""
+_PLAUSIBLE_WATTS = (-1e-3, 100.0)
+
+
+class ScpiPowerMeter(ScpiDriver, PowerMeter):
+    """Needs the settings `frequency` and `averages`, and the commands `zero` and `read`."""
+
+    kind = "power meter"
+    max_averages: ClassVar[int]
+    answers_with_list: ClassVar[bool] = False
+
+    def __init__(self, hookup: Hookup) -> None:
+        super().__init__(hookup)
+        self._restarts_at_zero: int | None = None
+
+    def zero(self) -> None:
+        self.perform(lambda: self.session.apply([], Request([self.command("zero"), "*OPC?"], _ZERO_S)))
+        self._restarts_at_zero = self.session.restarts
+
+    def read_watts(self, frequency_hz: float, averages: int) -> float:
+        count = min(averages, self.max_averages)
+        values = [frequency("frequency", frequency_hz), stepped("averages", count)]
+
+        def operation() -> float:
+            field = self.session.apply(values, Request([self.command("read")], count * _SAMPLE_S)).fields[-1]
+            watts = replies.number(field.partition(",")[0] if self.answers_with_list else field)
+            if not _PLAUSIBLE_WATTS[0] < watts < _PLAUSIBLE_WATTS[1]:
+                raise garbled(field, "a power in watts")
+            return watts
+
+        watts = self.perform(operation)
+        if self._restarts_at_zero not in (None, self.session.restarts):
+            self._restarts_at_zero = None
+            self.session.warn("it restarted after it was zeroed, so its floor may have moved")
+        return watts

@@ -1,0 +1,212 @@
+"""The state of a SCPI instrument: set up once, changed only where it differs, restored after a fault."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from ..bus.channel import Result
+from ..bus.port import WireError
+from ..hookup import Hookup
+from . import replies
+from .commands import Commands
+from .link import Answer, Request, ScpiLink
+
+_SYNTAX_ERRORS = range(-149, -99)
+
+
+@dataclass(frozen=True)
+class Value:
+    """A setting. The instrument may snap a number to a step, by no more than the larger tolerance."""
+
+    name: str
+    wanted: float | str
+    absolute: float = 0.0
+    relative: float = 0.0
+
+    @property
+    def text(self) -> str:
+        return self.wanted if isinstance(self.wanted, str) else f"{self.wanted + 0.0:.13g}"
+
+    def accept(self, field: str) -> str:
+        """The value read back."""
+        if isinstance(self.wanted, str):
+            found = field.strip("\"'").upper()
+            agrees = self.wanted.upper() in found
+        else:
+            number = replies.number(field)
+            found = f"{number:.13g}"
+            agrees = math.isclose(number, self.wanted, abs_tol=self.absolute, rel_tol=self.relative + 1e-12)
+        if not agrees:
+            raise WireError("garbled", f"{self.name} was set to {self.text} but reads back as {found[:80]!a}")
+        return found
+
+
+class Session(ScpiLink):
+    """An operation names every setting that it relies on, so to restore is only to forget what was sent."""
+
+    def __init__(self, hookup: Hookup, commands: Commands, models: str, kind: str) -> None:
+        super().__init__(hookup, commands, models, kind)
+        self._transmits = "output" in self.commands.work
+        self._sent: dict[str, str] = {}
+        self.in_force: dict[str, str] = {}
+        """The settings as they were read back."""
+        self.output_on = False
+        self.setups = 0
+        self.restarts = 0
+        self._is_set_up = False
+        self._unfinished_s = 0.0
+        self._suspect_command = ""
+
+    def _reconnected(self) -> None:
+        super()._reconnected()
+        self._is_set_up = False
+
+    def perform(self, role: str, operation: Callable[[], Result]) -> Result:
+        """Run `operation` on an instrument that is set up, again if need be."""
+
+        def attempt() -> Result:
+            try:
+                if not self._is_set_up:
+                    self._set_up()
+                return operation()
+            except WireError as fault:
+                self.restarts += fault.kind == "restarted"
+                self._suspect_command = self._command if fault.kind in ("timeout", "garbled") else ""
+                raise
+
+        return self.run(role, attempt)
+
+    def _set_up(self) -> None:
+        if self.last_fault:
+            self._look_into_fault()
+        self._sent.clear()
+        off, state = (
+            (self.commands.fill("output", value="0"), self.commands.read_back("output"))
+            if self._transmits
+            else ("", "")
+        )
+        answer = self.checked(Request(["*CLS", off, *self.commands.setup.values(), "*OPC?", state]))
+        if self._transmits:
+            self._confirm_output(answer.fields[-1], False)
+        self._try_optional()
+        self.setups += 1
+        self._is_set_up = True
+
+    def _look_into_fault(self) -> None:
+        """Many instruments drop the rest of a message that they cannot parse, the error check included."""
+        suspect = self._suspect_command
+        answer = self.unchecked(Request([self.commands.read_back("output")] if self.output_on else []))
+        self.last_fault, self._suspect_command = None, ""
+        self.restarts += answer.restarted
+        if suspect and answer.error_code in _SYNTAX_ERRORS:
+            raise self.error(f"the instrument reports {answer.error}", suspect)
+        if answer.fields and not replies.is_on(answer.fields[0]):
+            self._warn_of_lost_output()
+
+    def _try_optional(self) -> None:
+        optional = self.commands.optional
+        if not optional or not self.unchecked(Request([*optional.values()], apart=True)).error_code:
+            return
+        for name, command in optional.items():
+            answer = self.unchecked(Request(["*CLS", command], apart=True))
+            if answer.error_code and not self.setups:
+                self.warn(f"{name} was left as it is: {command} gave {answer.error}")
+        self.checked(Request(["*CLS"]))
+
+    def warn(self, text: str) -> None:
+        self._hookup.context.note("warning", f"{self.error(text, '')}.")
+
+    def _warn_of_lost_output(self) -> None:
+        self.warn("its output was found off; any reading since its previous command may lack the signal")
+
+    def number(self, name: str) -> float:
+        return float(self.in_force[name])
+
+    def holds(self, name: str) -> bool:
+        """Whether the setting has been made since the last set-up."""
+        return name in self._sent
+
+    def differs(self, values: Sequence[Value]) -> bool:
+        return any(self._sent.get(value.name) != value.text for value in values)
+
+    def forget(self, *names: str) -> None:
+        """Have these settings sent again, since another has changed them."""
+        for name in names:
+            self._sent.pop(name, None)
+
+    def apply(self, values: Sequence[Value], then: Request | None = None) -> Answer:
+        """One round trip: the settings that differ, their read-back, and `then`, whose answer it returns."""
+        request = then or Request(["*OPC?"])
+        changed = [value for value in values if self.differs([value])]
+        commands = [
+            *(self.commands.fill(value.name, value=value.text) for value in changed),
+            *(self.commands.read_back(value.name) for value in changed),
+            *request.commands,
+            *([self.commands.read_back("output")] if self.output_on else []),
+        ]
+        self.forget(*(value.name for value in changed))
+        self._unfinished_s = request.busy_s
+        answer = self.checked(replace(request, commands=commands))
+        self._unfinished_s = 0.0
+        if self.output_on:
+            self._require_still_on(answer.fields.pop())
+        for value, field in zip(changed, answer.fields, strict=False):
+            self.in_force[value.name] = value.accept(field)
+            self._sent[value.name] = value.text
+        return replace(answer, fields=answer.fields[len(changed) :])
+
+    def settle(self, values: Sequence[Value]) -> None:
+        """Apply the settings that differ, if any do, and wait until they have taken effect."""
+        if self.differs(values):
+            self.apply(values)
+
+    def switch(self, on: bool) -> None:
+        """Switch the output in a message of its own, so that it never carries a setting that was refused."""
+        if on == self.output_on:
+            return
+        answer = self.checked(Request(self._switching(on), hazard=on))
+        was_on = self.output_on
+        self._confirm_output(answer.fields[-1], on)
+        if was_on:
+            self._require_still_on(answer.fields[0])
+
+    def _switching(self, on: bool) -> list[str]:
+        state = self.commands.read_back("output")
+        return [
+            state if self.output_on else "",
+            self.commands.fill("output", value=str(int(on))),
+            "*OPC?",
+            state,
+        ]
+
+    def _require_still_on(self, field: str) -> None:
+        if not replies.is_on(field):
+            self.output_on = False
+            raise self.error(
+                "something else switched the output off, so the last readings may lack the signal"
+            )
+
+    def _confirm_output(self, field: str, on: bool) -> None:
+        if replies.is_on(field) != on:
+            raise WireError("garbled", f"the output stays {'off' if on else 'on'}")
+        self.output_on = on
+        self.in_force["output"] = "on" if on else "off"
+
+    def switch_off_now(self, role: str) -> None:
+        """Switch off and confirm it, with no set-up, and whatever the error queue holds."""
+
+        def attempt() -> None:
+            state = self.commands.read_back("output")
+            watched = self.output_on and self._is_set_up
+            commands = [state if watched else "", self.commands.fill("output", value="0"), state]
+            # An instrument may finish an interrupted sweep before it listens again.
+            busy_s, self._unfinished_s = 0.0 if self.last_fault else self._unfinished_s, 0.0
+            answer = self.unchecked(Request(commands, busy_s))
+            if len(answer.fields) != 1 + watched:
+                raise self.error(f"the instrument reports {answer.error}")
+            self._is_set_up = self._is_set_up and not answer.restarted
+            self._confirm_output(answer.fields[-1], False)
+            if watched and not replies.is_on(answer.fields[0]):
+                self._warn_of_lost_output()
+
+        self.run(role, attempt, stopping=True)

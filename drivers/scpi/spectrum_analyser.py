@@ -1,0 +1,181 @@
+"""Spectrum analysers, as noise receivers and as power meters."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...configs.fields import Measured
+from ...configs.quantities import FREQUENCY, POWER, RATIO, TIME, format_quantity
+from ..bus.port import WireError
+from ..hookup import Hookup, Option, one_of
+from ..noise_load import Notch
+from ..roles import NoiseReceiver, PowerMeter, SlotReading
+from . import replies
+from .driver import ScpiDriver, frequency, level, stepped
+from .link import Request
+from .session import Value
+
+_POINTS = 201
+_DB_PER_NEPER = 10 / math.log(10)
+_SETTLING = 2.5
+"""A swept filter reads true if the sweep takes this many times span/RBW²."""
+_WILD_DB = 12.0
+"""No real signal is narrower than the filter, so none stands this far above the median of five points."""
+_PLAUSIBLE_DBM = (-1000.0, 50.0)
+_AC_CORNER_HZ = 10e6
+_SPAN_IN_NOTCHES = 1.9
+_SHOULDER_FROM_NOTCHES = 0.6
+_METER_SAMPLE_S = 0.005
+
+
+@dataclass(frozen=True)
+class Spectrum:
+    offset_hz: NDArray[np.float64]
+    watts: NDArray[np.float64]
+    noise_bandwidth_hz: float
+    seconds_per_point: float
+
+
+def resolution_near(hertz: float) -> float:
+    """The nearest bandwidth of the 1, 2, 3, 5 series."""
+    series = [digit * 10.0**decade for decade in range(7) for digit in (1, 2, 3, 5)]
+    return min(series, key=lambda step: max(step / hertz, hertz / step))
+
+
+class ScpiSpectrumAnalyser(ScpiDriver):
+    """Takes single sweeps with the rms detector, in dBm."""
+
+    kind = "spectrum analyser"
+    trace_dtype: ClassVar[str]
+    noise_bandwidth_per_rbw: ClassVar[float]
+    options: ClassVar[Mapping[str, Option]] = {
+        "attenuation": Option(Measured(RATIO, 0, 70).read, 10.0),
+        "reference_level": Option(Measured(POWER, -100, 30).read, 0.0),
+    }
+
+    def spectrum(
+        self, centre_hz: float, span_hz: float, rbw_hz: float, seconds: float, dc: bool = False
+    ) -> Spectrum:
+        seconds = float(f"{max(seconds, _SETTLING * span_hz / rbw_hz**2, 0.002):.2g}")
+        tuning = [Value("span", round(span_hz), relative=0.02), frequency("centre", centre_hz)]
+        rest = [
+            stepped("resolution", rbw_hz),
+            stepped("video", 10 * rbw_hz),
+            Value("points", _POINTS),
+            Value("attenuation", round(self.option("attenuation")), absolute=5),
+            level("reference_level", self.option("reference_level")),
+            stepped("sweep_time", seconds),
+        ]
+        request = Request(
+            [self.command("sweep"), "*OPC?"],
+            busy_s=1.5 * seconds,
+            trace_query=self.command("data"),
+            trace_bytes=_POINTS * np.dtype(self.trace_dtype).itemsize,
+        )
+
+        def operation() -> Spectrum:
+            known = self.session.in_force
+            coupling = [Value("coupling", "DC" if dc else "AC")] if dc or "coupling" in known else []
+            # The span must fit round the centre after each of the two commands.
+            widening = self.session.holds("span") and span_hz > float(known["span"])
+            values = [*coupling, *(tuning[::-1] if widening else tuning), *rest]
+            dbm = replies.trace(self.session.apply(values, request).block, self.trace_dtype, _POINTS)
+            half_span = self.session.number("span") / 2
+            return Spectrum(
+                np.linspace(-half_span, half_span, _POINTS) + (self.session.number("centre") - centre_hz),
+                10 ** (self._without_wild_points(dbm) / 10 - 3),
+                self.noise_bandwidth_per_rbw * self.session.number("resolution"),
+                self.session.number("sweep_time") / _POINTS,
+            )
+
+        return self.perform(operation)
+
+    def _without_wild_points(self, dbm: NDArray[np.float64]) -> NDArray[np.float64]:
+        windows = np.lib.stride_tricks.sliding_window_view(np.pad(dbm, 2, mode="reflect"), 5)
+        local = np.median(windows, axis=1)
+        wild = dbm > local + _WILD_DB
+        mended = np.where(wild, local, dbm)
+        if not (_PLAUSIBLE_DBM[0] < mended.min() and mended.max() < _PLAUSIBLE_DBM[1]):
+            raise WireError("garbled", "the trace does not hold levels in dBm")
+        if wild.any():
+            self.session.warn(
+                f"{wild.sum()} wild point(s) of a trace were replaced by their neighbours' median"
+            )
+        return mended
+
+
+class AnalyserAsNoiseReceiver(ScpiSpectrumAnalyser, NoiseReceiver):
+    """Reads a slot, and the noise on either side of it, from one trace."""
+
+    options: ClassVar[Mapping[str, Option]] = {
+        **ScpiSpectrumAnalyser.options,
+        "coupling": Option(one_of("ac", "dc")),
+        "scatter": Option(Measured(RATIO, 0.01, 1).read, 0.1),
+        "max_sweep_time": Option(Measured(TIME, 0.1, 1000).read, 10.0),
+    }
+
+    def __init__(self, hookup: Hookup) -> None:
+        super().__init__(hookup)
+        self._coupling_settled = self.option("coupling") is not None
+
+    def read_slot(self, notch: Notch, loaded: bool) -> SlotReading:
+        self._mention_coupling(notch.centre_hz)
+        span_hz, rbw_hz = _SPAN_IN_NOTCHES * notch.width_hz, resolution_near(notch.width_hz / 40)
+        # The slot and the shoulders each get this share of the sweep, and each brings half of the variance.
+        share = notch.measured_width_hz / span_hz
+        needed_s = 2 * (_DB_PER_NEPER / self.option("scatter")) ** 2 / (rbw_hz * share)
+        seconds = min(needed_s, self.option("max_sweep_time"))
+        spectrum = self.spectrum(
+            notch.centre_hz, span_hz, rbw_hz, seconds, dc=self.option("coupling") == "dc"
+        )
+        distance = np.abs(spectrum.offset_hz)
+        slot_db, slot_u = _density(spectrum, distance <= notch.measured_width_hz / 2)
+        if not loaded:
+            return SlotReading(slot_db, None, slot_u)
+        signal_db, signal_u = _density(spectrum, distance >= _SHOULDER_FROM_NOTCHES * notch.width_hz)
+        return SlotReading(slot_db, signal_db, math.hypot(slot_u, signal_u))
+
+    def read_carrier_dbm(self, frequency_hz: float, tone_hz: float) -> float:
+        spectrum = self.spectrum(frequency_hz, tone_hz, resolution_near(tone_hz / 20), 0.05)
+        return 10 * math.log10(spectrum.watts.max()) + 30
+
+    def _mention_coupling(self, slot_hz: float) -> None:
+        if slot_hz < _AC_CORNER_HZ and not self._coupling_settled:
+            self._coupling_settled = True
+            self.hookup.context.note(
+                "warning",
+                f"The noise receiver is AC-coupled, which on many analysers costs sensitivity at "
+                f"{format_quantity(slot_hz, FREQUENCY)}. Give it the option coupling: ac to accept that, or "
+                "coupling: dc if the port carries no DC voltage, which would destroy the input.",
+            )
+
+
+def _density(spectrum: Spectrum, chosen: NDArray[np.bool_]) -> tuple[float, float]:
+    """The mean density in dBm/Hz, and its scatter: a power averaged for T in a bandwidth B has 1/√(BT)."""
+    density = float(spectrum.watts[chosen].mean()) / spectrum.noise_bandwidth_hz
+    samples = spectrum.noise_bandwidth_hz * spectrum.seconds_per_point * int(chosen.sum())
+    return 10 * math.log10(density) + 30, _DB_PER_NEPER / math.sqrt(samples)
+
+
+class AnalyserAsPowerMeter(ScpiSpectrumAnalyser, PowerMeter):
+    """Sums the power in a band, so that it does not matter if the two ends disagree a little on frequency."""
+
+    options: ClassVar[Mapping[str, Option]] = {
+        **ScpiSpectrumAnalyser.options,
+        "bandwidth": Option(Measured(FREQUENCY, 1e3, 10e6).read, 100e3),
+    }
+
+    def zero(self) -> None:
+        """An analyser has no zero. Its noise is part of the floor that is read with the transmitter off."""
+
+    def read_watts(self, frequency_hz: float, averages: int) -> float:
+        span_hz = self.option("bandwidth")
+        spectrum = self.spectrum(
+            frequency_hz, span_hz, resolution_near(span_hz / 10), averages * _METER_SAMPLE_S
+        )
+        step_hz = spectrum.offset_hz[1] - spectrum.offset_hz[0]
+        return float(spectrum.watts.sum() * step_hz / spectrum.noise_bandwidth_hz)

@@ -1,0 +1,80 @@
+"""Arbitrary waveform generators, as noise sources."""
+
+import math
+from collections.abc import Sequence
+
+from .. import waveform
+from ..hookup import Hookup
+from ..noise_load import NoiseLoad, Notch
+from ..roles import NoiseSource
+from .driver import ScpiDriver
+from .link import Request
+from .session import Value
+
+_SINE_RMS = math.sqrt(0.5)
+
+
+class ScpiWaveformGenerator(ScpiDriver, NoiseSource):
+    """Plays notched noise from its volatile memory. While the output is on, only the amplitude changes."""
+
+    kind = "waveform generator"
+
+    def __init__(self, hookup: Hookup) -> None:
+        super().__init__(hookup)
+        self._names: dict[NoiseLoad, str] = {}
+        """The waveforms in the instrument's memory."""
+        self._names_from_setup = 0
+
+    def memory_points(self) -> int:
+        return 1_000_000
+
+    def lines_in(self, load: NoiseLoad, notch: Notch) -> float | None:
+        return waveform.lines_in(load, notch)
+
+    def play_noise(self, load: NoiseLoad, level_dbm: float, impedance_ohm: float) -> float:
+        noise = waveform.synthesise(load)
+
+        def operation() -> float:
+            shape = [
+                Value("waveform", self._store(load, noise)),
+                Value("function", "ARB"),
+                Value("sample_rate", waveform.sample_rate_hz(load), relative=1e-6),
+                Value("filter", "NORM"),
+            ]
+            return self._play(shape, noise.rms, level_dbm, impedance_ohm)
+
+        return self.perform(operation)
+
+    def play_tone(self, frequency_hz: float, level_dbm: float, impedance_ohm: float) -> float:
+        shape = [Value("function", "SIN"), Value("frequency", round(frequency_hz), relative=1e-4)]
+        return self.perform(lambda: self._play(shape, _SINE_RMS, level_dbm, impedance_ohm))
+
+    def _store(self, load: NoiseLoad, noise: waveform.Waveform) -> str:
+        """The name under which the instrument holds the waveform."""
+        is_current = self._names_from_setup == self.session.setups
+        if is_current and load in self._names:
+            return self._names[load]
+        self.session.switch(False)
+        fits = is_current and sum(held.points for held in [*self._names, load]) <= self.memory_points()
+        self._names = self._names if fits else {}
+        name = f"NOISE{len(self._names) + 1:03d}"
+        commands = ["" if fits else self.command("clear_memory"), self.command("upload", name=name), "*OPC?"]
+        self.session.forget("waveform")
+        self._names_from_setup = 0
+        self.session.apply([], Request(commands, upload=noise.codes))
+        self._names[load], self._names_from_setup = name, self.session.setups
+        return name
+
+    def _play(
+        self, shape: Sequence[Value], rms_per_peak: float, level_dbm: float, impedance_ohm: float
+    ) -> float:
+        form = [*shape, Value("load", round(impedance_ohm), absolute=0.5)]
+        if self.session.differs(form):
+            self.session.switch(False)
+            # A new waveform brings its own rate, and a new load rescales the amplitude.
+            self.session.forget("sample_rate", "filter", "frequency", "amplitude")
+        peak_to_peak = 2 * math.sqrt(impedance_ohm * 10 ** (level_dbm / 10 - 3)) / rms_per_peak
+        self.session.settle([*form, Value("amplitude", float(f"{peak_to_peak:.4g}"), relative=0.1)])
+        self.session.switch(True)
+        volts = self.session.number("amplitude") / 2 * rms_per_peak
+        return 10 * math.log10(volts**2 / impedance_ohm) + 30

@@ -1,0 +1,80 @@
+"""The drivers of one run, made from a bench file."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ..configs.bench import BenchFile, InstrumentEntry, Role
+from ..configs.errors import InputError
+from .bench_checks import bench_problems, same_address
+from .bus.port import Port
+from .bus.visa import VisaPort
+from .catalogue import find_driver
+from .context import Context
+from .hookup import Driver, Hookup
+from .roles import Instrument
+from .transcript import Player, Recorder
+
+__all__ = ["Station", "bench_problems", "driver_class"]
+
+
+def _entry(bench: BenchFile, role: Role) -> InstrumentEntry:
+    if role in bench.entries:
+        return bench.entries[role]
+    if role == "positioner":
+        return InstrumentEntry(driver="manual")
+    raise InputError(f"the bench has no {role}; add one under instruments")
+
+
+def driver_class(bench: BenchFile, role: Role) -> type[Driver]:
+    """The driver that fills `role`. An absent positioner is the manual one. Raises InputError."""
+    try:
+        return find_driver(_entry(bench, role).driver, role)
+    except ValueError as error:
+        raise InputError(f"instruments.{role}.driver: {error}") from error
+
+
+class Station:
+    """Makes the drivers for `roles`, touching nothing."""
+
+    def __init__(
+        self,
+        bench: BenchFile,
+        roles: Iterable[Role],
+        context: Context,
+        transcript: Recorder | Player | None = None,
+    ) -> None:
+        self._bench = bench
+        self._transcript = transcript
+        self.context = transcript.attach(context) if transcript else context
+        """The context whose prompts go through the transcript."""
+        self._hookups: list[Hookup] = []
+        self.instruments: dict[Role, Instrument] = {
+            role: driver_class(bench, role)(self._hook_up(role)) for role in dict.fromkeys(roles)
+        }
+
+    def _hook_up(self, role: Role) -> Hookup:
+        entry = _entry(self._bench, role)
+        for other in self._hookups:
+            if same_address(entry, other.entry):
+                return replace(other, role=role, entry=entry)
+        timeout_s = max(one.timeout for one in [entry, *self._bench.entries.values()] if _is_one(entry, one))
+        interrupts = self.context.interrupts
+        port: Port = VisaPort(role, entry.address, self._bench.visa_library, timeout_s, interrupts)
+        checkpoint = interrupts.check
+        if self._transcript:
+            port, checkpoint = self._transcript.tap(port, entry.address), self._transcript.checkpoint
+        self._hookups.append(Hookup(role, entry, self.context, port, checkpoint))
+        return self._hookups[-1]
+
+    def address(self, role: Role) -> str:
+        """Where the instrument is; "manual" for one that is operated by hand."""
+        return _entry(self._bench, role).address or "manual"
+
+    def close(self) -> None:
+        """Let go of every connection. The transcript stays open."""
+        for instrument in self.instruments.values():
+            instrument.close()
+
+
+def _is_one(entry: InstrumentEntry, other: InstrumentEntry) -> bool:
+    return entry is other or same_address(entry, other)

@@ -1,0 +1,55 @@
+"""The lines of a transcript. Each is a JSON object; docs/instruments.md lists them."""
+
+import base64
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from ...configs.sweep import Sweep
+from ..bus.port import Message, Reply
+
+FORMAT = 1
+
+Event = dict[str, Any]
+
+
+def sent(message: Message, keep: int = 0) -> Event:
+    if message.block is None:
+        return {"send": message.text}
+    upload = {"bytes": len(message.block), "sha256": hashlib.sha256(message.block).hexdigest()}
+    kept = {"block": _to_text(message.block)} if len(message.block) <= keep else {}
+    return {"send": message.text, "upload": upload, **kept}
+
+
+def replied(reply: Reply) -> Event:
+    return {"reply": reply.text} | ({} if reply.block is None else {"block": _to_text(reply.block)})
+
+
+def reply_in(event: Event) -> Reply:
+    block = base64.b64decode(event["block"], validate=True) if "block" in event else None
+    return Reply(str(event["reply"]), block)
+
+
+def trace_read(sweep: Sweep) -> Event:
+    is_complex = np.iscomplexobj(sweep.values)
+    return {
+        "quantity": sweep.quantity,
+        "aperture_hz": sweep.aperture_hz,
+        "frequency_hz": sweep.frequency_hz.tolist(),
+        "values": sweep.values.real.tolist(),
+    } | ({"imaginary": sweep.values.imag.tolist()} if is_complex else {})
+
+
+def trace_in(event: Event) -> Sweep:
+    values = np.array(event["values"], np.float64)
+    return Sweep(
+        np.array(event["frequency_hz"], np.float64),
+        values + 1j * np.array(event["imaginary"], np.float64) if "imaginary" in event else values,
+        event["quantity"],
+        float(event["aperture_hz"]),
+    )
+
+
+def _to_text(block: bytes) -> str:
+    return base64.b64encode(block).decode("ascii")
