@@ -1,0 +1,230 @@
+"""The scene file: the truth that the simulator plays. Nothing but the simulator reads it."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .bench import Role
+from .document import Document
+from .fields import Count, EchoLevel, Flag, Measured, Npr, Section, Text, problem_at
+from .quantities import ANGLE, FREQUENCY, PERCENT, POWER, RATIO, TIME
+
+FaultKind = Literal[
+    # How a reply is written.
+    "crlf",
+    "double_lf",
+    "trickle",
+    "pause",
+    "odd_numbers",
+    "odd_identity",
+    "list_reading",
+    # Binary blocks and traces.
+    "lf_in_block",
+    "unterminated_block",
+    "indefinite_block",
+    "empty_block",
+    "short_trace",
+    "wild_points",
+    # The connection.
+    "late_reply",
+    "drop",
+    "drop_after",
+    "restart",
+    "refuse",
+    "silent",
+    # The instrument.
+    "left_over",
+    "left_on",
+    "no_value",
+    "overload",
+    "negative_overload",
+    "negative_watts",
+    "clipped",
+    "snapped",
+    "error",
+    "endless_errors",
+    "zero_fails",
+    # The mirror and the path.
+    "positioner_error",
+    "stops_short",
+    "fade",
+]
+
+_TRACE_READERS: tuple[Role, ...] = ("power_meter", "group_delay", "noise_receiver")
+_SCPI_ROLES: tuple[Role, ...] = (*_TRACE_READERS, "generator", "noise_source")
+_ROLES_OF_FAULT: dict[FaultKind, tuple[Role, ...]] = {
+    "odd_numbers": _SCPI_ROLES,
+    "list_reading": ("power_meter",),
+    "lf_in_block": _TRACE_READERS,
+    "unterminated_block": _TRACE_READERS,
+    "indefinite_block": _TRACE_READERS,
+    "empty_block": _TRACE_READERS,
+    "short_trace": _TRACE_READERS,
+    "wild_points": _TRACE_READERS,
+    "left_over": _SCPI_ROLES,
+    "left_on": ("generator", "group_delay", "noise_source"),
+    "no_value": _TRACE_READERS,
+    "overload": _TRACE_READERS,
+    "negative_overload": _TRACE_READERS,
+    "negative_watts": ("power_meter",),
+    "clipped": _SCPI_ROLES,
+    "snapped": _SCPI_ROLES,
+    "error": _SCPI_ROLES,
+    "endless_errors": _SCPI_ROLES,
+    "zero_fails": ("power_meter",),
+    "positioner_error": ("positioner",),
+    "stops_short": ("positioner",),
+}
+
+_Wait = Annotated[float, Measured(TIME, 0, 600)]
+_Loss = Annotated[float, Measured(RATIO, 0, 100)]
+_Power = Annotated[float, Measured(POWER, -200, 30)]
+_GroupDelay = Annotated[float, Measured(TIME, -10e-6, 10e-6)]
+
+
+class Fault(Section):
+    """Something that goes wrong with one instrument or its connection."""
+
+    role: Role
+    kind: FaultKind
+    at: Annotated[int, Count(1, 10**9)] = 1
+    """The fault lies in wait from this message to the role on, counting only those that match."""
+    matching: Text = ""
+    """Text that a message must hold, in any letter case. | parts alternatives."""
+    count: Annotated[int, Count(1, 10**9)] = 1
+    """How many messages it strikes."""
+    for_good: Flag = False
+    """It strikes every message from then on."""
+    duration: _Wait | None = None
+    """Of a pause, a reply's lateness, a refusal or a restart."""
+    depth: Annotated[float, Measured(RATIO, -100, 100)] = 4.0
+    """Of a fade."""
+
+    @model_validator(mode="after")
+    def _check_role(self) -> Self:
+        roles = _ROLES_OF_FAULT.get(self.kind, (self.role,))
+        if self.role not in roles:
+            raise problem_at("kind", f"{self.kind} cannot happen to {self.role}, only to {', '.join(roles)}")
+        return self
+
+
+class Echo(Section):
+    level: EchoLevel
+    """Against the main path."""
+    delay: Annotated[float, Measured(TIME, 0, 1e-3)]
+    phase: Annotated[float, Measured(ANGLE, -720, 720)] = 0.0
+    """γ0 at the link's carrier."""
+
+
+class Radio(Section):
+    """The radios' own response, which sweeps see."""
+
+    delay_slope: _GroupDelay = 12e-9
+    """The rise in group delay from one edge of the channel to the other."""
+    delay_parabola: _GroupDelay = 15e-9
+    """The group delay at the channel's edges, over that in its middle."""
+    tilt: Annotated[float, Measured(RATIO, -10, 10)] = 0.2
+    """The rise in level from one edge to the other."""
+
+
+class Mirror(Section):
+    misaligned_at_start: _Loss = 0.0
+    """What the main path lacks although the positioner reads 0."""
+    misaligned_on_return: _Loss = 0.0
+    """What it loses besides, once the mirror has been turned away."""
+    side_lobes: EchoLevel | None = None
+    """What still comes by the mirror 5° off. It falls 9 dB each time the angle doubles."""
+
+
+class Interferer(Section):
+    """Another transmitter's carrier."""
+
+    power: _Power
+    offset: Annotated[float, Measured(FREQUENCY, -1e9, 1e9)] = 7.3e6
+    """From the link's carrier."""
+    by_mirror: Flag = True
+    """Whether it goes when the mirror is turned away."""
+
+
+class Fading(Section):
+    depth: Annotated[float, Measured(RATIO, -100, 100)] = 0.0
+    """A fade of the whole path, which sets in when the mirror is first turned away, and stays."""
+    flutter: Annotated[float, Measured(RATIO, 0, 10)] = 0.0
+    """The rms change of level from one power reading to the next."""
+
+
+class Timing(Section):
+    """How long things take. Without this section, instruments answer at once."""
+
+    round_trip: _Wait = 0.0
+    """Of the network."""
+    settling: _Wait = 0.005
+    """Of a source, after a change of frequency or level."""
+    reading: _Wait = 0.0025
+    """Of a power meter, for each average."""
+    zero: _Wait = 4.0
+    sweeps: Flag = True
+    """Whether analysers take their sweep time."""
+    turn: _Wait = 1 / 6
+    """Of the mirror, for each degree."""
+
+
+class Drivers(Section):
+    """The instrument in each role, by its driver's name. Absent: the scene's maker."""
+
+    generator: Literal["keysight-mxg", "rs-smb"] | None = None
+    power_meter: Literal["keysight-epm", "rs-nrp", "keysight-xsa", "rs-fsw"] | None = None
+    group_delay: Literal["keysight-pna", "rs-znb"] | None = None
+    noise_source: Literal["keysight-33600"] | None = None
+    noise_receiver: Literal["keysight-xsa", "rs-fsw"] | None = None
+    positioner: Literal["rotctld"] | None = None
+
+
+class Scene(Section):
+    """A link as it really is, and the bench that looks at it."""
+
+    format: Annotated[int, Count(1, 1)] = 1
+    seed: Annotated[int, Count(0, 2**53)] = 1
+    received_power: _Power = -30.0
+    """P1 across the channel, for a transmit level of 0 dBm."""
+    meter_floor: _Power = -90.0
+    echoes: Annotated[tuple[Echo, ...], Field(max_length=20)] = ()
+    """From the terrain."""
+    cable_echoes: Annotated[tuple[Echo, ...], Field(max_length=5)] = ()
+    """From feeders and test cables. They stay when the radios are back to back."""
+    thermal_npr: Npr | None = None
+    """In the top slot at conventional load. Absent: no thermal noise."""
+    equipment_npr: Npr | None = None
+    """At conventional load. Absent: perfect radios."""
+    equipment_third_order: Annotated[float, Measured(PERCENT, 0, 100)] = 50.0
+    """The share of the equipment's noise at conventional load that is third order; the rest is second."""
+    test_set_npr: Npr | None = None
+    """Absent: only the waveform's 16 bits and the analyser's floor limit it."""
+    modulator_error: Annotated[float, Measured(RATIO, -20, 20)] = 0.0
+    """How much more the transmitter deviates than the link file says."""
+    path_delay: Annotated[float, Measured(TIME, 0, 10e-3)] | None = None
+    """Absent: from the link's reflector, or else 83 µs."""
+    radio: Radio = Radio()
+    mirror: Mirror = Mirror()
+    interferer: Interferer | None = None
+    fading: Fading = Fading()
+    maker: Literal["keysight", "rohde-schwarz"] = "keysight"
+    drivers: Drivers = Drivers()
+    positioner: Flag = True
+    """Whether the bench has one."""
+    timeout: Annotated[float, Measured(TIME, 0.05, 600)] | None = None
+    """Written into the bench file for every instrument."""
+    timing: Timing | None = None
+    faults: Annotated[tuple[Fault, ...], Field(max_length=1000)] = ()
+
+    @model_validator(mode="after")
+    def _check_positioner(self) -> Self:
+        if not self.positioner and any(fault.role == "positioner" for fault in self.faults):
+            raise problem_at("faults", "one is for the positioner, but this scene has none")
+        return self
+
+
+def load_scene(path: Path | str) -> Scene:
+    """Read a scene file. Raises InputError."""
+    return Document.load(path, Scene).value

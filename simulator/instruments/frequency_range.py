@@ -1,0 +1,56 @@
+"""Start, stop, centre and span: four settings that are views of two numbers."""
+
+from typing import ClassVar
+
+from ..scpi.instrument import ScpiInstrument
+from ..scpi.settings import Number
+
+
+def _frequency(name: str) -> Number:
+    header = f"[SENSe#]:FREQuency:{name}"
+    return Number(header, 1e9, lambda self: self.range_hz()[0], lambda self: self.range_hz()[1], "HZ")
+
+
+class FrequencyRange(ScpiInstrument):
+    lowest_hz: ClassVar[float]
+
+    start = _frequency("STARt").via(
+        lambda self: self.ends()[0], lambda self, hz: self.set_ends(hz, max(hz, self.stop))
+    )
+    stop = _frequency("STOP").via(
+        lambda self: self.ends()[1], lambda self, hz: self.set_ends(min(hz, self.start), hz)
+    )
+    centre = _frequency("CENTer").via(lambda self: sum(self.ends()) / 2, lambda self, hz: self.set_centre(hz))
+    span = Number("[SENSe#]:FREQuency:SPAN", 1e9, 0, lambda self: self.top_hz - self.lowest_hz, "HZ").via(
+        lambda self: self.stop - self.start, lambda self, hz: self.set_span(hz)
+    )
+
+    def reset(self) -> None:
+        super().reset()
+        self._ends: dict[int, tuple[float, float]] = {}
+
+    def frequency_shift_hz(self) -> float:
+        """What is added to every frequency that is typed or shown."""
+        return 0.0
+
+    def range_hz(self) -> tuple[float, float]:
+        return self.lowest_hz + self.frequency_shift_hz(), self.top_hz + self.frequency_shift_hz()
+
+    def ends(self) -> tuple[float, float]:
+        start, stop = self._ends.get(self.channel, (self.lowest_hz, self.top_hz))
+        return start + self.frequency_shift_hz(), stop + self.frequency_shift_hz()
+
+    def set_ends(self, start_hz: float, stop_hz: float) -> None:
+        self._ends[self.channel] = start_hz - self.frequency_shift_hz(), stop_hz - self.frequency_shift_hz()
+
+    def set_centre(self, centre_hz: float) -> None:
+        """The span gives way."""
+        low, high = self.range_hz()
+        half = min(self.span / 2, centre_hz - low, high - centre_hz)
+        self.set_ends(centre_hz - half, centre_hz + half)
+
+    def set_span(self, span_hz: float) -> None:
+        """The centre gives way."""
+        low, high = self.range_hz()
+        centre_hz = min(max(self.centre, low + span_hz / 2), high - span_hz / 2)
+        self.set_ends(centre_hz - span_hz / 2, centre_hz + span_hz / 2)

@@ -1,0 +1,102 @@
+"""The Rohde & Schwarz FSW spectrum analyser."""
+
+from typing import ClassVar
+
+from ..scpi.instrument import RohdeSchwarz, command
+from ..scpi.parameters import read_choice, read_name
+from ..scpi.settings import Choice, Number, Switch, Whole
+from .spectrum_analyser import SpectrumAnalyser
+from .steps import nearest_of
+
+_BANDWIDTHS = nearest_of(1, 2, 3, 5)
+_BAND_POWER = "CALCulate<1>:MARKer<1>:FUNCtion:BPOWer"
+
+
+class Fsw(SpectrumAnalyser, RohdeSchwarz):
+    identity = "Rohde&Schwarz,{model},1331.5003K26/{serial},4.80"
+    models: ClassVar = {"FSW-26": 26.5e9, "FSW-50": 50e9, "FSW-85": 85e9}
+    detectors: ClassVar = {
+        "APE": "peak",
+        "POS": "peak",
+        "NEG": "pit",
+        "SAMP": "sample",
+        "RMS": "rms",
+        "AVER": "voltage",
+    }
+    left_over = (
+        "FORM REAL,64;:CALC:UNIT:POW DBUV;:DISP:TRAC:Y:RLEV:OFFS 10;:FREQ:OFFS 10 kHz;"
+        ":DET POS;:DISP:TRAC:MODE MAXH;:SWE:COUN 10;:INIT:CONT ON;:TRIG:SOUR EXT;:INP:ATT 50"
+    )
+
+    resolution = Number("[SENSe]:BANDwidth|BWIDth[:RESolution]", 3e6, 1, 10e6, "HZ", _BANDWIDTHS).automatic(
+        SpectrumAnalyser.auto_resolution, lambda self: _BANDWIDTHS(min(max(self.span / 100, 1), 3e6))
+    )
+    points = Whole("[SENSe]:SWEep[:WINDow<1>]:POINts", 1001, 101, 100_001)
+    auto_attenuation = Switch("INPut<1>:ATTenuation:AUTO", True)
+    attenuation = Number("INPut<1>:ATTenuation", 10, 0, 79, "DB", round).automatic(
+        auto_attenuation, lambda _: 10
+    )
+    preamplifier = Switch("INPut<1>:GAIN:STATe")
+    auto_detector = Switch("[SENSe][:WINDow<1>]:DETector<6>[:FUNCtion]:AUTO", True)
+    detector_name = Choice(
+        "[SENSe][:WINDow<1>]:DETector<6>[:FUNCtion]", "APEak|POSitive|NEGative|SAMPle|RMS|AVERage"
+    ).automatic(auto_detector, lambda _: "APE")
+    average_type = Choice("[SENSe]:AVERage<1>:TYPE", "VIDeo|LINear|POWer")
+    trace_mode = Choice("DISPlay[:WINDow<1>]:TRACe<6>:MODE", "WRITe|AVERage|MAXHold|MINHold|VIEW|BLANk")
+    averaging = Switch("[SENSe]:AVERage<1>[:STATe<6>]").via(
+        lambda self: self.trace_mode == "AVER",
+        lambda self, on: setattr(self, "trace_mode", "AVER" if on else "WRIT"),
+    )
+    sweep_count = Whole("[SENSe]:SWEep|AVERage:COUNt", 0, 0, 200_000)
+    unit = Choice("CALCulate<1>:UNIT:POWer UNIT<1>:POWer", "DBM|DBMV|DBUV|V|W")
+    marker_band = Number(f"{_BAND_POWER}:SPAN", 0, 0, 85e9, "HZ")
+    marker_mode = Choice(f"{_BAND_POWER}:MODE", "POWer|DENSity")
+    kept = (
+        Switch(f"{_BAND_POWER}[:STATe]"),
+        Switch("CALCulate<1>:MARKer<1>:FUNCtion:NOISe[:STATe]"),
+        Choice("[SENSe]:BANDwidth|BWIDth[:RESolution]:TYPE", "NORMal|CFILter|RRC|P5"),
+        Choice("[SENSe]:SWEep:TYPE", "AUTO|SWEep|FFT"),
+        Choice("[SENSe]:SWEep:OPTimize", "AUTO|SPEed|DYNamic"),
+        Switch("[SENSe]:SWEep:EGATe"),
+        Switch("[SENSe]:POWer:NCORrection"),
+        Switch("[SENSe]:CORRection:TRANsducer[:STATe]"),
+        Switch("DISPlay[:WINDow<1>]:TRACe<6>:SMOothing[:STATe]"),
+        Switch("DISPlay[:WINDow<1>]:TRACe<6>[:STATe]", True),
+        Switch("CALCulate<1>:MATH:STATe"),
+        Choice("INPut<1>:IMPedance", "50|75"),
+        Choice("INPut<1>:SELect", "RF"),
+        Switch("SYSTem:DISPlay:UPDate"),
+        Choice("DISPlay:FORMat", "SINGle|SPLit"),
+    )
+    fixed: ClassVar = {
+        "*OPT": "B24",
+        "INSTrument[:SELect]": "SAN",
+        "INSTrument:LIST": "'SANALYZER','Spectrum'",
+    }
+
+    def big_endian(self) -> bool:
+        return False
+
+    def sweeps(self) -> int:
+        return max(self.sweep_count, 1)
+
+    @command("INSTrument[:SELect]")
+    def _select(self, name: str) -> None:
+        read_choice(read_name(name), "SANalyzer|SPECTRUM")
+
+    @command("TRACe<1>[:DATA]:X?")
+    def _trace_frequencies(self, name: str) -> str | bytes:
+        read_choice(name, "TRACE1")
+        return self.values(self.frequencies())
+
+    @command("CALCulate<1>:MARKer<1>:Y?")
+    def _marker(self) -> str:
+        return self.marker()
+
+    @command(f"{_BAND_POWER}:RESult?")
+    def _band_power(self) -> str:
+        return self.marker(self.marker_band or 0.05 * self.span, density=self.marker_mode == "DENS")
+
+    @command("CALCulate<1>:MARKer<1>:FUNCtion:NOISe:RESult?")
+    def _noise_marker(self) -> str:
+        return self.marker(5 * self.span / self.points, density=True)

@@ -1,0 +1,235 @@
+"""Signal generators: Keysight MXG N5183B and Rohde & Schwarz SMB100A."""
+
+from typing import Any, ClassVar
+
+from ...configs.bench import Role
+from ..scpi.errors import ScpiError
+from ..scpi.instrument import RohdeSchwarz, ScpiInstrument, command
+from ..scpi.parameters import read_number, split_number
+from ..scpi.settings import Choice, Number, Switch, Whole
+from ..signals import Carrier, watts
+from ..world import World
+from .power_units import from_dbm, to_dbm
+
+_LEVEL = "[SOURce<1>]:POWer[:LEVel][:IMMediate]"
+
+
+class _Level(Number):
+    """Held in dBm, and typed and shown in the generator's unit."""
+
+    def from_text(self, instrument: Any, typed: str) -> float:
+        number, suffix = split_number(typed)
+        if suffix in ("", "DBM", "DBUV"):
+            return to_dbm(read_number(str(number)), suffix or instrument.unit)
+        if suffix.endswith("V"):
+            return to_dbm(read_number(typed, "V"), "V")
+        raise ScpiError(-131)
+
+    def format(self, instrument: Any, value: float) -> str:
+        return str(instrument.number(from_dbm(value, instrument.unit)))
+
+
+class _Generator(ScpiInstrument):
+    """Offsets, multiplier and references change what is typed and shown, and not the output."""
+
+    lowest_hz: ClassVar[float]
+    level_range_dbm: ClassVar[tuple[float, float]]
+
+    output = Switch("OUTPut<1>[:STATe]").then(lambda self: self.settle())
+    frequency = (
+        Number(
+            "[SOURce<1>]:FREQuency[:CW|FIXed]",
+            1e9,
+            lambda self: self.shown_hz(self.lowest_hz),
+            lambda self: self.shown_hz(self.top_hz),
+            "HZ",
+            snap=lambda hz: round(hz, 3),
+        )
+        .via(lambda self: self.shown_hz(self.true_hz), lambda self, hz: self.tune(hz))
+        .then(lambda self: self.settle())
+    )
+    level = (
+        _Level(
+            f"{_LEVEL}[:AMPLitude]",
+            -20,
+            lambda self: self.level_range_dbm[0] + self.level_shift_db(),
+            lambda self: self.level_range_dbm[1] + self.level_shift_db(),
+            "DBM",
+            snap=lambda dbm: round(dbm, 2),
+        )
+        .via(
+            lambda self: round(self.true_dbm + self.level_shift_db(), 9),
+            lambda self, dbm: setattr(self, "true_dbm", dbm - self.level_shift_db()),
+        )
+        .then(lambda self: self.settle())
+    )
+    unit = Choice("UNIT:POWer", "DBM|DBUV|V")
+    frequency_offset = Number("[SOURce<1>]:FREQuency:OFFSet", 0, -200e9, 200e9, "HZ")
+    multiplier = Number("[SOURce<1>]:FREQuency:MULTiplier", 1, 0.001, 1000)
+    level_offset = Number(f"{_LEVEL}:OFFSet", 0, -100, 100, "DB")
+    frequency_mode = Choice("[SOURce<1>]:FREQuency:MODE", "CW|FIXed|SWEep|LIST")
+    level_mode = Choice("[SOURce<1>]:POWer:MODE", "FIXed|CW|SWEep|LIST")
+    start_hz = Number("[SOURce<1>]:FREQuency:STARt", 100e6, 9e3, lambda self: self.top_hz, "HZ")
+    start_dbm = Number("[SOURce<1>]:POWer:STARt", -20, -120, 30, "DBM")
+    am = Switch("[SOURce<1>]:AM<2>:STATe")
+    am_depth = Number("[SOURce<1>]:AM<2>[:DEPTh][:LINear]", 30, 0, 100, "PCT")
+    fm = Switch("[SOURce<1>]:FM<2>:STATe")
+    pm = Switch("[SOURce<1>]:PM<2>:STATe")
+    pulse = Switch("[SOURce<1>]:PULM:STATe")
+    kept = (
+        Number("[SOURce<1>]:FREQuency:STOP", 500e6, 9e3, lambda self: self.top_hz, "HZ"),
+        Number("[SOURce<1>]:FREQuency:CENTer", 300e6, 9e3, lambda self: self.top_hz, "HZ"),
+        Number("[SOURce<1>]:FREQuency:SPAN", 400e6, 0, lambda self: self.top_hz, "HZ"),
+        Number("[SOURce<1>]:POWer:STOP", -10, -120, 30, "DBM"),
+        Number("[SOURce<1>]:FM<2>[:DEViation]", 1e3, 0, 160e6, "HZ"),
+    )
+    ignored = ("ABORt", "*TRG")
+
+    def __init__(self, role: Role, world: World) -> None:
+        super().__init__(role, world)
+        world.outputs[role] = lambda: self.output
+        world.carrier = self._carrier
+
+    def reset(self) -> None:
+        super().reset()
+        self.true_hz, self.true_dbm = 1e9, -20.0
+
+    def frequency_shift_hz(self) -> float:
+        return self.frequency_offset
+
+    def level_shift_db(self) -> float:
+        return self.level_offset
+
+    def shown_hz(self, true_hz: float) -> float:
+        return true_hz * self.multiplier + self.frequency_shift_hz()
+
+    def tune(self, shown_hz: float) -> None:
+        self.true_hz = (shown_hz - self.frequency_shift_hz()) / self.multiplier
+
+    def settle(self) -> None:
+        if self.output:
+            self.occupy(self.world.timing.settling)
+
+    def modulation_allowed(self) -> bool:
+        return True
+
+    def _carrier(self) -> Carrier | None:
+        # The output is blanked while the synthesiser settles, and a sweep waits at its start for a trigger.
+        if not self.output or self.busy:
+            return None
+        power = watts(self.true_dbm if self.level_mode in ("CW", "FIX") else self.start_dbm)
+        if self.modulation_allowed():
+            power *= (1 + self.am * (self.am_depth / 100) ** 2 / 2) * (0.5 if self.pulse else 1)
+        return Carrier(self.true_hz if self.frequency_mode in ("CW", "FIX") else self.start_hz, power)
+
+    def switch_on(self) -> None:
+        self.output = True
+
+    @command("SYSTem:PRESet")
+    def _preset(self) -> None:
+        self.reset()
+
+
+class Mxg(_Generator):
+    identity = "Agilent Technologies, {model}, {serial}, B.01.96"
+    models: ClassVar = {"N5183B": 40e9}
+    lowest_hz = 9e3
+    level_range_dbm = (-20, 19)
+    left_over = (
+        "POW:OFFS 7;:FREQ:OFFS 10 MHz;MULT 2;MODE LIST;:POW:MODE LIST;:UNIT:POW DBUV;"
+        ":OUTP:MOD ON;:PULM:STAT ON;:AM:STAT ON"
+    )
+
+    modulation = Switch("OUTPut:MODulation[:STATe]", True)
+    unit = Choice("UNIT:POWer", "DBM|DBUV|DBUVEMF|V|VEMF")
+    frequency_offset_on = Switch("[SOURce]:FREQuency:OFFSet:STATe")
+    frequency_offset = Number("[SOURce]:FREQuency:OFFSet", 0, -200e9, 200e9, "HZ").then(
+        lambda self: setattr(self, "frequency_offset_on", self.frequency_offset != 0)
+    )
+    frequency_reference = Number("[SOURce]:FREQuency:REFerence", 0, 0, 40e9, "HZ")
+    frequency_relative = Switch("[SOURce]:FREQuency:REFerence:STATe")
+    level_reference = Number("[SOURce]:POWer:REFerence", 0, -400, 300, "DBM")
+    level_relative = Switch("[SOURce]:POWer:REFerence:STATe")
+    kept = (
+        Switch("[SOURce]:POWer:ALC[:STATe]", True),
+        Switch("[SOURce]:POWer:ATTenuation:AUTO", True),
+        Switch("[SOURce]:CORRection[:STATe]"),
+        Switch("[SOURce]:ROSCillator:SOURce:AUTO", True),
+        Switch("OUTPut:BLANking:AUTO", True),
+        Switch("INITiate:CONTinuous[:ALL]"),
+        Number("[SOURce]:PHASe[:ADJust]", 0, -180, 180, "DEG"),
+        Choice("[SOURce]:AM<2>:SOURce", "INTernal|INT1|INT2|EXT|EXT1|EXT2|FUNCtion1|FUNCtion2"),
+        Choice("[SOURce]:FM<2>:SOURce", "INTernal|INT1|INT2|EXT|EXT1|EXT2|FUNCtion1|FUNCtion2"),
+        Number("[SOURce]:AM<2>:INTernal<2>[:FUNCtion<2>]:FREQuency", 400, 0.1, 10e6, "HZ"),
+        Number("[SOURce]:FM<2>:INTernal<2>[:FUNCtion<2>]:FREQuency", 400, 0.1, 10e6, "HZ"),
+        Choice("[SOURce]:AM<2>:INTernal<2>:FUNCtion<2>:SHAPe", "SINE|TRIangle|SQUare|RAMP"),
+        Choice("[SOURce]:PULM:SOURce", "INTernal|EXTernal"),
+        Choice("[SOURce]:PULM:SOURce:INTernal", "FRUN|SQUare|TRIGgered|ADOublet|DOUBlet|GATEd"),
+        Number("[SOURce]:PULM:INTernal<1>:FREQuency", 400, 0.1, 10e6, "HZ"),
+        Switch("[SOURce]:LFOutput:STATe"),
+        Number("[SOURce]:LFOutput:AMPLitude", 0, 0, 5, "VP"),
+        Number("[SOURce]:SWEep:DWELl<1>", 0.002, 100e-6, 100, "S"),
+        Whole("[SOURce]:SWEep:POINts", 101, 2, 65535),
+        Switch("[SOURce]:LIST:RETRace", True),
+        Choice("[SOURce]:LIST:TYPE", "STEP|LIST"),
+    )
+    ignored = ("INITiate[:IMMediate][:ALL]", "[SOURce]:TSWeep")
+    fixed: ClassVar = {
+        "*OPT": "540,UNT,UNW",
+        "[SOURce]:ROSCillator:SOURce": "INT",
+        "STATus:QUEStionable:POWer:CONDition": "+0",
+    }
+
+    def frequency_shift_hz(self) -> float:
+        return (
+            self.frequency_offset * self.frequency_offset_on
+            - self.frequency_reference * self.frequency_relative
+        )
+
+    def level_shift_db(self) -> float:
+        return self.level_offset - self.level_reference * self.level_relative
+
+    def modulation_allowed(self) -> bool:
+        return self.modulation
+
+
+class Smb(_Generator, RohdeSchwarz):
+    identity = "Rohde&Schwarz,{model},1406.6000k03/{serial},3.1.19.15-3.50.124.73"
+    models: ClassVar = {"SMB100A": 40e9}
+    lowest_hz = 100e3
+    level_range_dbm = (-120, 30)
+    left_over = "POW:OFFS 7;:FREQ:OFFS 10 MHz;MODE SWE;:POW:MODE SWE;:UNIT:POW DBUV;:PULM:STAT ON;:AM:STAT ON"
+
+    level_mode = Choice("[SOURce<1>]:POWer:MODE", "CW|FIXed|SWEep")
+    level_at_port = _Level("[SOURce<1>]:POWer:POWer", -20, -120, 30, "DBM").via(
+        lambda self: self.true_dbm, lambda self, dbm: setattr(self, "true_dbm", dbm)
+    )
+    any_modulation = Switch("[SOURce<1>]:MODulation[:ALL][:STATe]").via(
+        lambda self: self.am or self.fm or self.pm or self.pulse, lambda self, on: self.switch_modulations(on)
+    )
+    kept = (
+        Choice("[SOURce<1>]:POWer:ALC[:STATe]", "AUTO|ON|OFF|1|0"),
+        Number("[SOURce<1>]:POWer:LIMit[:AMPLitude]", 30, -120, 30, "DBM"),
+        Switch("[SOURce<1>]:CORRection[:STATe]"),
+        Choice("OUTPut<1>:AMODe", "AUTO|FIXed"),
+        Choice("OUTPut<1>[:STATe]:PON", "UNCHanged|OFF"),
+        Choice("[SOURce<1>]:ROSCillator:SOURce", "INTernal|EXTernal"),
+        Choice("[SOURce<1>]:AM<2>:SOURce", "INTernal|EXTernal|LF1|EXT1"),
+        Choice("[SOURce<1>]:FM<2>:SOURce", "INTernal|EXTernal|LF1|EXT1"),
+        Choice("[SOURce<1>]:PULM:SOURce", "INTernal|EXTernal"),
+        Number("[SOURce<1>]:LFOutput<1>:FREQuency", 1e3, 0.1, 1e6, "HZ"),
+        Switch("[SOURce<1>]:LFOutput<1>[:STATe]"),
+        Number("[SOURce<1>]:PHASe", 0, -720, 720, "DEG"),
+    )
+    fixed: ClassVar = {"*OPT": "SMB-B140"}
+
+    def reset(self) -> None:
+        super().reset()
+        self._switched_off: tuple[bool, ...] = (False,) * 4
+
+    def switch_modulations(self, on: bool) -> None:
+        """On brings back those that off took away."""
+        if on != self.any_modulation:
+            restored = self._switched_off if on else (False,) * 4
+            self._switched_off = self.am, self.fm, self.pm, self.pulse
+            self.am, self.fm, self.pm, self.pulse = restored

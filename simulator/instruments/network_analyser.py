@@ -1,0 +1,222 @@
+"""What both makers' vector network analysers share. Port 1 feeds the link and port 2 receives it."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+
+from ...configs.bench import Role
+from ..scpi.errors import ScpiError
+from ..scpi.instrument import command
+from ..scpi.parameters import read_choice, read_name
+from ..scpi.replies import spoil_trace, wild_points
+from ..scpi.settings import Choice, Number, Setting, Switch, Whole
+from ..signals import Complexes, Reals
+from ..transmission import Stimulus, formatted, measure_s21, shortest_point_s, smoothed
+from ..world import World
+from .data_format import DataFormat
+from .frequency_range import FrequencyRange
+
+_MATCH = 0.05
+"""The reflection at each port."""
+_MOST_SWEEPS_PLAYED = 64
+Declared = TypeVar("Declared", bound=Setting[Any])
+
+
+@dataclass
+class Trace:
+    name: str
+    parameter: str
+    channel: int
+    number: int
+    form: str = "MLOG"
+    aperture_steps: int = 10
+    smoothing: bool = False
+    smoothing_percent: float = 1.5
+    delay_s: float = 0.0
+
+
+def of_trace(setting: Declared, field: str) -> Declared:
+    """Make `setting` that of the selected trace."""
+    return setting.via(
+        lambda self: getattr(self.trace, field), lambda self, value: setattr(self.trace, field, value)
+    )
+
+
+@dataclass(frozen=True)
+class _Swept:
+    s21: Complexes
+    stimulus: Stimulus
+    sweeps: int
+    """How many are in the average."""
+
+
+class NetworkAnalyser(FrequencyRange, DataFormat):
+    channels = 32
+    first_trace: ClassVar[tuple[str, str]]
+
+    output = Switch("OUTPut<32>[:STATe]", True)
+    level = Number("SOURce#:POWer<4>[:LEVel][:IMMediate][:AMPLitude]", -10, -60, 20, "DBM")
+    points = Whole("[SENSe#]:SWEep:POINts", 201, 1, 100_001)
+    bandwidth: Number
+    sweep_type = Choice("[SENSe#]:SWEep:TYPE", "LINear|LOGarithmic|POWer|CW|SEGMent|POINt")
+    generation: Choice
+    fixed_hz = Number(
+        "[SENSe#]:FREQuency:CW|FIXed", 1e9, lambda self: self.lowest_hz, lambda self: self.top_hz, "HZ"
+    )
+    dwell = Number("[SENSe#]:SWEep:DWELl", 0, 0, 20, "S")
+    auto_time = Switch("[SENSe#]:SWEep:TIME:AUTO", True)
+    sweep_time = Number("[SENSe#]:SWEep:TIME", 0, 0, 86400, "S").automatic(
+        auto_time, lambda self: self.shortest_s()
+    )
+    averaging = Switch("[SENSe#]:AVERage[:STATe]")
+    averages = Whole("[SENSe#]:AVERage:COUNt", 1, 1, 65536)
+    continuous: Switch
+    trigger: Choice
+    byte_order: Choice
+    form = of_trace(
+        Choice(
+            "CALCulate#:FORMat", "MLOGarithmic|MLINear|PHASe|UPHase|REAL|IMAGinary|SWR|GDELay|POLar|SMITh"
+        ),
+        "form",
+    )
+    smoothing = of_trace(Switch("CALCulate#:SMOothing[:STATe]"), "smoothing")
+    smoothing_percent = of_trace(Number("CALCulate#:SMOothing:APERture", 1.5, 0.05, 100), "smoothing_percent")
+    kept = (
+        Switch("[SENSe#]:CORRection[:STATe]"),
+        Switch("CALCulate#:TRANsform:TIME:STATe"),
+        Switch("CALCulate#:FILTer[:GATE]:TIME:STATe"),
+        Switch("DISPlay:WINDow<32>[:STATe]", True),
+    )
+
+    def __init__(self, role: Role, world: World) -> None:
+        super().__init__(role, world)
+        # A reset switches the output on, as it does on the real ones; the bench is found with it off.
+        self.output = False
+        world.outputs[role] = lambda: self.output
+
+    def reset(self) -> None:
+        super().reset()
+        self.traces = [Trace(*self.first_trace, channel=1, number=1)]
+        self.selected = {1: self.traces[0]}
+        self.active_channel = 1
+        self._swept: dict[int, _Swept] = {}
+        self._shown_while_busy: _Swept | None = None
+
+    def switch_on(self) -> None:
+        self.output = True
+
+    def big_endian(self) -> bool:
+        return self.byte_order == "NORM"
+
+    def refuse(self, reason: str) -> ScpiError:
+        """The error for a trace that is missing, or is there already."""
+        return ScpiError(-221, reason)
+
+    @property
+    def trace(self) -> Trace:
+        if self.channel not in self.selected:
+            raise self.refuse("no trace is selected")
+        return self.selected[self.channel]
+
+    @property
+    def channel_traces(self) -> list[Trace]:
+        return [trace for trace in self.traces if trace.channel == self.channel]
+
+    def named(self, typed: str) -> Trace:
+        for trace in self.traces:
+            if trace.name == read_name(typed):
+                return trace
+        raise self.refuse("no trace has that name")
+
+    def define(self, name: str, parameter: str) -> Trace:
+        number = min(set(range(1, len(self.traces) + 2)) - {trace.number for trace in self.traces})
+        self.traces.append(Trace(name, self.s_parameter(parameter), self.channel, number))
+        return self.traces[-1]
+
+    def s_parameter(self, typed: str) -> str:
+        if not re.fullmatch("S[1-4][1-4]", parameter := read_name(typed).upper().replace("_", "")):
+            raise ScpiError(-224)
+        return parameter
+
+    def select(self, trace: Trace) -> None:
+        self.selected[trace.channel], self.active_channel = trace, trace.channel
+
+    def remove(self, *traces: Trace) -> None:
+        self.traces = [trace for trace in self.traces if trace not in traces]
+        self.selected = {channel: trace for channel, trace in self.selected.items() if trace not in traces}
+
+    @command("CALCulate#:PARameter:DELete[:NAME]")
+    def _delete(self, name: str) -> None:
+        self.remove(self.named(name))
+
+    @command("CALCulate#:PARameter:DELete:ALL")
+    def _delete_all(self) -> None:
+        self.remove(*self.traces)
+
+    def frequencies(self) -> Reals:
+        if self.sweep_type in ("LIN", "SEGM"):
+            return np.linspace(self.start, self.stop, self.points)
+        if self.sweep_type == "LOG":
+            return np.asarray(np.geomspace(self.start, self.stop, self.points))
+        return np.full(self.points, self.fixed_hz)
+
+    def shortest_s(self) -> float:
+        return self.points * shortest_point_s(self.bandwidth, self.dwell * (self.generation == "STEP"))
+
+    def sweep(self, count: int = 1) -> None:
+        seconds = max(self.sweep_time, self.shortest_s())
+        stepped = self.generation == "STEP"
+        stimulus = Stimulus(
+            self.frequencies(), self.level, self.output, self.bandwidth, stepped, seconds / self.points
+        )
+        swept = self._shown_while_busy = self._swept.get(self.channel)
+        for _ in range(min(count, _MOST_SWEEPS_PLAYED)):
+            s21, sweeps = measure_s21(self.world, stimulus, self.random), 1
+            if (
+                self.averaging
+                and swept
+                and np.array_equal(swept.stimulus.frequency_hz, stimulus.frequency_hz)
+            ):
+                sweeps = min(swept.sweeps + 1, self.averages)
+                s21 = swept.s21 + (s21 - swept.s21) / sweeps
+            swept = self._swept[self.channel] = _Swept(s21, stimulus, sweeps)
+        self.occupy(seconds * count * self.world.timing.sweeps)
+
+    @command("[SENSe#]:AVERage:CLEar")
+    def _restart_average(self) -> None:
+        if swept := self._swept.get(self.channel):
+            self._swept[self.channel] = _Swept(swept.s21, swept.stimulus, 0)
+
+    @command("ABORt")
+    def _abort(self) -> None:
+        self.abort()
+
+    def measured(self, parameter: str) -> Complexes:
+        """The last sweep that ended, however old it is."""
+        if self.continuous and self.trigger == "IMM":
+            self.sweep()
+            self.abort()
+        if parameter != "S21":
+            return np.full(self.points, _MATCH if parameter[1] == parameter[2] else 0, dtype=np.complex128)
+        swept = self._shown_while_busy if self.busy else self._swept.get(self.channel)
+        s21 = np.resize(swept.s21 if swept else 0j, self.points)
+        factors = wild_points(self.points, self.faults, self.random)
+        return np.asarray(s21 * factors * np.exp(1j * np.log(factors)))
+
+    def trace_data(self, trace: Trace, kind: str) -> str | bytes:
+        raw = read_choice(kind, "FDATa|SDATa") == "SDAT"
+        values, frequency_hz = self.measured(trace.parameter), self.frequencies()
+        values = values * np.exp(2j * np.pi * frequency_hz * self.delay_removed_s(trace, raw))
+        points = formatted(values, frequency_hz, "POL" if raw else trace.form, trace.aperture_steps)
+        if trace.smoothing and not raw:
+            points = smoothed(points, round(self.points * trace.smoothing_percent / 100))
+        return self.values(spoil_trace(points, self.faults))
+
+    def delay_removed_s(self, trace: Trace, raw: bool) -> float:
+        raise NotImplementedError
+
+    @command("CALCulate#:DATA?")
+    def _data(self, kind: str) -> str | bytes:
+        return self.trace_data(self.trace, kind)

@@ -1,0 +1,196 @@
+"""The Keysight 33522B waveform generator, whose commands the 33600A shares. Channel 1 feeds the link."""
+
+import math
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...configs.bench import Role
+from ..scpi.errors import ScpiError
+from ..scpi.instrument import command
+from ..scpi.parameters import find_choice, read_number, split_number
+from ..scpi.settings import Choice, Number, Setting, String, Switch, Whole
+from ..signals import Drive, Playback, Reconstruction, Waveform
+from ..world import World
+from .waveforms import WaveformMemory, built_in
+
+_OPEN = 9.9e37
+_FILTERS: dict[str, Reconstruction] = {"NORM": "flat", "STEP": "smooth", "OFF": "held"}
+_MODULATED_RATE = 1.1
+"""Stands in for a sweep or an angle modulation: either takes the notches away from their slots."""
+
+
+class _Load(Number):
+    def parse(self, instrument: Any, typed: str) -> float:
+        infinite = find_choice(typed, "INFinity") or (
+            typed[:1].isdigit() and read_number(typed, "OHM") >= _OPEN
+        )
+        return _OPEN if infinite else super().parse(instrument, typed)
+
+
+class _Amplitude(Number):
+    """Held in Vpp, and typed and shown in the channel's unit."""
+
+    def from_text(self, instrument: Any, typed: str) -> float:
+        suffix = split_number(typed)[1]
+        unit = next((unit for unit in ("VPP", "VRMS", "DBM") if suffix.endswith(unit)), None)
+        value = read_number(typed, unit or "V")
+        match unit or instrument.unit:
+            case "VRMS":
+                return float(value / instrument.rms_per_vpp())
+            case "DBM":
+                volts = math.sqrt(1e-3 * 10 ** (min(value, 100) / 10) * instrument.load)
+                return float(volts / instrument.rms_per_vpp())
+        return value
+
+    def format(self, instrument: Any, value: float) -> str:
+        if instrument.unit != "VPP":
+            value *= instrument.rms_per_vpp()
+        if instrument.unit == "DBM":
+            value = 10 * math.log10(value**2 / instrument.load) + 30
+        return str(instrument.number(value))
+
+
+def _volts(header: str) -> Number:
+    return Number(header, 0, lambda self: -10 * self.divider(), lambda self: 10 * self.divider(), "V")
+
+
+class WaveformGenerator(WaveformMemory):
+    identity = "Agilent Technologies,{model},{serial},5.02-1.19-2.00-58-00"
+    models: ClassVar = {"33522B": 30e6}
+    channels = 2
+    number_format = "+.15E"
+    left_over = (
+        "OUTP1:LOAD INF;:VOLT:UNIT VRMS;:VOLT:OFFS 1;:FUNC SQU;:FUNC:ARB:FILT STEP;"
+        ":FORM:BORD NORM;:BURS:STAT ON"
+    )
+
+    output = Switch("OUTPut#[:STATe]")
+    load = _Load("OUTPut#:LOAD", 50, 1, 10e3, "OHM")
+    function = Choice("[SOURce#]:FUNCtion", "SINusoid|SQUare|TRIangle|RAMP|PULSe|PRBS|NOISe|ARBitrary|DC")
+    frequency = Number("[SOURce#]:FREQuency", 1e3, 1e-6, 30e6, "HZ")
+    sample_rate = Number("[SOURce#]:FUNCtion:ARBitrary:SRATe", 40e3, 1e-6, 250e6, "HZ")
+    filter = Choice("[SOURce#]:FUNCtion:ARBitrary:FILTer", "STEP|NORMal|OFF")
+    noise_bandwidth = Number("[SOURce#]:FUNCtion:NOISe:BANDwidth|BWIDth", 100e3, 1e-3, 30e6, "HZ")
+    unit = Choice("[SOURce#]:VOLTage:UNIT", "VPP|VRMS|DBM")
+    # The load setting changes only what is shown, so the amplitude is held as that across an open circuit.
+    amplitude = _Amplitude(
+        "[SOURce#]:VOLTage[:LEVel][:IMMediate][:AMPLitude]",
+        0.1,
+        lambda self: 0.002 * self.divider(),
+        lambda self: 20 * self.divider(),
+    ).via(
+        lambda self: self.open_vpp[self.channel] * self.divider(),
+        lambda self, vpp: self.open_vpp.update({self.channel: vpp / self.divider()}),
+    )
+    offset = _volts("[SOURce#]:VOLTage:OFFSet")
+    high = _volts("[SOURce#]:VOLTage:HIGH").via(
+        lambda self: self.offset + self.amplitude / 2, lambda self, volts: self.set_levels(self.low, volts)
+    )
+    low = _volts("[SOURce#]:VOLTage:LOW").via(
+        lambda self: self.offset - self.amplitude / 2, lambda self, volts: self.set_levels(volts, self.high)
+    )
+    burst = Switch("[SOURce#]:BURSt:STATe")
+    am = Switch("[SOURce#]:AM:STATe")
+    fm = Switch("[SOURce#]:FM:STATe")
+    pm = Switch("[SOURce#]:PM:STATe")
+    fsk = Switch("[SOURce#]:FSKey:STATe")
+    frequency_mode = Choice("[SOURce#]:FREQuency:MODE", "CW|FIXed|SWEep|LIST")
+    sweeping = Switch("[SOURce#]:SWEep:STATe").via(
+        lambda self: self.frequency_mode == "SWE",
+        lambda self, on: setattr(self, "frequency_mode", "SWE" if on else "CW"),
+    )
+    kept: tuple[Setting[Any], ...] = (
+        *(Switch(f"[SOURce#]:{name}:STATe") for name in ("BPSK", "PWM", "SUM")),
+        *(Switch(f"[SOURce#]:{name}:COUPle[:STATe]") for name in ("FREQuency", "VOLTage", "RATE")),
+        Choice("[SOURce#]:TRACk", "OFF|ON|INVerted"),
+        Choice("[SOURce#]:COMBine:FEED", "NONE|CH1|CH2"),
+        Switch("[SOURce#]:VOLTage:RANGe:AUTO", True),
+        Switch("[SOURce#]:VOLTage:LIMit:STATe"),
+        Number("[SOURce#]:PHASe", 0, -360, 360, "DEG"),
+        Number("[SOURce#]:FUNCtion:SQUare:DCYCle", 50, 0.01, 99.99),
+        Number("[SOURce#]:FUNCtion:RAMP:SYMMetry", 100, 0, 100),
+        Number("[SOURce#]:FUNCtion:PULSe:WIDTh", 1e-4, 16e-9, 1e6, "S"),
+        Choice("[SOURce#]:FUNCtion:ARBitrary:ADVance", "SRATe|TRIGger"),
+        Choice("[SOURce#]:BURSt:MODE", "TRIGgered|GATed"),
+        Number("[SOURce#]:BURSt:NCYCles", 1, 1, 1e8),
+        Number("[SOURce#]:BURSt:PHASe", 0, -360, 360, "DEG"),
+        Number("[SOURce#]:BURSt:INTernal:PERiod", 0.01, 1e-6, 8000, "S"),
+        Choice("[SOURce#]:BURSt:GATE:POLarity", "NORMal|INVerted"),
+        Choice("OUTPut#:MODE", "NORMal|GATed"),
+        Choice("OUTPut#:POLarity", "NORMal|INVerted"),
+        Switch("OUTPut:SYNC", True),
+        Choice("OUTPut:SYNC:SOURce", "CH1|CH2"),
+        Switch("OUTPut:TRIGger"),
+        Choice("TRIGger#:SOURce", "IMMediate|EXTernal|TIMer|BUS"),
+        Choice("TRIGger#:SLOPe", "POSitive|NEGative"),
+        Whole("TRIGger#:COUNt", 1, 1, 1_000_000),
+        Number("TRIGger#:DELay", 0, 0, 1000, "S"),
+        Number("TRIGger#:TIMer", 1, 1e-6, 8000, "S"),
+        Switch("DISPlay", True),
+        String("DISPlay:TEXT", ""),
+    )
+    ignored = (
+        "ABORt",
+        "*TRG",
+        "SYSTem:BEEPer[:IMMediate]",
+        "DISPlay:TEXT:CLEar",
+        "[SOURce#]:PHASe:SYNChronize",
+    )
+    fixed: ClassVar = {"*OPT": '"0"'}
+
+    def __init__(self, role: Role, world: World) -> None:
+        super().__init__(role, world)
+        world.outputs[role] = lambda: self.output
+        world.drive = self._drive
+
+    def reset(self) -> None:
+        super().reset()
+        self.open_vpp = {1: 0.2, 2: 0.2}
+
+    def switch_on(self) -> None:
+        self.output = True
+
+    def divider(self) -> float:
+        return self.load / (self.load + 50)
+
+    def set_levels(self, low: float, high: float) -> None:
+        if high <= low:
+            raise ScpiError(-221, "high level must be above low level")
+        self.amplitude, self.offset = high - low, (high + low) / 2
+
+    def _waveform(self) -> Waveform:
+        return self.arbitrary if self.function == "ARB" else built_in(self.function)
+
+    def rms_per_vpp(self) -> float:
+        return float(np.sqrt(np.mean(self._waveform().samples ** 2)) / 2) or 0.5
+
+    def _drive(self) -> Drive | None:
+        # The port passes no DC, and between bursts there is nothing else.
+        if not self.output or self.function == "DC" or self.burst:
+            return None
+        waveform = self._waveform()
+        rates = {"ARB": self.sample_rate, "NOIS": 2 * self.noise_bandwidth}
+        rate_hz = rates.get(self.function, self.frequency * len(waveform.samples))
+        if self.fm or self.pm or self.fsk or self.frequency_mode in ("SWE", "LIST"):
+            rate_hz *= _MODULATED_RATE
+        playback = Playback(waveform, rate_hz, _FILTERS[self.filter] if self.function == "ARB" else "ideal")
+        return Drive(playback, self.open_vpp[1] / 2 * (0.5 if self.am else 1))
+
+    def _apply(self, function: str, first: Number, parameters: tuple[str, ...]) -> None:
+        if len(parameters) > 3:
+            raise ScpiError(-108)
+        self.function = function
+        settings = first, WaveformGenerator.amplitude, WaveformGenerator.offset
+        for setting, typed in zip(settings, parameters, strict=False):
+            setting.write(self, typed)
+        self.burst = self.am = self.fm = self.pm = self.fsk = self.sweeping = False
+        self.output = True
+
+    @command("[SOURce#]:APPLy:SINusoid")
+    def _apply_sine(self, *parameters: str) -> None:
+        self._apply("SIN", WaveformGenerator.frequency, parameters)
+
+    @command("[SOURce#]:APPLy:ARBitrary")
+    def _apply_arbitrary(self, *parameters: str) -> None:
+        self._apply("ARB", WaveformGenerator.sample_rate, parameters)

@@ -1,0 +1,137 @@
+"""The Keysight X-series signal analyser, in its swept spectrum mode."""
+
+from typing import ClassVar
+
+from ..detection import Detector
+from ..scpi.instrument import command
+from ..scpi.settings import Choice, Number, Switch, Whole
+from .spectrum_analyser import SpectrumAnalyser
+from .steps import nearest_of
+
+_E24 = nearest_of(
+    *(1, 1.1, 1.2, 1.3, 1.5, 1.6, 1.8, 2, 2.2, 2.4, 2.7, 3),
+    *(3.3, 3.6, 3.9, 4.3, 4.7, 5.1, 5.6, 6.2, 6.8, 7.5, 8.2, 9.1),
+)
+_AVERAGE_DETECTORS: dict[str, Detector] = {"RMS": "rms", "LOG": "log", "SCAL": "voltage"}
+
+
+class Xsa(SpectrumAnalyser):
+    identity = "Agilent Technologies,{model},{serial},A.13.15"
+    models: ClassVar = {"N9020A": 26.5e9, "N9030A": 50e9}
+    number_format = "+.11E"
+    detectors: ClassVar = {"NORM": "peak", "POS": "peak", "SAMP": "sample", "NEG": "pit"}
+    left_over = (
+        "FORM REAL,32;:FORM:BORD NORM;:UNIT:POW DBUV;:DISP:WIND:TRAC:Y:RLEV:OFFS 10;:FREQ:OFFS 10 kHz;"
+        ":DET:TRAC POS;:AVER:TYPE LOG;:TRAC:TYPE MAXH;:INIT:CONT ON;:TRIG:SOUR EXT1;:POW:ATT 50"
+    )
+
+    resolution = Number("[SENSe]:BANDwidth|BWIDth[:RESolution]", 3e6, 1, 8e6, "HZ", _E24).automatic(
+        SpectrumAnalyser.auto_resolution, lambda self: _E24(min(max(self.span / 106, 1), 3e6))
+    )
+    points = Whole("[SENSe]:SWEep:POINts", 1001, 1, 40_001)
+    auto_attenuation = Switch("[SENSe]:POWer[:RF]:ATTenuation:AUTO", True)
+    attenuation = Number(
+        "[SENSe]:POWer[:RF]:ATTenuation", 10, 0, 70, "DB", lambda db: 2 * round(db / 2)
+    ).automatic(auto_attenuation, lambda _: 10)
+    preamplifier = Switch("[SENSe]:POWer[:RF]:GAIN[:STATe]")
+    auto_detector = Switch("[SENSe]:DETector:TRACe<6>:AUTO", True)
+    detector_name = Choice(
+        "[SENSe]:DETector:TRACe<6> [SENSe]:DETector[:FUNCtion]", "NORMal|AVERage|POSitive|SAMPle|NEGative"
+    ).automatic(auto_detector, lambda self: "NORM" if self.marker_function == "OFF" else "AVER")
+    auto_average_type = Switch("[SENSe]:AVERage:TYPE:AUTO", True)
+    average_type = Choice("[SENSe]:AVERage:TYPE", "LOG|RMS|SCALar").automatic(
+        auto_average_type, lambda self: "RMS" if self.detector_name == "AVER" else "LOG"
+    )
+    trace_mode = Choice("TRACe<6>:TYPE", "WRITe|AVERage|MAXHold|MINHold").then(
+        lambda self: setattr(self, "update", True)
+    )
+    update = Switch("TRACe<6>:UPDate[:STATe]", True)
+    older_trace_mode = Choice("TRACe<6>:MODE", "WRITe|MAXHold|MINHold|VIEW|BLANk").via(
+        lambda self: self.trace_mode.replace("AVER", "WRIT") if self.update else "VIEW",
+        lambda self, mode: self.set_mode(mode),
+    )
+    averaging = Switch("[SENSe]:AVERage[:STATe]").via(
+        lambda self: self.trace_mode == "AVER", lambda self, on: self.set_averaging(on)
+    )
+    averages = Whole("[SENSe]:AVERage:COUNt", 100, 1, 10_000)
+    unit = Choice("UNIT:POWer", "DBM|DBMV|DBUV|V|W")
+    byte_order = Choice("FORMat:BORDer", "NORMal|SWAPped")
+    external_gain = Number("[SENSe]:CORRection:SA[:RF]:GAIN", 0, -120, 120, "DB")
+    marker_function = Choice("CALCulate:MARKer<12>:FUNCtion", "OFF|NOISe|BPOWer|BDENsity")
+    marker_band = Number("CALCulate:MARKer<12>:FUNCtion:BAND:SPAN", 0, 0, 50e9, "HZ")
+    kept = (
+        Choice("INSTrument[:SELect]", "SA"),
+        Whole("INSTrument:NSELect", 1, 1, 1),
+        Choice("[SENSe]:POWer[:RF]:GAIN:BAND", "LOW|FULL"),
+        Choice("[SENSe]:BANDwidth|BWIDth:TYPE", "DB3|DB6|IMPulse|NOISe"),
+        Choice("[SENSe]:BANDwidth|BWIDth:SHAPe", "GAUSsian|FLATtop"),
+        Choice("[SENSe]:SWEep:TYPE", "SWEep|FFT"),
+        Switch("[SENSe]:SWEep:TYPE:AUTO", True),
+        Switch("[SENSe]:SWEep:EGATe[:STATe]"),
+        Switch("[SENSe]:CORRection:CSET:ALL[:STATe]"),
+        Switch("[SENSe]:CORRection:NOISe:FLOor"),
+        Choice("[SENSe]:CORRection:IMPedance[:INPut][:MAGNitude]", "50|75"),
+        Choice("[SENSe]:FEED", "RF"),
+        Choice("CALCulate:MARKer<12>:MODE", "OFF|POSition|DELTa|FIXed"),
+        Switch("TRACe<6>:DISPlay[:STATe]", True),
+        Switch("DISPlay:ENABle", True),
+        Choice("CALibration:AUTO", "ON|PARTial|OFF|ALERt"),
+    )
+    ignored = ("CONFigure:SANalyzer:NDEFault", "[SENSe]:AVERage:CLEar")
+    fixed: ClassVar = {
+        "*OPT": '"526,P26"',
+        "INSTrument:CATalog": '"SA 1"',
+        "CONFigure:CATalog": '"SAN"',
+        "CONFigure": "SAN",
+    }
+
+    def big_endian(self) -> bool:
+        return self.byte_order == "NORM"
+
+    def sweeps(self) -> int:
+        return 1 if self.trace_mode == "WRIT" else self.averages
+
+    def updating(self) -> bool:
+        return self.update
+
+    def detector(self) -> Detector:
+        return _AVERAGE_DETECTORS[self.average_type] if self.detector_name == "AVER" else super().detector()
+
+    def correction_db(self) -> float:
+        return self.level_offset - self.external_gain
+
+    def set_mode(self, mode: str) -> None:
+        self.update = mode not in ("VIEW", "BLAN")
+        if self.update:
+            self.trace_mode = mode
+
+    def set_averaging(self, on: bool) -> None:
+        if on or self.trace_mode == "AVER":
+            self.trace_mode = "AVER" if on else "WRIT"
+
+    @command("CONFigure:SANalyzer")
+    def _configure(self) -> None:
+        """Preset the measurement, but not the input, the offsets or the data format."""
+        self.auto_resolution = self.auto_video = self.auto_time = self.auto_attenuation = True
+        self.auto_detector = self.auto_average_type = self.update = True
+        self.trace_mode, self.marker_function, self.points = "WRIT", "OFF", 1001
+
+    @command("INITiate:SANalyzer")
+    def _initiate(self) -> None:
+        self.initiate()
+
+    @command("FETCh:SANalyzer1?")
+    def _fetch(self) -> str | bytes:
+        self.wait()
+        return self.values(self.trace_points())
+
+    @command("READ:SANalyzer1?")
+    def _read(self) -> str | bytes:
+        self.initiate()
+        return self._fetch()
+
+    @command("CALCulate:MARKer<1>:Y?")
+    def _marker(self) -> str:
+        if self.marker_function == "OFF":
+            return self.marker()
+        return self.marker(self.marker_band or 0.05 * self.span, density=self.marker_function != "BPOW")

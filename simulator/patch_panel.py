@@ -1,0 +1,54 @@
+"""Tells the simulator what an operator has done by hand."""
+
+import math
+import socket
+from typing import cast, get_args
+
+from ..configs.bench import Cabling
+from .device import Device
+from .server import HOST, messages
+from .world import World
+
+_TIMEOUT_S = 5.0
+
+
+def recable(port: int, cabling: Cabling) -> None:
+    """Connect the instruments across `cabling`. `port` is the bench file's patch_panel. Raises OSError."""
+    _tell(port, f"cabling {cabling}")
+
+
+def turn_mirror(port: int, azimuth_deg: float) -> None:
+    """Turn the mirror by hand; 0 aligns it. `port` is the bench file's patch_panel. Raises OSError."""
+    _tell(port, f"mirror {azimuth_deg}")
+
+
+def _tell(port: int, line: str) -> None:
+    with socket.create_connection((HOST, port), _TIMEOUT_S) as panel:
+        panel.sendall(line.encode() + b"\n")
+        if next(messages(panel, Device.message_end), None) != b"ok":
+            raise ConnectionError(f'no simulator at port {port} accepted "{line}"')
+
+
+def serve_panel(world: World, client: socket.socket) -> None:
+    for message in messages(client, Device.message_end):
+        with world.lock:
+            understood = _apply(world, message.decode("latin-1").split())
+        client.sendall(
+            b"ok\n" if understood else b"error: send cabling link|radios|test_set, or mirror DEGREES\n"
+        )
+
+
+def _apply(world: World, words: list[str]) -> bool:
+    match words:
+        case ["cabling", name] if name in get_args(Cabling):
+            world.cabling = cast(Cabling, name)
+            return True
+        case ["mirror", typed]:
+            try:
+                azimuth_deg = float(typed)
+            except ValueError:
+                return False
+            if math.isfinite(azimuth_deg) and abs(azimuth_deg) <= 720:
+                world.mirror.place(azimuth_deg)
+                return True
+    return False

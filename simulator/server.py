@@ -1,0 +1,150 @@
+"""Loopback TCP servers with a thread for each client, which start and stop at once."""
+
+import os
+import selectors
+import socket
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+HOST = "127.0.0.1"
+MAX_MESSAGE_BYTES = 32 * 2**20
+_REOPEN_POLL_S = 0.01
+
+
+def _bound(port: int) -> socket.socket:
+    listener = socket.socket()
+    # Windows needs no option to bind a port again, and this one would let others share it.
+    if port and os.name != "nt":
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    listener.bind((HOST, port))
+    if os.name != "nt":
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    listener.setblocking(False)
+    return listener
+
+
+def messages(client: socket.socket, message_end: Callable[[bytearray], int]) -> Iterator[bytes]:
+    """What `client` sends, without the LFs, until it leaves or passes the size limit."""
+    data = bytearray()
+    while len(data) <= MAX_MESSAGE_BYTES and (received := client.recv(2**18)):
+        data += received
+        while b"\n" in received and (end := message_end(data)) >= 0:
+            yield bytes(data[:end])
+            del data[: end + 1]
+
+
+class Port:
+    """One listening port, and its clients."""
+
+    def __init__(self, serve: Callable[[socket.socket], None]) -> None:
+        self.serve = serve
+        self.listener = _bound(0)
+        self.listener.listen()
+        self.number: int = self.listener.getsockname()[1]
+        self.clients: dict[socket.socket, threading.Thread] = {}
+        self.refusing_until: float | None = None
+
+    def drop_clients(self) -> None:
+        for client in list(self.clients):
+            with suppress(OSError):
+                client.shutdown(socket.SHUT_RDWR)
+
+
+class Server:
+    def __init__(self, on_crash: Callable[[Exception], None]) -> None:
+        self._on_crash = on_crash
+        self._ports: list[Port] = []
+        self._lock = threading.Lock()
+        self._stopping = False
+        self._wake, self._woken = socket.socketpair()
+        self._refusals: list[tuple[Port, float, threading.Event]] = []
+        self._selector = selectors.DefaultSelector()
+        self._selector.register(self._woken, selectors.EVENT_READ)
+        self._thread = threading.Thread(target=self._accept_until_stopped, name="simulator", daemon=True)
+
+    def open(self, serve: Callable[[socket.socket], None]) -> Port:
+        """Listen on a free port. Call it before `start`."""
+        port = Port(serve)
+        self._ports.append(port)
+        self._selector.register(port.listener, selectors.EVENT_READ, port)
+        return port
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def refuse(self, port: Port, seconds: float) -> None:
+        """Stop listening for a while, and drop the port's clients."""
+        done = threading.Event()
+        with self._lock:
+            if self._stopping:
+                return
+            self._refusals.append((port, seconds, done))
+            self._wake.send(b"!")
+        done.wait()
+        port.drop_clients()
+
+    def stop(self) -> None:
+        with self._lock:
+            self._stopping = True
+            self._wake.send(b"!")
+        self._thread.join()
+        for port in self._ports:
+            port.listener.close()
+            port.drop_clients()
+        for thread in [thread for port in self._ports for thread in list(port.clients.values())]:
+            thread.join(5)
+        for each in (self._selector, self._wake, self._woken):
+            each.close()
+
+    def _accept_until_stopped(self) -> None:
+        stopping = False
+        while not stopping:
+            refusing = any(port.refusing_until is not None for port in self._ports)
+            for key, _ in self._selector.select(_REOPEN_POLL_S if refusing else None):
+                if key.data:
+                    self._accept(key.data)
+                else:
+                    self._woken.recv(100)
+            with self._lock:
+                stopping, refusals, self._refusals = self._stopping, self._refusals, []
+            for port, seconds, done in refusals:
+                self._close(port, seconds)
+                done.set()
+            self._reopen_those_due()
+
+    def _close(self, port: Port, seconds: float) -> None:
+        if port.refusing_until is None:
+            self._selector.unregister(port.listener)
+            port.listener.close()
+            # A socket that is bound but not listening refuses, and keeps the number from other programs.
+            port.listener = _bound(port.number)
+        port.refusing_until = time.monotonic() + seconds
+
+    def _reopen_those_due(self) -> None:
+        for port in self._ports:
+            if port.refusing_until is not None and time.monotonic() >= port.refusing_until:
+                port.refusing_until = None
+                port.listener.listen()
+                self._selector.register(port.listener, selectors.EVENT_READ, port)
+
+    def _accept(self, port: Port) -> None:
+        with suppress(OSError):
+            client, _ = port.listener.accept()
+            client.setblocking(True)
+            client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            thread = threading.Thread(target=self._serve, args=(port, client), name="simulator", daemon=True)
+            port.clients[client] = thread
+            thread.start()
+
+    def _serve(self, port: Port, client: socket.socket) -> None:
+        try:
+            port.serve(client)
+        except OSError:
+            pass
+        except Exception as error:
+            self._on_crash(error)
+        finally:
+            client.close()
+            del port.clients[client]

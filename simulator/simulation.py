@@ -1,0 +1,99 @@
+"""A whole simulated bench, served on free loopback ports."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Self
+
+import yaml
+
+from ..configs.bench import ROLES, BenchFile, Role
+from ..configs.link import Link
+from ..configs.scene import Fault, Scene
+from .faults import Faults, Planned
+from .instruments import MODELS, driver_for
+from .patch_panel import serve_panel
+from .server import HOST, Server
+from .wire import Wire
+from .world import World
+
+_CALIBRATION_DUE = "2099-12-31"
+_WITHOUT_A_MESSAGE = ("refuse", "left_over", "left_on", "fade")
+
+
+class Simulation:
+    """The instruments of `scene`, looking at `link`. They listen inside a `with` block."""
+
+    def __init__(self, scene: Scene, link: Link, *, keep_messages: bool = True) -> None:
+        self.world = World(scene, link)
+        self.messages: list[tuple[Role, bytes]] = []
+        """All that the instruments received, in order, without the final LF."""
+        self.struck: list[Fault] = []
+        """The faults that have happened, once for each message."""
+        self.on_message: Callable[[Role, bytes], str | None] | None = None
+        """Called, on the server's thread, before each message is carried out. May return a kind of fault."""
+        self._keep_messages = keep_messages
+        self._drivers = {
+            role: driver_for(scene, role) for role in ROLES if scene.positioner or role != "positioner"
+        }
+        self._planned: dict[Role, list[Planned]] = {role: [] for role in self._drivers}
+        self._wires: dict[Role, Wire] = {}
+        self._crashes: list[Exception] = []
+
+    def __enter__(self) -> Self:
+        self._server = Server(self._crashes.append)
+        for role, driver in self._drivers.items():
+            device = MODELS[driver](role, self.world)
+            self._wires[role] = Wire(device, self._server, partial(self._announce, role))
+        self._panel = self._server.open(partial(serve_panel, self.world))
+        self._server.start()
+        for fault in self.world.scene.faults:
+            self.inject(fault)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.world.end()
+        self._server.stop()
+        if self._crashes:
+            # On a server's thread, a failed assertion in `on_message` would otherwise go unseen.
+            raise self._crashes[0]
+
+    def inject(self, fault: Fault) -> None:
+        """Add a fault to the running bench. Its `at` counts from the next message."""
+        planned = Planned(fault)
+        if fault.kind in _WITHOUT_A_MESSAGE and fault.at == 1 and not fault.matching:
+            self._wires[fault.role].strike_before(Faults([planned], self.struck))
+        self._planned[fault.role].append(planned)
+
+    def bench_yaml(self) -> str:
+        """A bench file that names the instruments."""
+        text = yaml.safe_dump(self._bench_tree(), sort_keys=False)
+        return f"# Simulated instruments. These addresses hold until the simulator stops.\n{text}"
+
+    @property
+    def bench(self) -> BenchFile:
+        return BenchFile.model_validate(self._bench_tree())
+
+    def _bench_tree(self) -> dict[str, Any]:
+        if not self._wires:
+            raise RuntimeError("the simulation has no addresses until its with block is entered")
+        timeout = self.world.scene.timeout
+        instruments = {
+            role: {
+                "driver": self._drivers[role],
+                "address": f"TCPIP::{HOST}::{wire.port.number}::SOCKET",
+                "calibration_due": _CALIBRATION_DUE,
+            }
+            | ({"timeout": f"{timeout:g} s"} if timeout else {})
+            for role, wire in self._wires.items()
+        }
+        return {"instruments": instruments, "patch_panel": self._panel.number}
+
+    def _announce(self, role: Role, message: bytes) -> Faults:
+        with self.world.lock:
+            if self._keep_messages:
+                self.messages.append((role, message))
+            waiting = [planned for planned in self._planned[role] if planned.lies_in_wait(message)]
+        hook = self.on_message
+        if hook and (kind := hook(role, message)):
+            waiting.append(Planned(Fault.model_validate({"role": role, "kind": kind})))
+        return Faults(waiting, self.struck)
