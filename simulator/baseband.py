@@ -10,7 +10,7 @@ from ..configs.link import SIMULATED_BASEBAND, Link
 from ..configs.scene import Scene
 from .modulation import MAX_SAMPLES, Modulation
 from .path import Ray
-from .signals import Drive, Playback, Reals, Spectrum, watts
+from .signals import Drive, Playback, Reals, Spectrum, harmonics, watts
 
 MONITOR_LEVEL_DBM = -10.0
 """Of the transmitter's own carrier, as the noise receiver sees it."""
@@ -64,7 +64,7 @@ class Baseband:
         lines = playback.lines(self._passband_hz)[:count]
         if not lines.any():
             return None
-        frequency_hz = np.arange(1, count + 1) * float(playback.spacing_hz)
+        frequency_hz = harmonics(playback.spacing_hz, count)
         test_tone_volts = math.sqrt(self._test_tone_watts * self._ohms)
         hz_per_volt = self._system.test_tone_deviation_hz / test_tone_volts
         hz_per_volt_each = hz_per_volt * np.sqrt(self._system.emphasis(frequency_hz))
@@ -85,7 +85,7 @@ class Baseband:
         lines = np.abs(drive.playback.lines(drive.playback.sample_rate_hz) * self._volts(drive)) ** 2
         lines /= 2 * self._ohms
         noise = _share(self._scene.test_set_npr) * float(lines.sum()) / self._conventional_watts
-        frequency_hz = np.arange(1, len(lines) + 1) * float(spacing_hz)
+        frequency_hz = harmonics(spacing_hz, len(lines))
         return Spectrum(frequency_hz, lines, spacing_hz, partial(self._density, noise, 0.0))
 
     def demodulated(self, drive: Drive | None, rays: tuple[Ray, ...], level: float) -> Spectrum:

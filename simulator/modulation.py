@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .path import Ray
-from .signals import Complexes, Reals
+from .signals import Complexes, Reals, harmonics
 
 MAX_SAMPLES = 2**22
 
@@ -20,7 +20,7 @@ class Modulation:
     """A periodic deviation of the carrier. `deviation_hz` holds the complex peak of each harmonic."""
 
     def __init__(self, deviation_hz: Complexes, spacing_hz: float) -> None:
-        self.frequency_hz: Reals = np.arange(1, len(deviation_hz) + 1) * float(spacing_hz)
+        self.frequency_hz = harmonics(spacing_hz, len(deviation_hz))
         self._spacing_hz = spacing_hz
         self._deviation_hz = deviation_hz
         self._power = np.abs(deviation_hz) ** 2 / 2
@@ -77,12 +77,12 @@ class Modulation:
         error = np.arctan2(quadrature, in_phase)
         if sum(abs(echo.gain) for echo in echoes) >= 1:
             error = np.unwrap(error)
-        harmonics = np.fft.rfft(error - error.mean())[1 : lines + 1]
-        return np.asarray(received + harmonics * (2j * self._spacing_hz / samples) * np.arange(1, lines + 1))
+        phase = np.fft.rfft(error - error.mean())[1 : lines + 1]
+        return np.asarray(received + phase * (2j / samples) * harmonics(self._spacing_hz, lines))
 
     def sidebands(self, scale: float) -> tuple[Reals, Reals]:
         """Each line of the modulated carrier: its offset, and its share of the power."""
         samples = self._samples(16 * (self._top_hz + scale * self._rms_hz), len(self._deviation_hz))
         carrier = np.exp(1j * scale * self._in_time(self._deviation_hz, samples))
         shares = np.abs(np.fft.fftshift(np.fft.fft(carrier)) / samples) ** 2
-        return (np.arange(samples) - samples // 2) * float(self._spacing_hz), shares
+        return (np.arange(samples, dtype=np.float64) - samples // 2) * self._spacing_hz, shares

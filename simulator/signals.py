@@ -17,6 +17,10 @@ def watts(dbm: float) -> float:
     return 1e-3 * 10 ** (dbm / 10)
 
 
+def harmonics(spacing_hz: float, count: int) -> Reals:
+    return np.arange(1, count + 1, dtype=np.float64) * spacing_hz
+
+
 @dataclass(frozen=True)
 class Carrier:
     frequency_hz: float

@@ -84,6 +84,7 @@ class Simulation:
                 "calibration_due": _CALIBRATION_DUE,
             }
             | ({"timeout": f"{timeout:g} s"} if timeout else {})
+            | ({"options": {"coupling": "dc"}} if role == "noise_receiver" else {})
             for role, wire in self._wires.items()
         }
         return {"instruments": instruments, "patch_panel": self._panel.number}

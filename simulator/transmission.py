@@ -1,5 +1,6 @@
 """What a network analyser measures across the link, and the formats in which it shows that."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,7 +57,7 @@ def _received(world: World, stimulus: Stimulus) -> Complexes:
 def formatted(values: Complexes, frequency_hz: Reals, form: str, aperture_steps: int) -> Reals:
     """A row for each point. `form` is SCPI's short name of a format."""
     size = np.maximum(np.abs(values), 1e-10)
-    columns = {
+    columns: dict[str, Callable[[], list[Reals]]] = {
         "MLOG": lambda: [20 * np.log10(size)],
         "MLIN": lambda: [size],
         "PHAS": lambda: [np.angle(values, deg=True)],

@@ -6,7 +6,7 @@ from ...configs.bench import Role
 from ..scpi.errors import ScpiError
 from ..scpi.instrument import RohdeSchwarz, ScpiInstrument, command
 from ..scpi.parameters import read_number, split_number
-from ..scpi.settings import Choice, Number, Switch, Whole
+from ..scpi.settings import Choice, Number, Settings, Switch, Whole
 from ..signals import Carrier, watts
 from ..world import World
 from .power_units import from_dbm, to_dbm
@@ -76,14 +76,14 @@ class _Generator(ScpiInstrument):
     fm = Switch("[SOURce<1>]:FM<2>:STATe")
     pm = Switch("[SOURce<1>]:PM<2>:STATe")
     pulse = Switch("[SOURce<1>]:PULM:STATe")
-    kept = (
+    kept: ClassVar[Settings] = (
         Number("[SOURce<1>]:FREQuency:STOP", 500e6, 9e3, lambda self: self.top_hz, "HZ"),
         Number("[SOURce<1>]:FREQuency:CENTer", 300e6, 9e3, lambda self: self.top_hz, "HZ"),
         Number("[SOURce<1>]:FREQuency:SPAN", 400e6, 0, lambda self: self.top_hz, "HZ"),
         Number("[SOURce<1>]:POWer:STOP", -10, -120, 30, "DBM"),
         Number("[SOURce<1>]:FM<2>[:DEViation]", 1e3, 0, 160e6, "HZ"),
     )
-    ignored = ("ABORt", "*TRG")
+    ignored: ClassVar[tuple[str, ...]] = ("ABORt", "*TRG")
 
     def __init__(self, role: Role, world: World) -> None:
         super().__init__(role, world)

@@ -11,7 +11,7 @@ from ..scpi.errors import ScpiError
 from ..scpi.instrument import command
 from ..scpi.parameters import read_choice, read_name
 from ..scpi.replies import spoil_trace, wild_points
-from ..scpi.settings import Choice, Number, Setting, Switch, Whole
+from ..scpi.settings import Choice, Number, Setting, Settings, Switch, Whole
 from ..signals import Complexes, Reals
 from ..transmission import Stimulus, formatted, measure_s21, shortest_point_s, smoothed
 from ..world import World
@@ -83,7 +83,7 @@ class NetworkAnalyser(FrequencyRange, DataFormat):
     )
     smoothing = of_trace(Switch("CALCulate#:SMOothing[:STATe]"), "smoothing")
     smoothing_percent = of_trace(Number("CALCulate#:SMOothing:APERture", 1.5, 0.05, 100), "smoothing_percent")
-    kept = (
+    kept: ClassVar[Settings] = (
         Switch("[SENSe#]:CORRection[:STATe]"),
         Switch("CALCulate#:TRANsform:TIME:STATe"),
         Switch("CALCulate#:FILTer[:GATE]:TIME:STATe"),

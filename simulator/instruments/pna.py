@@ -88,6 +88,12 @@ class Pna(NetworkAnalyser):
         else:
             self.sweep()
 
+    @command("SYSTem:CHANnels:HOLD")
+    def _hold_all(self) -> None:
+        for channel in range(1, self.channels + 1):
+            self.channel = channel
+            self.mode = "HOLD"
+
     @command("SYSTem:PRESet")
     def _preset(self) -> None:
         self.reset()

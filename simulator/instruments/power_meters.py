@@ -9,7 +9,7 @@ from ..scpi.errors import ScpiError
 from ..scpi.instrument import RohdeSchwarz, command
 from ..scpi.parameters import read_choice
 from ..scpi.replies import NO_VALUE, spoil_reading
-from ..scpi.settings import Choice, Number, String, Switch, Whole
+from ..scpi.settings import Choice, Number, String, Settings, Switch, Whole
 from ..signals import watts
 from .data_format import DataFormat
 from .power_units import from_watts
@@ -33,7 +33,7 @@ class _Meter(DataFormat):
     count: Whole
     continuous = Switch("INITiate<1>:CONTinuous")
     trigger = Choice("TRIGger<1>[:SEQuence<1>]:SOURce", "IMMediate|BUS|HOLD|EXTernal|INTernal")
-    kept = (Whole("TRIGger<1>[:SEQuence<1>]:COUNt", 1, 1, 8192),)
+    kept: ClassVar[Settings] = (Whole("TRIGger<1>[:SEQuence<1>]:COUNt", 1, 1, 8192),)
 
     _zero_watts = 0.0
 

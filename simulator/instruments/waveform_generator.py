@@ -9,7 +9,7 @@ from ...configs.bench import Role
 from ..scpi.errors import ScpiError
 from ..scpi.instrument import command
 from ..scpi.parameters import find_choice, read_number, split_number
-from ..scpi.settings import Choice, Number, Setting, String, Switch, Whole
+from ..scpi.settings import Choice, Number, String, Switch, Whole
 from ..signals import Drive, Playback, Reconstruction, Waveform
 from ..world import World
 from .waveforms import WaveformMemory, built_in
@@ -100,7 +100,7 @@ class WaveformGenerator(WaveformMemory):
         lambda self: self.frequency_mode == "SWE",
         lambda self, on: setattr(self, "frequency_mode", "SWE" if on else "CW"),
     )
-    kept: tuple[Setting[Any], ...] = (
+    kept = (
         *(Switch(f"[SOURce#]:{name}:STATe") for name in ("BPSK", "PWM", "SUM")),
         *(Switch(f"[SOURce#]:{name}:COUPle[:STATe]") for name in ("FREQuency", "VOLTage", "RATE")),
         Choice("[SOURce#]:TRACk", "OFF|ON|INVerted"),

@@ -16,7 +16,7 @@ from . import headers
 from .errors import ScpiError
 from .parameters import in_quotes
 from .replies import join_replies
-from .settings import Setting, Whole
+from .settings import Setting, Settings, Whole
 from .syntax import Command, commands, message_end
 
 _QUEUE_LENGTH = 30
@@ -57,7 +57,7 @@ class ScpiInstrument(Device):
     number_format: ClassVar[str] = "+.13E"
     left_over: ClassVar[str] = ""
     """What an untidy last user sent."""
-    kept: ClassVar[tuple[Setting[Any], ...]] = (Whole("*ESE", 0, 0, 255), Whole("*SRE", 0, 0, 255))
+    kept: ClassVar[Settings] = (Whole("*ESE", 0, 0, 255), Whole("*SRE", 0, 0, 255))
     ignored: ClassVar[tuple[str, ...]] = ("STATus:PRESet",)
     fixed: ClassVar[dict[str, str]] = {
         "*TST": "0",
@@ -94,7 +94,8 @@ class ScpiInstrument(Device):
 
     def _carry_out(self, typed: Command) -> str | bytes | None:
         try:
-            handler, address = _find(type(self), typed.header)
+            model: type = type(self)
+            handler, address = _find(model, typed.header)
             if not address.in_range or not 1 <= address.channel <= self.channels:
                 raise ScpiError(-114)
             self.channel, self.suffix = address.channel, address.suffix
@@ -219,7 +220,7 @@ class RohdeSchwarz(ScpiInstrument):
 
 
 @lru_cache(maxsize=4096)
-def _find(model: type[ScpiInstrument], header: str) -> tuple[_Handler, headers.Address]:
+def _find(model: type, header: str) -> tuple[_Handler, headers.Address]:
     words, query = header.removesuffix("?").split(":"), header.endswith("?")
     for handler in _handlers(model):
         if handler.query == query and (address := headers.match(handler.header, words)):
@@ -228,7 +229,7 @@ def _find(model: type[ScpiInstrument], header: str) -> tuple[_Handler, headers.A
 
 
 @cache
-def _handlers(model: type[ScpiInstrument]) -> tuple[_Handler, ...]:
+def _handlers(model: type) -> tuple[_Handler, ...]:
     """A subclass's come first. Its settings replace those of the same name."""
     found: list[_Handler] = []
     for owner in model.__mro__:

@@ -93,6 +93,9 @@ class Setting(Generic[Value]):
         return str(value)
 
 
+Settings = tuple[Setting[Any], ...]
+
+
 class Switch(Setting[bool]):
     def __init__(self, header: str, default: bool = False) -> None:
         super().__init__(header, default)
