@@ -22,14 +22,15 @@ _NOTE_NAMES = {
     "break": ("break", "breaks"),
 }
 _LIMIT_COLUMNS = (
-    Column("Quantity", 2.5),
+    Column("Quantity", 3.1),
     Column("Limit", 1.7, numeric=True),
-    Column("Value", 1.4, numeric=True),
+    Column("Value", 1.35, numeric=True),
     Column("Uncertainty (k\u00a0=\u00a02)", 1.4, numeric=True),
-    Column("Margin", 1.4, numeric=True),
+    Column("Margin", 1.3, numeric=True),
     Column("Outcome", 1.75, numeric=True),
 )
 _HEADINGS = {
+    "contents": "Contents",
     "limits": "Limits",
     "results": "Main results",
     "unsafe": "NOT MADE SAFE",
@@ -41,7 +42,6 @@ _HEADINGS = {
 
 
 def front_page(record: Record, digest: str, issued: date) -> FrontPage:
-    word = wording.mark_word(record)
     results = headline_results(record)
     if len(results) > _MOST_RESULTS:
         results[_MOST_RESULTS - 1 :] = [("Further results", "in the sections that follow")]
@@ -51,7 +51,7 @@ def front_page(record: Record, digest: str, issued: date) -> FrontPage:
             (label, shortened(text, _NAME) or wording.NOT_STATED) for label, text in _facts(record, issued)
         ],
         verdict=record.verdict,
-        verdict_text=record.verdict.upper() + (f" ({word.lower()})" if word else ""),
+        verdict_text=wording.verdict(record),
         summary=shortened(record.summary, _REASON),
         limit_columns=_LIMIT_COLUMNS,
         limits=[
@@ -65,7 +65,7 @@ def front_page(record: Record, digest: str, issued: date) -> FrontPage:
         remarks=_items(list(_remarks(record))),
         digest=digest,
         scope="The results apply only to the link named above, in its condition at the time of the test. "
-        "Each ± is an expanded uncertainty (k = 2, about 95 %).",
+        "Each ± is an expanded uncertainty (k\u00a0=\u00a02, about 95\u00a0%).",
         signatures=[
             ("Tested by", shortened(record.operator, _NAME)),
             ("Authorised by", shortened(record.link.authorised_by, _NAME)),
@@ -92,8 +92,7 @@ def _facts(record: Record, issued: date) -> list[Pair]:
 
 def _conformity(record: Record) -> str:
     if all(limit.outcome == "not_tested" for limit in record.limits):
-        cause = "No limit was tested" if record.limits else "No limit was set"
-        return f"{cause}, so this report makes no statement of conformity."
+        return "No limit was tested, so this report makes no statement of conformity."
     source = shortened(record.link.specification, _NAME) or "the limits in the link file"
     return f"Specification: {source}. Decision rule: {wording.RULE_NAMES[record.decision_rule]}."
 

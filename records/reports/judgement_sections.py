@@ -8,7 +8,7 @@ from ..model import Record
 from .digits import fixed, significant
 from .rounding import NOTHING, describe_limit
 from .view import Block, Column, Facts, Paragraph, Section, Subheading, Table
-from .wording import RULE_NAMES
+from .wording import RULE_NAMES, verdict
 
 _RULES: dict[DecisionRule, str] = {
     "guarded": "A result passes if it clears its limit by at least its expanded uncertainty U, and fails if "
@@ -53,7 +53,7 @@ def _budget_table(budget: Budget) -> Table:
     # Every row ends at the same place, one beyond the combined uncertainty's second digit.
     places = len(significant(combined * scale, 3).partition(".")[2])
     rows = [
-        (cause[:1].upper() + cause[1:], fixed(u * scale, places), _share(u, combined))
+        (cause, fixed(u * scale, places), _share(u, combined))
         for cause, u in sorted(budget.terms.items(), key=lambda term: -abs(term[1]))
     ]
     rows.append(("Combined standard uncertainty u", fixed(combined * scale, places), ""))
@@ -73,7 +73,7 @@ def _decision(record: Record) -> Facts:
         ("Rule", f"{RULE_NAMES[rule].capitalize()}, fixed before measuring. {_RULES[rule]}"),
         ("Specification", record.link.specification or "The limits in the link file"),
         *((f"Limit {limit.name}", f"{describe_limit(limit)}\n{limit.reason}") for limit in record.limits),
-        ("Verdict", f"{record.verdict.upper()}. {record.summary}"),
+        ("Verdict", f"{verdict(record)}. {record.summary}"),
         (
             "Rounding",
             "Limits are judged before rounding. Uncertainties are rounded up and bounds (≤, ≥) outwards. "

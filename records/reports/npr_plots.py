@@ -60,13 +60,13 @@ def draw_limit(axes: Axes, npr_min_db: float) -> None:
     axes.axhline(npr_min_db, color=RED, ls="--", label="Limit (judged at 0 dB load)")
 
 
-def _draw_band(axes: Axes, points: Sequence[NprPoint]) -> None:
+def band_outline(points: Sequence[NprPoint]) -> tuple[list[float], list[float], list[float]]:
+    """Loads, and the lowest and highest NPR at each. A single load is widened, so that its band shows."""
     loads = [point.load_db for point in points]
     bands = [point.band_db for point in points]
     if len(set(loads)) == 1:
         loads, bands = [loads[0] - 0.3, loads[0] + 0.3], [bands[0]] * 2
-    lowest, highest = zip(*bands, strict=True)
-    axes.fill_between(loads, lowest, highest, fc=SHADE, ec=BLUE, lw=0.5, label="Theory, over all echo phases")
+    return loads, [lowest for lowest, _ in bands], [highest for _, highest in bands]
 
 
 def draw_npr_scan(
@@ -76,7 +76,8 @@ def draw_npr_scan(
     worst = {summary.slot_hz: summary.worst_case_db for summary in scan.slots}
     for slot, axes in slot_panels(figure, slots_hz).items():
         if scan.echo_known:
-            _draw_band(axes, slots[slot])
+            outline = band_outline(slots[slot])
+            axes.fill_between(*outline, fc=SHADE, ec=BLUE, lw=0.5, label="Theory, over all echo phases")
         draw_points(axes, slots[slot], "Measured")
         if npr_min_db is not None:
             draw_limit(axes, npr_min_db)

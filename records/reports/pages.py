@@ -1,6 +1,7 @@
 """HTML pages. Each is one file that needs no network and no script."""
 
 import base64
+import math
 import re
 from functools import cache
 from pathlib import Path
@@ -8,9 +9,12 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from .view import View, as_data
+from .view import FrontPage, View, as_data
 
 TEMPLATES = Path(__file__).parent / "templates"
+_WIDE_LETTER = re.compile("[A-Z\u2e80-\U0010ffff]")
+_LETTERS_PER_SHEET = 2000
+_LETTERS_LOST_PER_LINE = 40
 
 
 def _svg_address(svg: str) -> str:
@@ -39,5 +43,14 @@ def fill(template: str, **values: object) -> str:
     return _environment().get_template(template).render(values)
 
 
+def _print_scale(front: FrontPage) -> float:
+    """How much page one's type must shrink to fit a sheet. A page without script cannot measure itself."""
+    lines = [front.link, front.summary, front.conformity, *front.unsafe, *front.to_do, *front.remarks]
+    lines += [limit.reason for limit in front.limits]
+    lines += [text for _, text in (*front.facts, *front.results, *front.signatures)]
+    letters = sum(len(line) + len(_WIDE_LETTER.findall(line)) + _LETTERS_LOST_PER_LINE for line in lines)
+    return round(min(1.0, math.sqrt(_LETTERS_PER_SHEET / letters)), 2)
+
+
 def html_page(view: View) -> str:
-    return fill("report.html", **as_data(view))
+    return fill("report.html", **as_data(view), print_scale=_print_scale(view.front) if view.front else 1)

@@ -28,6 +28,7 @@ def _link(record: Record) -> Iterator[Block]:
         ("Link", link.name),
         ("Condition", link.condition),
         ("System", wording.system(record)),
+        ("Pre-emphasis", "yes" if link.pre_emphasis else "no"),
         ("Radio channel width", frequency(link.channel_width_hz)),
         ("Noise band", f"{kilohertz(low)} to {kilohertz(high)}"),
         ("Test-tone deviation", f"{kilohertz(link.test_tone_deviation_hz)} rms"),

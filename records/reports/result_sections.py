@@ -19,19 +19,19 @@ from ...analysis.results import (
 )
 from ..model import Record, StepRecord
 from ..ripple_plot import draw_ripple
-from .digits import exact, fixed, format_bound, format_estimate, significant
+from .digits import exact, fixed, format_estimate, significant
 from .figures import Plotter
 from .npr_sections import npr_reference_blocks, npr_scan_blocks
 from .plots import draw_reference_sweep, draw_rotation
-from .rounding import NANO, NOTHING, limit_value, rotation_bound
-from .view import Block, Column, Facts, Pair, Paragraph, Section, Table
+from .rounding import NANO, NOTHING, delays_searched, limit_value, rotation_bound
+from .view import Block, Column, Facts, Pair, Paragraph, Section, Table, shortened
 from .wording import frequency
 
 
 def result_sections(record: Record, plotter: Plotter) -> Iterator[Section]:
     for step in record.steps:
         if blocks := list(_blocks(record, step, plotter)):
-            yield Section(f"{step.title} (step {step.number})", blocks)
+            yield Section(f"{shortened(step.title, 100)} (step {step.number})", blocks)
 
 
 def _blocks(record: Record, step: StepRecord, plotter: Plotter) -> Iterator[Block]:
@@ -99,18 +99,14 @@ def _ripple(ripple: RippleResults, plotter: Plotter) -> Iterator[Block]:
             for number, echo in enumerate(ripple.echoes, 1)
         ]
         yield Table([Column("Echo", 0.4), *(Column(title, numeric=True) for title in titles)], rows)
-    shortest = significant(ripple.min_delay_s * NANO, 3, "upper")
-    longest = significant(ripple.max_delay_s * NANO, 3, "lower")
-    limit = format_bound(ripple.r_limit, "upper").removeprefix("≤ ")
+    limit = significant(ripple.r_limit, 2, "upper")
     reference = (
         "The reference sweep of the baseline record was taken out first."
         if ripple.baseline_used
         else "No reference sweep was taken out, so echoes in feeders and test cables are included."
     )
     further = "further " if ripple.echoes else ""
-    yield Paragraph(
-        f"There is no {further}echo above r = {limit} from {shortest} to {longest} ns. {reference}"
-    )
+    yield Paragraph(f"There is no {further}echo above r = {limit} {delays_searched(ripple)}. {reference}")
 
 
 def _reference_sweep(sweep: ReferenceSweepResults, plotter: Plotter) -> Iterator[Block]:
@@ -129,7 +125,7 @@ def _deviation(deviation: DeviationResults) -> Facts:
             ("Test tone", frequency(round(deviation.tone_hz))),
             ("Tone level at the carrier's null", format_estimate(deviation.null_level_dbm, "dBm")),
             ("Deviation over its nominal value", format_estimate(deviation.error_db, "dB")),
-            ("Tolerance", f"± {exact(deviation.tolerance_db)} dB"),
+            ("Tolerance", f"{exact(deviation.tolerance_db)} dB either way"),
         ]
     )
 
@@ -138,9 +134,7 @@ def _service(service: ServiceResults) -> Facts:
     level = service.final_level_dbm
     rows = [("Final receive level", format_estimate(level, "dBm") if level else "not measured")]
     if service.change_db is not None:
-        change = (
-            f"{fixed(service.change_db, 2, signed=True)} dB (tolerance ± {exact(service.tolerance_db)} dB)"
-        )
+        change = f"{fixed(service.change_db, 2, signed=True)} dB (tolerance {exact(service.tolerance_db)} dB)"
         rows.append(("Change from the first P1", change))
     return Facts(rows + [("Confirmed", text) for text in service.confirmed])
 

@@ -13,13 +13,13 @@ from ...analysis.results import (
     RotationResults,
 )
 from ..model import Record
-from .digits import Bound, exact, fixed, format_bound, format_estimate, judged_figures
+from .digits import Bound, exact, fixed, format_bound, format_estimate, judged_figures, significant
 
 __all__ = ["describe_limit", "format_bound", "format_estimate", "headline_results"]
 
 NOTHING = "–"
 NANO = 1e9
-REFERENCE_NAMES = {"test_set": "the test set", "radios": "the radios back to back"}
+REFERENCE_NAMES = {"test_set": "the test set", "radios": "the radios"}
 
 
 class LimitTexts(NamedTuple):
@@ -86,11 +86,20 @@ def _headlines(results: object) -> Iterator[tuple[str, str]]:
 def _ripple_headlines(ripple: RippleResults) -> Iterator[tuple[str, str]]:
     doubt = " (poor fit)" if ripple.poor_fit else ""
     if not ripple.echoes:
-        yield "r from ripple", f"{format_bound(ripple.r_limit, 'upper')}, no echo found{doubt}"
+        yield (
+            "r from ripple",
+            f"{format_bound(ripple.r_limit, 'upper')}, no echo {delays_searched(ripple)}{doubt}",
+        )
         return
     count = f", strongest of {len(ripple.echoes)} echoes" if len(ripple.echoes) > 1 else ""
     yield "r from ripple", format_estimate(ripple.echoes[0].r) + count + doubt
     yield "Δt from ripple", format_estimate(ripple.echoes[0].delay_s, "ns", NANO) + doubt
+
+
+def delays_searched(ripple: RippleResults) -> str:
+    """The range for which "no further echo" holds, rounded inwards."""
+    shortest = significant(ripple.min_delay_s * NANO, 3, "upper")
+    return f"from {shortest} to {significant(ripple.max_delay_s * NANO, 3, 'lower')} ns"
 
 
 def rotation_bound(rotation: RotationResults) -> Bound:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from typing import Any
 
 Pair = tuple[str, str]
@@ -87,7 +87,7 @@ class FrontPage:
     digest: str
     scope: str
     signatures: Sequence[Pair]
-    headings: dict[str, str] = field(default_factory=dict)
+    headings: dict[str, str]
 
 
 @dataclass(frozen=True)

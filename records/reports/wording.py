@@ -27,6 +27,16 @@ def mark(record: Record) -> str:
     return "REPLAYED: recorded traffic, not a new measurement" if record.replayed else ""
 
 
+def verdict(record: Record) -> str:
+    """The verdict, with what keeps it from being that of a whole test of a real link."""
+    tested = sum(limit.outcome != "not_tested" for limit in record.limits)
+    scope = ""
+    if record.verdict == "pass" and not 0 < tested == len(record.limits):
+        scope = f"{tested} of {len(record.limits)} limits tested" if tested else "no limit tested"
+    remarks = "; ".join(filter(None, (mark_word(record).lower(), scope)))
+    return record.verdict.upper() + (f" ({remarks})" if remarks else "")
+
+
 def role_name(role: str) -> str:
     return "Group-delay analyser" if role == "group_delay" else role.replace("_", " ").capitalize()
 
@@ -50,8 +60,7 @@ def dates_of_test(record: Record) -> str:
 
 def system(record: Record) -> str:
     link = record.link
-    emphasis = "with" if link.pre_emphasis else "no"
-    return f"{link.channels} channels, {frequency(link.carrier_hz)}, {emphasis} pre-emphasis"
+    return f"{link.channels} channels at {frequency(link.carrier_hz)}"
 
 
 def counted(number: int, noun: str) -> str:

@@ -7,13 +7,15 @@
 #let tones = (pass: rgb("#17663a"), fail: red, inconclusive: rgb("#855400"))
 #let tone(outcome) = tones.at(outcome, default: rgb("#3d4654"))
 
-// A long word may break anywhere, so that it stays in its column.
-#let long-word = regex("\\S{20,}")
+// A word that is wider than its column may break anywhere. An empty box is a break that adds no letter.
+// Scripts that run from right to left stay whole: boxes would change their letters' shapes and order.
+#let long-word = regex("[^\\s\\p{Arabic}\\p{Hebrew}]{16,}")
 #let wrapped(words) = {
   let done = 0
   for found in words.matches(long-word) {
     words.slice(done, found.start)
-    found.text.clusters().chunks(4).map(chunk => text(chunk.join())).join(h(0pt))
+    let pieces = found.text.clusters().chunks(4).map(chunk => text(chunk.join()))
+    if pieces.len() <= 10 { box(pieces.join(box())) } else { pieces.join(box()) }
     done = found.end
   }
   words.slice(done)
@@ -67,7 +69,7 @@
 #let limit-cells(limit) = {
   let cell = table.cell.with(stroke: (bottom: none), inset: (top: 0.7em, bottom: 0.2em))
   (
-    cell(strong(limit.cells.first())),
+    cell(limit.cells.first()),
     ..limit.cells.slice(1, -1).map(cell),
     cell(text(fill: tone(limit.outcome), strong(limit.cells.last()))),
     table.cell(colspan: limit.cells.len(), small(wrapped(limit.reason))),
@@ -105,6 +107,19 @@
   }
 }
 
+#let contents = context {
+  let entries = query(heading).enumerate().map(((index, found)) => link(found.location(), grid(
+    columns: (1.8em, 1fr, 1.8em), align: (left, left, right),
+    [#(index + 1)], box(height: 1em, clip: true, outset: (y: 0.2em), found.body), [#found.location().page()],
+  )))
+  let half = calc.ceil(entries.len() / 2)
+  subheading(front.headings.contents, fill: blue)
+  grid(
+    columns: (1fr, 1fr), column-gutter: 3em,
+    ..(entries.slice(0, half), entries.slice(half)).map(part => small(stack(spacing: 0.5em, ..part))),
+  )
+}
+
 #let signing = block(above: 2em, {
   par(small(front.headings.digest) + linebreak() + text(font: "DejaVu Sans Mono", size: 1.1em, front.digest))
   par(small(front.scope + " " + view.font_note))
@@ -122,7 +137,9 @@
   let sized(size, gap) = text(size: size, findings + gap + signing)
   let fits(size) = measure(sized(size, none), width: room.width).height <= room.height
   let size = (9pt, 8.3pt, 7.6pt, 7pt, 6.4pt, 5.8pt, 5.2pt).find(fits)
-  block(height: room.height, sized(if size == none { 4.5pt } else { size }, v(1fr)))
+  let spare = room.height - measure(sized(9pt, none), width: room.width).height
+  let roomy = spare > 50pt + 14pt * calc.ceil(view.sections.len() / 2)
+  block(height: room.height, sized(if size == none { 4.5pt } else { size }, if roomy { contents } + v(1fr)))
 }))
 
 // A short table stays on one page.
