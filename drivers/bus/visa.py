@@ -2,9 +2,10 @@
 
 import select
 import socket
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
 
 from ..interrupts import Interrupts
@@ -52,7 +53,8 @@ class VisaPort:
         began = time.monotonic()
         try:
             manager = pyvisa.ResourceManager(self._library)
-            with self._interrupts.waiting():
+            # pyvisa-py's HiSLIP client prints remarks, which must not end up in a command's JSON.
+            with redirect_stdout(sys.stderr), self._interrupts.waiting():
                 self._resource = manager.open_resource(
                     visa_name(self._address), open_timeout=_milliseconds(self._timeout_s)
                 )

@@ -35,7 +35,7 @@ class Commands:
         complete = self.replaced({})
         return {**complete.setup, **complete.optional, **complete.work}
 
-    def fill(self, name: str, **values: str) -> str:
+    def fill(self, name: str, /, **values: str) -> str:
         text = self.work[name]
         for placeholder, value in values.items():
             text = text.replace(f"{{{placeholder}}}", value)
