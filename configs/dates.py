@@ -25,7 +25,7 @@ def parse_date(typed: str) -> date:
             readings.add(date(int(year), _month(month), int(day)))
         except (ValueError, OverflowError):
             continue
-    if not readings:
+    if not readings or len(typed) > MAX_TYPED_LENGTH:
         raise ValueError(f'{quoted(typed)} is not a date with a four-digit year; write it like "2031-06-30"')
     if len(readings) > 1:
         choices = " or ".join(map(str, sorted(readings)))

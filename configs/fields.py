@@ -4,7 +4,7 @@ A file hands over each value as the text that was typed, so `no`, `010` and `1e6
 mean. Python callers may pass numbers instead, in the kind's held unit.
 """
 
-import math
+import sys
 import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -47,7 +47,7 @@ class Section(BaseModel):
         if not isinstance(given, dict):
             return given
         fields = {field.alias or name: field for name, field in cls.model_fields.items()}
-        read = {}
+        read: dict[str, object] = {}
         for key, value in given.items():
             field = fields.get(key) or cls.model_fields.get(key)
             if field is None:
@@ -105,7 +105,7 @@ class _Scalar:
 def _number(value: object, parse: Callable[[str], float]) -> float:
     if isinstance(value, str):
         return parse(value)
-    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= sys.float_info.max:
         raise ValueError(f"{quoted(value)} is not a number")
     return value
 
@@ -119,7 +119,7 @@ class Measured(_Scalar):
     high: float
 
     def read(self, value: object) -> float:
-        number = float(_number(value, lambda text: parse_quantity(text, self.kind)))
+        number = float(_number(value, lambda text: parse_quantity(text, self.kind, (self.low, self.high))))
         if not self.low <= number <= self.high:
             low, high = (format_quantity(end, self.kind) for end in (self.low, self.high))
             flipped = format_quantity(-number, self.kind)

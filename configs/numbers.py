@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from decimal import Decimal
 
 from .errors import quoted
 
@@ -23,6 +24,10 @@ def tidy(typed: str) -> str:
 
 def parse_number(typed: str) -> float:
     """A finite number with a decimal point or comma and any grouping of thousands. Raises ValueError."""
+    return float(_plain(typed))
+
+
+def _plain(typed: str) -> str:
     text = re.sub(r"^([+-]) ", r"\1", tidy(typed[: MAX_TYPED_LENGTH + 1]).lower())
     grouped = _GROUPED.fullmatch(text)
     if grouped:
@@ -38,15 +43,15 @@ def parse_number(typed: str) -> float:
     text = text.replace(",", ".")
     if len(typed) > MAX_TYPED_LENGTH or not _PLAIN.fullmatch(text) or not math.isfinite(float(text)):
         raise ValueError(f"{quoted(typed)} is not a number")
-    return float(text)
+    return text
 
 
 def parse_whole_number(typed: str) -> int:
     """A whole number, always decimal: 010 is ten. Raises ValueError."""
-    if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", tidy(typed)):
+    if re.fullmatch(r"[+-]? ?[1-9]\d{0,2}\.\d{3}", tidy(typed)):
         raise ValueError(f"the point in {quoted(typed)} is ambiguous; write the number without it")
     number = parse_number(typed)
     if not number.is_integer():
         raise ValueError(f"{quoted(typed)} is not a whole number")
     # A float would round a long seed.
-    return int(typed) if re.fullmatch(r"[0-9]+", typed) else int(number)
+    return int(Decimal(_plain(typed))) if abs(number) >= 2**53 else int(number)

@@ -57,16 +57,21 @@ def _fold(unit: str) -> str:
     return tidy(unit).lower().replace("μ", "u")
 
 
-def parse_quantity(typed: str, kind: Kind) -> float:
-    """The value of text such as `350 ns`, in the kind's held unit. Raises ValueError with the cause."""
+def parse_quantity(typed: str, kind: Kind, usual: tuple[float, float] = (-math.inf, math.inf)) -> float:
+    """The value of text such as `350 ns`, in the kind's held unit. Raises ValueError with the cause.
+
+    The `usual` range only guides the advice on a missing unit.
+    """
     parts = _NUMBER_THEN_UNIT.fullmatch(tidy(typed)) if len(typed) <= MAX_TYPED_LENGTH else None
     if not parts:
         raise ValueError(f'{quoted(typed)} is not a number with a unit; write it like "{kind.example}"')
     digits, unit = parts[1].strip(), parts[2]
     number = parse_number(digits)
     if not unit:
-        raise ValueError(f'{quoted(typed)} has no unit; write "{digits} {_likely_unit(number, kind)}"')
-    if kind is POWER and _fold(unit) in _WATTS and number > 0:
+        raise ValueError(f'{quoted(typed)} has no unit; write "{digits} {_likely_unit(number, kind, usual)}"')
+    if kind is POWER and _fold(unit) in _WATTS:
+        if number <= 0:
+            raise ValueError(f"{quoted(typed)} has no level in dBm; a power in watts must be above zero")
         return 10 * (math.log10(number) + math.log10(_WATTS[_fold(unit)])) + 30
     factor = kind.factor(unit)
     if factor is None:
@@ -80,7 +85,13 @@ def parse_quantity(typed: str, kind: Kind) -> float:
     return value
 
 
-def _likely_unit(number: float, kind: Kind) -> str:
+def _likely_unit(number: float, kind: Kind, usual: tuple[float, float]) -> str:
+    fitting = [unit for unit, factor in kind.units.items() if usual[0] <= number * factor <= usual[1]]
+    customary = _customary_unit(number, kind)
+    return customary if customary in fitting or not fitting else fitting[-1]
+
+
+def _customary_unit(number: float, kind: Kind) -> str:
     if kind is FREQUENCY:
         return "Hz" if number >= 1e5 else "MHz" if number >= 100 else "GHz"
     return "s" if kind is TIME and number < 1e-3 else kind.example.split()[1]

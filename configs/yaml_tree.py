@@ -1,8 +1,10 @@
 """Turns YAML into dicts, lists and strings, and remembers the line of each."""
 
 import re
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import yaml
 
@@ -11,7 +13,10 @@ from .fields import fold_name
 
 MAX_DEPTH = 20
 MAX_VALUES = 50_000
-"""Counted with every alias expanded."""
+"""Counted with every alias expanded, and with a long text as one for each 100 characters."""
+MAX_KEYS = 1000
+MAX_DOCUMENTS = 10
+"""All but one must be empty."""
 
 Tree = str | list["Tree"] | dict[str, "Tree"]
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "map", "seq")}
@@ -41,7 +46,7 @@ def parse_yaml(text: str, name: str) -> ParsedYaml:
     text = re.sub(r"(?m)(?<=\S)[ \t]{1,200}$|^[ \t]+$", "", text)
     text = re.sub(r"(?m)^( *(?:- )?[\w-]+:)\t+", r"\1 ", text)
     try:
-        return _Reader(yaml.parse(text, Loader=yaml.BaseLoader), name).read()
+        return _Reader(text, name).read()
     except yaml.MarkedYAMLError as error:
         raise InputError(_explain(error, text, name)) from None
     except yaml.reader.ReaderError as error:
@@ -51,11 +56,18 @@ def parse_yaml(text: str, name: str) -> ParsedYaml:
         raise InputError(f"{name}: holds an impossible \\U escape; use single quotes") from None
 
 
+def _line_finder(text: str) -> Callable[[Any], int]:
+    """From a mark to its line. YAML's own count includes Unicode separators, which editors do not."""
+    ends = [end.start() for end in re.finditer("\n", text)]
+    return lambda mark: bisect_left(ends, mark.index) + 1 if mark else 1
+
+
 def _explain(error: yaml.MarkedYAMLError, text: str, name: str) -> str:
-    line = error.problem_mark.line + 1 if error.problem_mark else 1
-    if "'\\t'" in str(error.problem) or re.match(r" *\t", (text + "\n").split("\n")[line - 1]):
+    line_of = _line_finder(text)
+    line = line_of(error.problem_mark)
+    if "'\\t'" in str(error.problem) or re.match(r" *\t", text.split("\n")[line - 1]):
         return f"{name}:{line}: holds a tab, which YAML does not allow; indent with spaces"
-    opened = f" ({error.context} from line {error.context_mark.line + 1})" if error.context_mark else ""
+    opened = f" ({error.context} from line {line_of(error.context_mark)})" if error.context_mark else ""
     return (
         f"{name}:{line}: is not valid YAML: {error.problem}{opened}; "
         "check the indentation, and put text that holds a colon or other signs in quotes"
@@ -63,29 +75,32 @@ def _explain(error: yaml.MarkedYAMLError, text: str, name: str) -> str:
 
 
 class _Reader:
-    def __init__(self, events: Iterator[yaml.Event], name: str) -> None:
-        self._events = events
+    def __init__(self, text: str, name: str) -> None:
+        self._events: Iterator[yaml.Event] = yaml.parse(text, Loader=yaml.BaseLoader)
+        self._line = _line_finder(text)
         self._name = name
         self._anchors: dict[str, _Node] = {}
         self._parsed = ParsedYaml()
 
     def read(self) -> ParsedYaml:
-        documents = [self._node(event, 0) for event in self._events if isinstance(event, yaml.NodeEvent)]
-        filled = [document for document in documents if document.content != ""]
-        if len(filled) > 1:
-            raise self._error(filled[1].line, "a second document starts here; remove the --- line")
-        if filled:
-            self._parsed.tree = self._flatten(filled[0], ())
+        documents = (self._node(event, 0) for event in self._events if isinstance(event, yaml.NodeEvent))
+        for count, document in enumerate(documents, 1):
+            filled = document.content != ""
+            if count > MAX_DOCUMENTS or (filled and self._parsed.lines):
+                raise self._error(document.line, "a second document starts here; remove the --- line")
+            if filled:
+                self._parsed.tree = self._flatten(document, ())
         return self._parsed
 
     def _error(self, line: int, message: str) -> InputError:
         return InputError(f"{self._name}:{line}: {message}")
 
     def _node(self, event: yaml.NodeEvent, depth: int) -> _Node:
-        line = event.start_mark.line + 1 if event.start_mark else 1
+        line = self._line(event.start_mark)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise self._error(line, f"*{event.anchor} names no earlier anchor; put text in quotes")
+                alias = quoted(f"*{event.anchor}")
+                raise self._error(line, f"{alias} names no earlier anchor; put text in quotes")
             node = self._anchors[event.anchor]
         else:
             node = self._written_node(event, line, depth)
@@ -107,13 +122,16 @@ class _Reader:
             raise self._error(line, f"the tag {quoted(tag)} is not allowed; put text in quotes")
         if isinstance(event, yaml.ScalarEvent):
             # A comma straight after plain text in braces may be a decimal comma.
-            return _Node(line, event.value, end_index=getattr(event.end_mark, "index", -1))
+            end_index = getattr(event.end_mark, "index", -1)
+            return _Node(line, event.value, values=1 + len(event.value) // 100, end_index=end_index)
         children: list[_Node] = []
         values = 1
         while isinstance(child := next(self._events), yaml.NodeEvent):
             children.append(self._node(child, depth + 1))
             values += children[-1].values
             self._check_limits(children[-1].line, depth, values)
+            if isinstance(event, yaml.MappingStartEvent) and len(children) > 2 * MAX_KEYS:
+                raise self._error(line, f"holds more than the limit of {MAX_KEYS} keys in one section")
         content = self._mapping(children) if isinstance(event, yaml.MappingStartEvent) else children
         return _Node(line, content, values, 1 + max((child.depth for child in children), default=0))
 
@@ -130,7 +148,7 @@ class _Reader:
             elif last and value.content == "" and _continues_number(own[last], key):
                 own[last] = _Node(key.line, f"{own[last].content},{key.content}", end_index=key.end_index)
             elif name in own:
-                message = f"{name}: is given twice; the first is on line {own[name].line}"
+                message = f"{quoted(name)[1:-1]}: is given twice; the first is on line {own[name].line}"
                 self._parsed.problems.append((key.line, message))
             else:
                 own[name] = _Node(key.line, value.content, end_index=value.end_index)
