@@ -18,6 +18,7 @@ class PowerPoint(Result):
 
 
 class RotationResults(Result):
+    transmit_level_dbm: float = 0.0
     p1_dbm: Estimate
     p2_dbm: Estimate
     r: Estimate
@@ -85,6 +86,8 @@ class NprScanResults(Result):
     worst_case_db: Estimate
     """The worst slot at conventional load and the worst echo phase, which npr_min judges."""
     worst_slot_hz: float
+    established_db: Estimate
+    """The worst case without the echoes that are only bounded. Only this can fail a link."""
     slots: tuple[SlotSummary, ...]
     worst_channel: WorstChannel | None
     """Predicted for the whole baseband at the worst phase; it can lie between the slots."""
@@ -97,9 +100,14 @@ class NprScanResults(Result):
     budgets: tuple[Budget, ...]
 
 
+class ReferenceNpr(MeasuredNpr):
+    idle_db: float
+    """The NPR that the idle noise alone would give."""
+
+
 class NprReferenceResults(Result):
     of: Literal["test_set", "radios"]
-    points: tuple[MeasuredNpr, ...]
+    points: tuple[ReferenceNpr, ...]
 
 
 class ReferenceSweepResults(Result):
@@ -125,6 +133,7 @@ class ServiceResults(Result):
     final_level_dbm: Estimate | None
     change_db: float | None
     """The final receive level over the rotation's first P1, for the same transmit level."""
+    tolerance_db: float = 3.0
     confirmed: tuple[str, ...]
     """What the operator confirmed."""
 

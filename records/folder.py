@@ -88,7 +88,7 @@ def claimed(folder: Path) -> Iterator[None]:
     try:
         yield
     finally:
-        # Where the file can go while it is held, nobody can slip in between. On Windows the release removes it.
+        # Removed while it is held, so that nobody slips in between. On Windows the release removes it.
         with suppress(OSError):
             (folder / LOCK_FILE).unlink()
         lock.release()

@@ -1,0 +1,168 @@
+"""r from the received power with the mirror aligned and turned away (19)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..configs.bench import InstrumentTerms
+from .decibels import DB_PER_FRACTION, to_db, to_dbm
+from .estimate import Budget, Estimate
+from .results import PowerPoint, RotationResults
+
+Array = NDArray[np.float64]
+
+_CLEAR_OF_FLOOR = 1.5
+_CLEAR_OF_UNCERTAINTY = 5.0
+_BOUND_COVERAGE = 3.0
+_STEP_GROWTH = 0.3
+
+
+def channel_points(carrier_hz: float, span_hz: float, count: int) -> Array:
+    """Frequencies for averaging across the channel.
+
+    Even steps would meet a ripple at one phase whenever its period divides the step, so the steps grow.
+    """
+    place = (np.arange(count) + 0.5) / count
+    warped = place - _STEP_GROWTH * place * (1 - place) * (count > 1)
+    return np.round(carrier_hz + span_hz * (warped - 0.5), -3)
+
+
+@dataclass(frozen=True)
+class PowerScan:
+    """The meter's readings in one position of the mirror."""
+
+    frequency_hz: Array
+    power_w: Array
+    """One row for each round across the channel."""
+    floor_w: Array
+    """With the transmitter off: either in the same shape, or a few readings that stand for all."""
+
+    @property
+    def weights(self) -> Array:
+        """Each point's share of the channel."""
+        count = len(self.frequency_hz)
+        if count < 2 or np.ptp(self.frequency_hz) == 0:
+            return np.full(count, 1 / count)
+        widths = np.gradient(self.frequency_hz)
+        return np.asarray(widths / widths.sum())
+
+    @property
+    def net_w(self) -> Array:
+        """At each frequency, less the floor."""
+        floor = self.floor_w if self.floor_w.shape == self.power_w.shape else self.floor_w.mean()
+        return np.asarray((self.power_w - floor).mean(axis=0))
+
+    @property
+    def mean_w(self) -> float:
+        return float(self.weights @ self.net_w)
+
+    @property
+    def reading_scatter_w(self) -> float:
+        return float(self.floor_w.std(ddof=1)) if self.floor_w.size > 1 else 0.0
+
+    @property
+    def floor_size_w(self) -> float:
+        """A zeroed sensor's floor is all scatter, an analyser's all offset."""
+        return math.hypot(float(self.floor_w.mean()), self.reading_scatter_w)
+
+    @property
+    def noise_w(self) -> float:
+        """The standard uncertainty of the mean from the meter's noise, in power and floor."""
+        of_power = float(self.weights @ self.weights) / len(self.power_w)
+        return self.reading_scatter_w * math.sqrt(of_power + max(of_power, 1 / self.floor_w.size))
+
+    @property
+    def noise_db(self) -> float:
+        return DB_PER_FRACTION * self.noise_w / self.mean_w if self.mean_w > 0 else math.inf
+
+    def floor_uncertainty_w(self, terms: InstrumentTerms) -> float:
+        return terms.floor_stability / 100 * abs(float(self.floor_w.mean()))
+
+    def is_above_floor(self, terms: InstrumentTerms) -> bool:
+        u = math.hypot(self.noise_w, self.floor_uncertainty_w(terms))
+        offset = abs(float(self.floor_w.mean()))
+        return self.mean_w > max(_CLEAR_OF_FLOOR * offset, _CLEAR_OF_UNCERTAINTY * u)
+
+
+def drift_db(aligned: PowerScan, realigned: PowerScan) -> float:
+    return to_db(realigned.mean_w) - to_db(aligned.mean_w)
+
+
+def evaluate_rotation(
+    aligned: PowerScan,
+    turned: PowerScan,
+    realigned: PowerScan,
+    terms: InstrumentTerms,
+    *,
+    turn_deg: float,
+    transmit_level_dbm: float,
+) -> RotationResults:
+    """r² = P2/(P1 − P2): averaged across the channel, P1 holds the echoes' power as well."""
+    p1 = (aligned.mean_w + realigned.mean_w) / 2
+    upper_bound = not turned.is_above_floor(terms)
+    if upper_bound:
+        u = math.hypot(turned.noise_w, turned.floor_uncertainty_w(terms))
+        p2, p2_terms = max(turned.mean_w, 0) + _BOUND_COVERAGE * u, {}
+    else:
+        p2, p2_terms = turned.mean_w, _p2_terms(turned, terms)
+    r = math.sqrt(p2 / (p1 - p2)) if p2 < p1 / 2 else 1.0
+    drift = drift_db(aligned, realigned)
+    p1_terms = {
+        "noise and floor under P1": math.hypot(aligned.noise_w, aligned.floor_uncertainty_w(terms))
+        / p1
+        * DB_PER_FRACTION,
+        "echo left in the average of P1": _ripple_left_db(aligned, r),
+        "drift between the two P1 readings": abs(drift) / 2,
+    }
+    p2_terms["sensor linearity"] = terms.sensor_linearity
+    budget = Budget(quantity="P2/P1", unit="dB", terms=p2_terms | p1_terms)
+    return RotationResults(
+        transmit_level_dbm=transmit_level_dbm,
+        p1_dbm=Estimate(value=to_dbm(p1), u=math.hypot(*p1_terms.values())),
+        p2_dbm=Estimate(value=to_dbm(p2), u=math.hypot(*p2_terms.values())),
+        r=Estimate(value=r, u=r * budget.combined / (2 * DB_PER_FRACTION)),
+        upper_bound=upper_bound,
+        echo_db=Estimate(value=to_db(r**2), u=budget.combined),
+        drift_db=drift,
+        floor_dbm=to_dbm(turned.floor_size_w),
+        turn_deg=turn_deg,
+        points=_points(aligned, turned, realigned),
+        budgets=(budget,),
+    )
+
+
+def _p2_terms(turned: PowerScan, terms: InstrumentTerms) -> dict[str, float]:
+    # Several echoes beat across the channel, and a finite set of points averages that only so far.
+    from_noise = 2 * turned.reading_scatter_w**2 / len(turned.power_w)
+    beating = max(float(turned.net_w.var()) - from_noise, 0) * float(turned.weights @ turned.weights)
+    return {
+        "noise in P2": turned.noise_db,
+        "floor under P2": DB_PER_FRACTION * turned.floor_uncertainty_w(terms) / turned.mean_w,
+        "averaging P2 across the channel": DB_PER_FRACTION * math.sqrt(beating) / turned.mean_w,
+    }
+
+
+def _ripple_left_db(aligned: PowerScan, r: float) -> float:
+    """The echo moves P1 by 2r·cos γ. What shows as ripple averages out; a short delay's share does not."""
+    whole = 2 * r**2
+    seen = 0.0
+    if len(set(aligned.frequency_hz)) > 4:
+        relative = aligned.net_w / aligned.mean_w
+        trend = np.polynomial.Polynomial.fit(aligned.frequency_hz, relative, 2)
+        seen = min(float((relative - trend(aligned.frequency_hz)).var(ddof=3)), whole)
+    return DB_PER_FRACTION * math.sqrt(seen * float(aligned.weights @ aligned.weights) + whole - seen)
+
+
+def _points(aligned: PowerScan, turned: PowerScan, realigned: PowerScan) -> tuple[PowerPoint, ...]:
+    columns = zip(aligned.frequency_hz, aligned.net_w, turned.net_w, realigned.net_w, strict=True)
+    return tuple(
+        PowerPoint(
+            frequency_hz=frequency,
+            p1_dbm=to_dbm(p1),
+            p2_dbm=to_dbm(p2) if p2 > 0 else None,
+            p1_again_dbm=to_dbm(p1_again),
+        )
+        for frequency, p1, p2, p1_again in columns
+    )

@@ -1,0 +1,41 @@
+"""The `mirrorhop` command.
+
+Each command's module imports its heavy libraries inside the command, so that --help is instant.
+"""
+
+import io
+import sys
+from importlib import import_module
+
+import typer
+
+from ..configs.errors import InputError
+from .console import ExitCode, say
+
+_COMMANDS = (
+    *("demo", "init", "check", "run", "resume", "safe", "replay", "simulate"),
+    *("verify", "report", "compare", "fit", "predict", "charts"),
+)
+
+app = typer.Typer(
+    help="Commission a microwave link that uses a passive reflector.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _name in _COMMANDS:
+    app.command()(getattr(import_module(f".{_name}", __package__), _name))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A Windows pipe has no Δ.
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="mirrorhop")
+    except InputError as error:
+        say(str(error))
+        sys.exit(ExitCode.BAD_INPUT)

@@ -1,0 +1,31 @@
+"""The pytest plugin. Every pytest run loads it, so it imports nothing until its fixture is used."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pytest
+
+if TYPE_CHECKING:
+    from .testing import SimulatedBench
+
+
+@pytest.fixture
+def simulated_bench(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Callable[..., "SimulatedBench"]]:
+    """Call it with a link file and a scene file, by default the examples, to get a SimulatedBench."""
+    from ..configs.link import load_link
+    from ..configs.scene import load_scene
+    from ..simulator import Simulation
+    from .starter import EXAMPLES
+    from .testing import SimulatedBench
+
+    with ExitStack() as running:
+
+        def start(
+            link: Path | str = EXAMPLES / "link.yaml", scene: Path | str = EXAMPLES / "scene.yaml"
+        ) -> SimulatedBench:
+            simulation = running.enter_context(Simulation(load_scene(scene), load_link(link)))
+            return SimulatedBench(simulation, Path(link), tmp_path_factory.mktemp("mirrorhop"))
+
+        yield start

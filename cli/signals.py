@@ -1,0 +1,59 @@
+"""Turns Ctrl-C, a request to terminate and a closed terminal into an orderly stop."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from ..drivers.interrupts import Interrupts
+
+_REASONS = {
+    "SIGINT": "Interrupted by Ctrl-C.",
+    "SIGTERM": "Interrupted by SIGTERM.",
+    "SIGHUP": "Interrupted: the terminal was closed.",
+    "SIGQUIT": "Interrupted by SIGQUIT.",
+    "SIGBREAK": "Interrupted by Ctrl-Break, or the window was closed.",
+}
+
+
+@contextmanager
+def orderly_stop() -> Iterator[Interrupts]:
+    """Within this, no signal ends the program by itself."""
+    interrupts = Interrupts()
+    with ExitStack() as undo:
+        for name, reason in _REASONS.items() if threading.current_thread() is threading.main_thread() else ():
+            number = getattr(signal, name, None)
+            # Under nohup the run is meant to outlive its terminal.
+            if number is None or (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
+                continue
+            before = signal.signal(number, lambda _number, _frame, why=reason: interrupts.request(why))  # type: ignore[misc]
+            undo.callback(signal.signal, number, before or signal.SIG_DFL)
+        if sys.platform == "win32":
+            undo.enter_context(_holding_window_open())
+        yield interrupts
+
+
+if sys.platform == "win32":
+    import ctypes
+
+    _CLOSE_EVENT = 2
+
+    @contextmanager
+    def _holding_window_open() -> Iterator[None]:
+        """Windows ends a program as soon as its handler for a closed window returns, or after 5 s."""
+        finished = threading.Event()
+
+        def on_event(event: int) -> bool:
+            if event >= _CLOSE_EVENT:
+                signal.raise_signal(signal.SIGBREAK)
+                finished.wait()
+            return event >= _CLOSE_EVENT
+
+        handler = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_uint)(on_event)
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, True)
+        try:
+            yield
+        finally:
+            finished.set()
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(handler, False)

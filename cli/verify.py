@@ -1,0 +1,23 @@
+"""`mirrorhop verify`."""
+
+import typer
+
+from .console import ExitCode
+from .options import RecordFolder
+
+
+def verify(folder: RecordFolder) -> None:
+    """Name each file of a record that was changed, added or removed.
+
+    Exit code: 0 if the record is intact, 1 if not.
+    """
+    from ..records import seal
+
+    faults = seal.verify(folder)
+    if faults:
+        print("\n".join([f"{folder}: NOT INTACT", *(f"  {fault}" for fault in faults)]))
+        if not seal.is_sealed(folder):
+            print("It has no seal. Its run may still be going, or was cut off: see mirrorhop resume.")
+        raise typer.Exit(ExitCode.FAIL)
+    print(f"{folder}: intact. The digest of its data, which a signed report must show, is")
+    print(seal.sha256_of(folder / seal.DATA_SEAL))

@@ -1,0 +1,11 @@
+name: Acceptance
+version: 1
+description: >-
+  r from the P1/P2 rotation, r and Δt from the group-delay ripple, and NPR against load. The NPR limit
+  is judged at the worst echo phase.
+steps:
+  - include: rotation
+  - include: group-delay
+  # - include: deviation    # checks the modulator first; needs an analyser at the transmitting end
+  - include: npr
+  - include: return-to-service

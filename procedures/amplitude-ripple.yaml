@@ -1,0 +1,13 @@
+name: Amplitude-ripple sweep
+version: 1
+description: r and Δt of each echo, from the ripple of the received power across the channel.
+steps:
+  - note:
+      title: Cable for the level sweep
+      text: >-
+        With the mirror aligned, have the generator at the transmitting end and the power meter at
+        the receiving end, ahead of the AGC.
+      connect: link
+  - amplitude_ripple:
+      points: 301         # across the link's channel_width; add "span: 40 MHz" for another width
+      averages: 4

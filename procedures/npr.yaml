@@ -1,0 +1,13 @@
+name: NPR load scan
+version: 1
+description: The noise power ratio in each measuring slot, idle and against load.
+steps:
+  - note:
+      title: Cable for noise loading
+      text: >-
+        Put both radios back on the path, with the mirror aligned. Connect the noise source to the
+        transmitter's baseband input, and the noise receiver to the far receiver's baseband output.
+      connect: link
+  - npr_scan:
+      loads: {from: -10 dB, to: 6 dB, step: 1 dB}   # round conventional load; or a list: [-3 dB, 0 dB]
+      repeat: {until: 0.2 dB, at_most: 4}           # for each slot at each load

@@ -1,0 +1,224 @@
+"""Runs a plan's remaining steps in one sitting, and leaves the bench safe however that ends."""
+
+import platform
+import traceback
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+from importlib.metadata import version
+from pathlib import Path
+
+from ..configs.sweep import Sweep
+from ..drivers.context import Context, Operator
+from ..drivers.errors import InstrumentError, Interrupted, ReplayMismatchError
+from ..drivers.interrupts import Interrupts
+from ..drivers.station import Station
+from ..drivers.transcript import Player, Recorder
+from ..records.entries import Identified, Noted, SittingEnded, SittingStarted, StepFinished, StepStarted
+from ..records.folder import SCENE_FILE, bench_file, transcript_file
+from ..records.journal import Journal
+from ..records.model import Note, NoteKind
+from ..records.progress import Progress
+from ..records.seal import sha256_of
+from .bench import Bench
+from .errors import StopError
+from .hand_work import HandWork
+from .inputs import store
+from .inventory import bench_notes, identify
+from .monitor import Monitor
+from .plan import Plan
+from .safe_state import TRANSMITTERS, hazard, make_all_safe
+from .step import Step
+from .step_log import StepLog
+from .steps.note import OperatorNote
+
+_LIBRARIES = ("mirrorhop", "pyvisa", "pyvisa-py", "numpy", "scipy")
+
+
+@dataclass(frozen=True)
+class Permissions:
+    overdue_allowed: bool = False
+    notes_confirmed_in_advance: bool = False
+    day: date = field(default_factory=date.today)
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """All that a sitting meets besides its instruments."""
+
+    operator: Operator
+    sleep: Callable[[float], None]
+    interrupts: Interrupts = field(default_factory=Interrupts)
+    hand_work: HandWork = field(default_factory=HandWork)
+    watchers: Sequence[Callable[[Progress], None]] = ()
+
+
+class Sitting:
+    """With a `player`, the traffic comes from its transcript instead of the instruments."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        journal: Journal,
+        permissions: Permissions,
+        surroundings: Surroundings,
+        player: Player | None = None,
+    ) -> None:
+        self._plan, self._journal, self._permissions = plan, journal, permissions
+        self._surroundings = surroundings
+        self._number = len(journal.history.sittings) + 1
+        self._step_number: int | None = None
+        self._write_start()
+        self._transcript = player or Recorder(journal.folder / transcript_file(self._number))
+        context = Context(
+            surroundings.operator, self._note, _read_sweep, surroundings.sleep, surroundings.interrupts
+        )
+        self._station = Station(plan.bench.value, plan.roles, context, self._transcript)
+        self._bench = Bench(
+            plan.setup,
+            plan.bench.value.uncertainty,
+            self._station.instruments,
+            self._station.context.operator,
+            surroundings.hand_work,
+            self._wait,
+            journal,
+        )
+        steps = plan.procedure.steps
+        progress = Progress(plan.link.value.name, len(steps), SCENE_FILE in journal.history.run.inputs)
+        self._monitor = Monitor(
+            progress, [step.effort(plan.setup).seconds for step in steps], surroundings.watchers
+        )
+
+    def run(self) -> None:
+        """Whatever stops the steps ends up in the journal, not with the caller."""
+        stop: BaseException | None = None
+        try:
+            self._open()
+            for number, placed in enumerate(self._plan.remaining, self._plan.first_step):
+                self._run_step(number, placed.step)
+        except BaseException as error:  # Whatever it is, the bench must be made safe.
+            stop = error
+        with self._surroundings.interrupts.shielded():
+            self._close(stop)
+
+    def _write_start(self) -> None:
+        bench = self._plan.bench.source.file.data
+        self._journal.add(
+            SittingStarted(
+                first_step=self._plan.first_step,
+                bench_sha256=store(self._journal.folder, bench_file(self._number), bench),
+                day=self._permissions.day,
+                overdue_allowed=self._permissions.overdue_allowed,
+                notes_confirmed_in_advance=self._permissions.notes_confirmed_in_advance,
+                software={name: version(name) for name in _LIBRARIES} | {"Python": platform.python_version()},
+            )
+        )
+
+    def _open(self) -> None:
+        plan, day = self._plan, self._permissions.day
+        for role in plan.roles:
+            instrument = identify(self._station, plan.bench.value, role, day)
+            self._journal.add(Identified(instrument=instrument))
+            self._monitor.progress.simulated |= instrument.simulated
+            if self._number > 1:
+                self._station.instruments[role].make_safe()
+        # A new run is refused earlier. A resumed one must first make the bench safe.
+        if plan.overdue(day) and not self._permissions.overdue_allowed:
+            raise StopError("\n".join(plan.overdue_problems(day)))
+        self._refuse_simulated_baseline()
+        for kind, text in bench_notes(plan, day):
+            self._note(kind, text)
+        for instrument_in_role in self._station.instruments.values():
+            instrument_in_role.prepare()
+        self._repeat_last_note()
+
+    def _refuse_simulated_baseline(self) -> None:
+        baseline = self._plan.baseline
+        if baseline and baseline.record.simulated and not self._monitor.progress.simulated:
+            raise StopError("The baseline is a simulated record, but these instruments are real.")
+
+    def _repeat_last_note(self) -> None:
+        """After a break, the cables may no longer be as the interrupted step needs them."""
+        finished = self._plan.procedure.steps[: self._plan.first_step - 1]
+        notes = [step for step in finished if isinstance(step, OperatorNote)]
+        cabling = [note for note in notes if note.connect] or notes
+        upcoming = self._plan.remaining[0].step if self._plan.remaining else None
+        if cabling and upcoming and not (isinstance(upcoming, OperatorNote) and upcoming.connect):
+            cabling[-1].put_to_operator(self._bench)
+            if notes[-1] is not cabling[-1] and not isinstance(upcoming, OperatorNote):
+                notes[-1].put_to_operator(self._bench)
+
+    def _run_step(self, number: int, step: Step) -> None:
+        self._step_number = number
+        self._journal.add(StepStarted(step=number))
+        self._monitor.start_step(number, step.heading, step.axes, step.effort(self._plan.setup).readings)
+        step.measure(self._bench, StepLog(self._journal, self._monitor))
+        used = {role: self._station.instruments[role] for role in step.roles}
+        settings: dict[str, dict[str, str]] = {role: dict(one.settings()) for role, one in used.items()}
+        for role in (role for role in TRANSMITTERS if role in used):
+            used[role].make_safe()
+        if isinstance(self._transcript, Recorder):
+            self._transcript.sync()
+        self._journal.add(StepFinished(settings=settings))
+        self._step_number = None
+
+    def _close(self, stop: BaseException | None) -> None:
+        reason = _explain(stop) if stop else None
+        failed_role = stop.role if isinstance(stop, InstrumentError) else ""
+        if reason and not failed_role and isinstance(self._transcript, Recorder):
+            self._transcript.mark_stop(reason)
+        teardown = make_all_safe(self._station, failed_role)
+        for state in (state for state in teardown if not state.safe):
+            self._surroundings.operator.tell(hazard(state))
+        mirror = ""
+        if "positioner" in self._station.instruments:
+            reachable = all(state.safe for state in teardown if state.role == "positioner")
+            mirror = self._bench.mirror.whereabouts(ask=reachable and stop is not None)
+        self._station.close()
+        try:
+            self._transcript.close() if isinstance(self._transcript, Recorder) else self._transcript.finish()
+        except ReplayMismatchError as mismatch:
+            reason = _explain(mismatch)
+        transcript = sha256_of(self._journal.folder / transcript_file(self._number))
+        # The entry is kept, and closing the record tries the disk again.
+        with suppress(OSError):
+            self._journal.add(
+                SittingEnded(
+                    stop_reason=reason, teardown=teardown, mirror=mirror, transcript_sha256=transcript
+                )
+            )
+
+    def _note(self, kind: NoteKind, text: str) -> None:
+        if kind != "typed":
+            self._surroundings.operator.tell(f"{kind.capitalize()}: {text}")
+        try:
+            self._journal.add(Noted(note=Note(kind=kind, step=self._step_number, text=text)))
+        except OSError:
+            if not self._surroundings.interrupts.is_shielded:
+                raise
+
+    def _wait(self, seconds: float) -> None:
+        with self._surroundings.interrupts.waiting():
+            self._station.context.sleep(seconds)
+        self._transcript.checkpoint()
+
+
+def _read_sweep(path: Path) -> Sweep:
+    from ..records.sweeps import read_sweep
+
+    return read_sweep(path)
+
+
+def _explain(stop: BaseException) -> str:
+    match stop:
+        case InstrumentError() | StopError() | Interrupted():
+            return str(stop)
+        case KeyboardInterrupt():
+            return "Interrupted."
+        case ReplayMismatchError():
+            return f"The replay differs from the record. {stop}"
+        case OSError():
+            return f"The record could not be written: {stop}"
+    place = traceback.extract_tb(stop.__traceback__)[-1]
+    return f"Internal error: {stop!r} at {Path(place.filename).name}:{place.lineno}"

@@ -1,0 +1,142 @@
+"""The measuring half of a load scan, whether across the link or back to back."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Annotated
+
+from ...analysis.estimate import Estimate
+from ...analysis.npr_readings import SlotLevels, average_db
+from ...configs.fields import Count, Measured
+from ...configs.link import slot_problem
+from ...configs.quantities import FREQUENCY, RATIO, format_quantity
+from ...drivers.noise_load import NoiseLoad, Notch, notches_for
+from ...records.entries import Reading
+from ..bench import Bench
+from ..errors import StopError
+from ..parameters import Repeat, Series, out_of_range
+from ..setup import Setup
+from ..step import BY_HAND_S, Effort, Problem, Step, labelled
+from ..step_log import StepLog
+
+_UPLOAD_S = 5.0
+_SLOT_READING_S = 0.6
+_LEAST_SIGNAL_OVER_IDLE_DB = 1.0
+_LOAD_TOLERANCE_DB = 0.1
+
+
+class NoiseLoading(Step):
+    roles = ("noise_source", "noise_receiver")
+    axes = ("Load (dB)", "NPR (dB)")
+
+    loads: Annotated[tuple[float, ...], Series(Measured(RATIO, -40, 20))] = tuple(map(float, range(-10, 7)))
+    """Relative to conventional load."""
+    slots: Annotated[tuple[float, ...], Series(Measured(FREQUENCY, 1e3, 30e6))] = ()
+    """Absent: the link's measuring slots."""
+    repeat: Repeat = Repeat(until=0.2, at_most=4)
+    """For each slot at each load."""
+    waveform_points: Annotated[int, Count(2**12, 2**22)] = 2**19
+    """Four times the points halve the uncertainty from the lines in a slot."""
+
+    def problems(self, setup: Setup) -> Iterator[Problem]:
+        cap = setup.link.caps.load
+        if cap is not None and max(self.loads) > cap:
+            yield "loads", f"{max(self.loads):+g} dB is above the link's cap of {cap:+g} dB"
+        if problem := slot_problem(setup.link.system, self.slots):
+            yield "slots", problem
+        levels = [self._level_dbm(setup, load) for load in self.loads]
+        yield from out_of_range(setup, "noise_source", "loads", "level_dbm", *levels)
+        yield from out_of_range(setup, "noise_source", "waveform_points", "points", self.waveform_points)
+
+    def describe(self, setup: Setup) -> list[str]:
+        slots = ", ".join(format_quantity(notch.centre_hz, FREQUENCY) for notch in self._load(setup).notches)
+        return [
+            f"idle noise, then {len(self.loads)} loads from {min(self.loads):+g} to {max(self.loads):+g} dB "
+            f"(up to {self._level_dbm(setup, max(self.loads)):.1f} dBm at the port), in the slots at {slots}"
+        ]
+
+    def effort(self, setup: Setup) -> Effort:
+        readings = (len(self.loads) + 1) * len(self._load(setup).notches)
+        each = BY_HAND_S if setup.by_hand(*self.roles) else _SLOT_READING_S
+        return Effort(_UPLOAD_S + readings * each, readings)
+
+    def measure(self, bench: Bench, log: StepLog) -> None:
+        load = self._load(bench.setup)
+        idle_db = max(self._read_idle(bench, log, notch) for notch in load.notches)
+        for load_db in self.loads:
+            asked = self._level_dbm(bench.setup, load_db)
+            played = bench.noise_source.play_noise(load, asked, bench.setup.baseband.impedance)
+            if abs(played - asked) > _LOAD_TOLERANCE_DB:
+                raise StopError(
+                    f"The noise source plays {played:.2f} dBm, not the {asked:.2f} dBm asked for."
+                )
+            signal_db = max(self._read_loaded(bench, log, load, notch, load_db) for notch in load.notches)
+            if signal_db < idle_db + _LEAST_SIGNAL_OVER_IDLE_DB:
+                raise StopError("The noise receiver does not see the load. Check the baseband cables.")
+
+    def _load(self, setup: Setup) -> NoiseLoad:
+        system = setup.link.system
+        notches = notches_for(system.low_hz, system.high_hz, sorted(self.slots or system.slots_hz))
+        return NoiseLoad(system.low_hz, system.high_hz, notches, self.waveform_points)
+
+    def _level_dbm(self, setup: Setup, load_db: float) -> float:
+        return setup.baseband.input_level + setup.link.system.conventional_load_dbm0 + load_db
+
+    def _is_enough(self, bench: Bench, levels: Sequence[Estimate]) -> bool:
+        return bool(levels) and (
+            bench.noise_receiver.by_hand or self.repeat.is_enough(len(levels), average_db(levels).u)
+        )
+
+    def _read_idle(self, bench: Bench, log: StepLog, notch: Notch) -> float:
+        levels: list[Estimate] = []
+        while not self._is_enough(bench, levels):
+            reading = bench.noise_receiver.read_slot(notch, loaded=False)
+            log.add("idle", slot_hz=notch.centre_hz, slot_db=reading.slot_db, u_db=reading.u_db)
+            levels.append(Estimate(value=reading.slot_db, u=reading.u_db))
+        log.show(f"idle noise at {format_quantity(notch.centre_hz, FREQUENCY)}")
+        return average_db(levels).value
+
+    def _read_loaded(
+        self, bench: Bench, log: StepLog, load: NoiseLoad, notch: Notch, load_db: float
+    ) -> float:
+        levels: list[Estimate] = []
+        while not self._is_enough(bench, levels):
+            reading = bench.noise_receiver.read_slot(notch, loaded=True)
+            log.add(
+                "loaded",
+                slot_hz=notch.centre_hz,
+                load_db=load_db,
+                slot_db=reading.slot_db,
+                signal_db=reading.signal_db,
+                u_db=reading.u_db,
+                lines=bench.noise_source.lines_in(load, notch),
+            )
+            levels.append(Estimate(value=reading.slot_db, u=reading.u_db))
+        signal_db = log.readings[-1].number("signal_db")
+        slot, npr = format_quantity(notch.centre_hz, FREQUENCY), signal_db - average_db(levels).value
+        log.show(f"NPR {npr:.1f} dB at {slot}, load {load_db:+g} dB", slot, [(load_db, npr)])
+        return signal_db
+
+
+def slot_levels(readings: Sequence[Reading]) -> list[SlotLevels]:
+    """A load scan's readings, with the repeats averaged."""
+    idle: dict[float, list[Reading]] = defaultdict(list)
+    loaded: dict[tuple[float, float], list[Reading]] = defaultdict(list)
+    for reading in labelled(readings, "idle"):
+        idle[reading.number("slot_hz")].append(reading)
+    for reading in labelled(readings, "loaded"):
+        loaded[reading.number("slot_hz"), reading.number("load_db")].append(reading)
+    return [
+        SlotLevels(
+            slot_hz=slot_hz,
+            load_db=load_db,
+            signal_db=_average(repeats, "signal_db").value,
+            notch=_average(repeats, "slot_db"),
+            idle=_average(idle[slot_hz], "slot_db"),
+            lines=None if repeats[0].values["lines"] is None else repeats[0].number("lines"),
+        )
+        for (slot_hz, load_db), repeats in sorted(loaded.items())
+    ]
+
+
+def _average(repeats: Sequence[Reading], name: str) -> Estimate:
+    return average_db([Estimate(value=reading.number(name), u=reading.number("u_db")) for reading in repeats])

@@ -1,0 +1,56 @@
+"""The load scans: across the link, and back to back."""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+from ...analysis.echo_evidence import weigh_evidence
+from ...analysis.npr_readings import reference_points, slot_noises
+from ...analysis.npr_scan import evaluate_scan
+from ...analysis.results import NprReferenceResults, NprScanResults, RippleResults, RotationResults
+from ...configs.quantities import FREQUENCY, format_quantity
+from ...records.entries import Reading
+from ..setup import Evidence, Setup
+from ..step import Problem
+from .noise_loading import NoiseLoading, slot_levels
+
+
+class NprScan(NoiseLoading):
+    """Measure the link's NPR against load in each slot, and lay it over the theory's band."""
+
+    kind = "npr_scan"
+    default_title = "NPR load scan"
+    uses_other_results = True
+
+    def problems(self, setup: Setup) -> Iterator[Problem]:
+        yield from super().problems(setup)
+        if 0 not in self.loads:
+            yield "loads", "must include 0 dB, since the link is judged at conventional load"
+
+    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> NprScanResults:
+        for slot in sorted(set(evidence.link.system.slots_hz) - set(self.slots)) if self.slots else ():
+            evidence.warn(f"The link's slot at {format_quantity(slot, FREQUENCY)} was left out of the scan.")
+        return evaluate_scan(
+            slot_noises(slot_levels(readings), evidence.terms, back_to_back(evidence, "test_set")),
+            evidence.link,
+            evidence.terms,
+            weigh_evidence(evidence.latest(RotationResults), evidence.latest(RippleResults)),
+            back_to_back(evidence, "radios"),
+        )
+
+
+class NprReference(NoiseLoading):
+    """Measure the NPR of the test set alone, or of the radios back to back, for use as a baseline."""
+
+    kind = "npr_reference"
+    default_title = "Back-to-back NPR"
+
+    of: Literal["test_set", "radios"]
+
+    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> NprReferenceResults:
+        test_set = back_to_back(evidence, "test_set")
+        points = reference_points(slot_levels(readings), evidence.terms, test_set, own=self.of == "test_set")
+        return NprReferenceResults(of=self.of, points=points)
+
+
+def back_to_back(evidence: Evidence, of: Literal["test_set", "radios"]) -> NprReferenceResults | None:
+    return next((scan for scan in evidence.references(NprReferenceResults) if scan.of == of), None)

@@ -1,0 +1,65 @@
+"""Reads generator and power meter across the channel, and gathers those readings again."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...analysis.decibels import to_dbm
+from ...analysis.rotation import PowerScan
+from ...records.entries import Reading
+from ..bench import Bench
+from ..setup import Setup
+from ..step import BY_HAND_S, labelled
+from ..step_log import StepLog
+
+_TUNING_S = 0.05
+_SAMPLE_S = 0.05
+
+
+def reading_seconds(setup: Setup, averages: int) -> float:
+    return BY_HAND_S if setup.by_hand("generator", "power_meter") else _TUNING_S + _SAMPLE_S * averages
+
+
+@dataclass(frozen=True)
+class PowerReader:
+    bench: Bench
+    log: StepLog
+    averages: int
+
+    def floor(self, label: str, frequencies_hz: Iterable[float]) -> None:
+        """With the transmitter off."""
+        self.bench.generator.set_output(False)
+        for frequency in frequencies_hz:
+            watts = self._read(f"{label} floor", float(frequency))
+            self.log.show(f"{label}: floor {watts:.3g} W")
+
+    def power(self, label: str, frequencies_hz: Iterable[float], **also: float) -> list[float]:
+        """The transmitter is on only while this reads, so never while the mirror moves."""
+        powers: list[float] = []
+        for asked in frequencies_hz:
+            frequency = self.bench.generator.tune(float(asked))
+            if not powers:
+                self.bench.generator.set_output(True)
+            powers.append(self._read(label, frequency, **also))
+            level = [(frequency / 1e6, to_dbm(powers[-1]))] if powers[-1] > 0 else []
+            self.log.show(f"{label}: {level[0][1]:.2f} dBm" if level else f"{label}: no signal", label, level)
+        self.bench.generator.set_output(False)
+        return powers
+
+    def _read(self, label: str, frequency_hz: float, **also: float) -> float:
+        watts = self.bench.power_meter.read_watts(frequency_hz, self.averages)
+        self.log.add(label, frequency_hz=frequency_hz, power_w=watts, **also)
+        return watts
+
+
+def power_scan(readings: Sequence[Reading], label: str, points: int | None = None) -> PowerScan:
+    """The readings of `label` and its floor, as rounds of `points`; by default as one round."""
+    powers, floors = labelled(readings, label), labelled(readings, f"{label} floor")
+    power_w = np.array([reading.number("power_w") for reading in powers]).reshape(-1, points or len(powers))
+    floor_w = np.array([reading.number("power_w") for reading in floors])
+    return PowerScan(
+        frequency_hz=np.array([reading.number("frequency_hz") for reading in powers[: power_w.shape[1]]]),
+        power_w=power_w,
+        floor_w=floor_w.reshape(power_w.shape) if floor_w.size == power_w.size else floor_w,
+    )

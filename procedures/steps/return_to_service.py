@@ -1,0 +1,95 @@
+"""The recorded return to service."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated
+
+from pydantic import Field
+
+from ...analysis.decibels import DB_PER_FRACTION, to_dbm
+from ...analysis.estimate import Estimate
+from ...analysis.results import RotationResults, ServiceResults
+from ...analysis.rotation import channel_points
+from ...configs.fields import Count, Measured, Text
+from ...configs.quantities import RATIO
+from ...records.entries import Reading
+from ..bench import Bench
+from ..errors import StopError
+from ..parameters import ChannelStep
+from ..setup import Evidence, Setup
+from ..step import Effort, labelled
+from ..step_log import StepLog
+from .power_readings import PowerReader, power_scan, reading_seconds
+
+RESTORING = (
+    "Check that the mirror is aligned, and lock it.",
+    "Remove the test cables, and restore the feeders and baseband connections.",
+    "Switch the receiver's AGC back on.",
+    "Restore the traffic.",
+)
+_AVERAGES = 4
+_ITEM_S = 60.0
+
+
+class ReturnToService(ChannelStep):
+    """Read the final receive level, then have the operator restore the link item by item."""
+
+    kind = "return_to_service"
+    default_title = "Return to service"
+    roles = ("generator", "power_meter")
+    axes = ("Frequency (MHz)", "Power (dBm)")
+    needs_confirmation = True
+    uses_other_results = True
+
+    points: Annotated[int, Count(1, 1001)] = 5
+    tolerance: Annotated[float, Measured(RATIO, 0.01, 30)] = 3.0
+    """If the final level is further from P1, operator and record are told."""
+    checklist: Annotated[tuple[Text, ...], Field(max_length=50)] = RESTORING
+
+    def describe(self, setup: Setup) -> list[str]:
+        return [f"final receive level: {self.coverage(setup, self.points)}", *self.checklist]
+
+    def effort(self, setup: Setup) -> Effort:
+        measuring = (self.points + 1) * reading_seconds(setup, _AVERAGES)
+        return Effort(measuring + _ITEM_S * len(self.checklist), self.points + 2 + len(self.checklist))
+
+    def measure(self, bench: Bench, log: StepLog) -> None:
+        reader, carrier = PowerReader(bench, log, _AVERAGES), bench.setup.link.carrier
+        log.add("transmit level", level_dbm=bench.generator.set_level(self.level_dbm(bench.setup)))
+        reader.floor("final", [carrier])
+        reader.power("final", channel_points(carrier, self.span_hz(bench.setup), self.points))
+        self._require_level(bench, log)
+        for item in self.checklist:
+            bench.operator.confirm(item)
+            log.add("confirmed", item=item)
+
+    def _require_level(self, bench: Bench, log: StepLog) -> None:
+        # Traffic must not go back on a link that has lost its signal without the operator hearing of it.
+        if not power_scan(log.readings, "final").is_above_floor(bench.terms):
+            raise StopError(
+                "The final receive level is at the meter's floor. Check the cables and the mirror."
+            )
+        for before in [readings for readings in log.finished_steps if labelled(readings, "realigned")][-1:]:
+            lost = _path_gain_db(before, "realigned") - _path_gain_db(log.readings, "final")
+            if lost > self.tolerance:
+                warning = (
+                    f"The final receive level is {lost:.1f} dB below P1. Check the mirror and the cables."
+                )
+                bench.operator.confirm(f"{warning} Confirm to restore the link all the same.")
+
+    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> ServiceResults:
+        scan, rotation = power_scan(readings, "final"), evidence.latest(RotationResults)
+        scatter = float(scan.net_w.std()) / math.sqrt(len(scan.net_w))
+        u = math.hypot(DB_PER_FRACTION * scatter / scan.mean_w, evidence.terms.sensor_linearity)
+        p1_gain = rotation and rotation.p1_dbm.value - rotation.transmit_level_dbm
+        return ServiceResults(
+            final_level_dbm=Estimate(value=to_dbm(scan.mean_w), u=u),
+            change_db=None if p1_gain is None else _path_gain_db(readings, "final") - p1_gain,
+            tolerance_db=self.tolerance,
+            confirmed=tuple(str(reading.values["item"]) for reading in labelled(readings, "confirmed")),
+        )
+
+
+def _path_gain_db(readings: Sequence[Reading], label: str) -> float:
+    sent_dbm = labelled(readings, "transmit level")[-1].number("level_dbm")
+    return to_dbm(power_scan(readings, label).mean_w) - sent_dbm

@@ -1,0 +1,95 @@
+"""What the sweeping steps share: a sweep is either searched for echoes, or kept as a reference."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import ClassVar
+
+import numpy as np
+
+from ...analysis.estimate import Budget, EchoEstimate, Estimate
+from ...analysis.results import ReferenceSweepResults, RippleResults
+from ...analysis.ripple import fit_echoes, reference_problem
+from ...configs.sweep import Sweep, SweepQuantity
+from ...records.entries import Reading
+from ..parameters import ChannelStep
+from ..setup import Evidence, Setup
+from ..step import Problem
+
+
+class SweepStep(ChannelStep):
+    quantity: ClassVar[SweepQuantity]
+
+    @abstractmethod
+    def sweep_from(self, readings: Sequence[Reading]) -> Sweep: ...
+
+
+class EchoSearch(SweepStep):
+    def problems(self, setup: Setup) -> Iterator[Problem]:
+        yield from super().problems(setup)
+        stored = setup.baseline.results(ReferenceSweepResults) if setup.baseline else []
+        reasons = [reference_problem(_restored(s), self.quantity, *self.edges_hz(setup)) for s in stored]
+        if reasons and all(reasons):
+            yield "", f"the baseline's reference sweep does not serve this step: {reasons[-1]}"
+
+    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> RippleResults:
+        sweep = self.sweep_from(readings)
+        reference = _reference_for(sweep, evidence)
+        fit = fit_echoes(sweep, reference)
+        for warning in fit.warnings:
+            evidence.warn(warning)
+        scale = evidence.terms.ripple_scale
+        budgets = [
+            Budget(
+                quantity=f"r of echo {number}, from the ripple",
+                unit="%",
+                terms={"noise in the fit": 100 * echo.r.u / echo.r.value, "instrument's scale": scale},
+            )
+            for number, echo in enumerate(fit.echoes, 1)
+        ]
+        return RippleResults(
+            echoes=tuple(_with_scale(echo, scale / 100) for echo in fit.echoes),
+            r_limit=fit.r_limit,
+            min_delay_s=fit.min_delay_s,
+            max_delay_s=fit.max_delay_s,
+            poor_fit=fit.poor_fit,
+            baseline_used=reference is not None,
+            curve=fit.curve,
+            budgets=tuple(budgets),
+        )
+
+
+class ReferenceSweep(SweepStep):
+    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> ReferenceSweepResults:
+        sweep = self.sweep_from(readings)
+        return ReferenceSweepResults(
+            quantity=sweep.quantity,
+            frequency_hz=tuple(sweep.frequency_hz.tolist()),
+            values=tuple(sweep.values.real.tolist()),
+            imaginary=tuple(sweep.values.imag.tolist()) if sweep.quantity == "s21" else (),
+            aperture_hz=sweep.aperture_hz,
+        )
+
+
+def _with_scale(echo: EchoEstimate, scale: float) -> EchoEstimate:
+    r = Estimate(value=echo.r.value, u=math.hypot(echo.r.u, scale * echo.r.value))
+    return EchoEstimate(r=r, delay_s=echo.delay_s)
+
+
+def _restored(stored: ReferenceSweepResults) -> Sweep:
+    real = np.array(stored.values)
+    values = real + 1j * np.array(stored.imaginary) if stored.imaginary else real
+    return Sweep(np.array(stored.frequency_hz), values, stored.quantity, stored.aperture_hz)
+
+
+def _reference_for(sweep: Sweep, evidence: Evidence) -> Sweep | None:
+    edges = float(sweep.frequency_hz.min()), float(sweep.frequency_hz.max())
+    problem = "it has none" if evidence.baseline else None
+    for reference in map(_restored, evidence.references(ReferenceSweepResults)):
+        if (problem := reference_problem(reference, sweep.quantity, *edges)) is None:
+            return reference
+    if problem:
+        evidence.warn(
+            f"No reference sweep of the baseline was used ({problem}), so cable ripple counts as echo."
+        )
+    return None

@@ -1,0 +1,170 @@
+"""The P1/P2 rotation."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Annotated
+
+from ...analysis.decibels import to_db, to_dbm
+from ...analysis.results import RotationResults
+from ...analysis.rotation import Array, PowerScan, channel_points, drift_db, evaluate_rotation
+from ...configs.fields import Count, Flag, Measured
+from ...configs.quantities import ANGLE, RATIO
+from ...records.entries import Reading
+from ..bench import Bench
+from ..errors import StopError
+from ..parameters import Averages, ChannelStep, Repeat, Series
+from ..setup import Evidence, Setup
+from ..step import Effort, Problem, labelled
+from ..step_log import StepLog
+from .power_readings import PowerReader, power_scan, reading_seconds
+
+_FLOOR_POINTS = 5
+_PROBE_POINTS = 3
+_LEVELLED_OFF = 0.05
+_LEAST_DROP_DB = 3.0
+_ZERO_S = 15.0
+_TURNING_DEG_PER_S = 1.0
+_TURNING_BY_HAND_S = 300.0
+
+
+class Rotation(ChannelStep):
+    """Measure r: the received power with the mirror aligned (P1), turned away (P2) and aligned again."""
+
+    kind = "rotation"
+    default_title = "P1/P2 rotation"
+    roles = ("generator", "power_meter", "positioner")
+    axes = ("Frequency (MHz)", "Power (dBm)")
+    needs_confirmation = True
+
+    points: Annotated[int, Count(1, 1001)] = 25
+    """Frequencies across the channel."""
+    points_by_hand: Annotated[int, Count(1, 1001)] = 3
+    """Used instead, and without repeats, when the operator works generator or meter."""
+    averages: Averages = 4
+    """The meter's own, for each reading."""
+    repeat: Repeat = Repeat(until=0.1)
+    """For the rounds of P2."""
+    turn: Annotated[tuple[float, ...], Series(Measured(ANGLE, -180, 180))] = (5.0, 10.0, 20.0)
+    """A positioner goes from one to the next until P2 levels off. By hand, the mirror goes to the last."""
+    return_tolerance: Annotated[float, Measured(RATIO, 0.01, 10)] = 1.0
+    """The run stops if the two P1 differ by more."""
+    zero: Flag = True
+
+    def problems(self, setup: Setup) -> Iterator[Problem]:
+        yield from super().problems(setup)
+        sizes = [abs(angle) for angle in self.turn]
+        if 0 in sizes or sizes != sorted(sizes) or min(self.turn) < 0 < max(self.turn):
+            yield "turn", "must lead further and further from the aligned position, to one side"
+
+    def describe(self, setup: Setup) -> list[str]:
+        stages = ", then ".join(f"{angle:g}°" for angle in self.turn)
+        moves = f"to {stages} until P2 levels off, and back"
+        if setup.by_hand("positioner"):
+            moves = f"by hand, to {self.turn[-1]:g}° and back"
+        return [self.coverage(setup, len(self._frequencies(setup))), f"THE MIRROR MOVES {moves}"]
+
+    def effort(self, setup: Setup) -> Effort:
+        points = len(self._frequencies(setup))
+        readings = 4 * points + 2 * min(points, _FLOOR_POINTS)
+        turning = abs(self.turn[-1]) / _TURNING_DEG_PER_S
+        if setup.by_hand("positioner"):
+            turning = _TURNING_BY_HAND_S
+        return Effort(
+            _ZERO_S * self.zero + 2 * turning + readings * reading_seconds(setup, self.averages), readings
+        )
+
+    def measure(self, bench: Bench, log: StepLog) -> None:
+        reader, frequencies = PowerReader(bench, log, self.averages), self._frequencies(bench.setup)
+        bench.mirror.realign()
+        log.add("transmit level", level_dbm=bench.generator.set_level(self.level_dbm(bench.setup)))
+        if self.zero:
+            bench.power_meter.zero()
+        aligned = self._read_p1(reader, "aligned", frequencies)
+        self._require_signal(aligned, bench, log)
+        with bench.mirror.turned_away(self.turn[-1]):
+            log.add("mirror", turn_deg=self._turn_far_enough(reader, aligned))
+            turned = self._read_p2(reader, frequencies)
+        self._require_return(aligned, turned, self._read_p1(reader, "realigned", frequencies))
+
+    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> RotationResults:
+        aligned = power_scan(readings, "aligned")
+        return evaluate_rotation(
+            aligned,
+            power_scan(readings, "turned", len(aligned.frequency_hz)),
+            power_scan(readings, "realigned"),
+            evidence.terms,
+            turn_deg=labelled(readings, "mirror")[-1].number("turn_deg"),
+            transmit_level_dbm=labelled(readings, "transmit level")[-1].number("level_dbm"),
+        )
+
+    def _frequencies(self, setup: Setup) -> Array:
+        count = self.points_by_hand if setup.by_hand("generator", "power_meter") else self.points
+        return channel_points(setup.link.carrier, self.span_hz(setup), count)
+
+    def _read_p1(self, reader: PowerReader, label: str, frequencies: Array) -> PowerScan:
+        reader.floor(label, _some(frequencies, _FLOOR_POINTS))
+        reader.power(label, frequencies)
+        return power_scan(reader.log.readings, label)
+
+    def _read_p2(self, reader: PowerReader, frequencies: Array) -> PowerScan:
+        by_hand = reader.bench.setup.by_hand("generator", "power_meter")
+        while True:
+            reader.floor("turned", frequencies)
+            reader.power("turned", frequencies)
+            scan = power_scan(reader.log.readings, "turned", len(frequencies))
+            if by_hand or self.repeat.is_enough(len(scan.power_w), scan.noise_db):
+                return scan
+
+    def _turn_far_enough(self, reader: PowerReader, aligned: PowerScan) -> float:
+        mirror = reader.bench.mirror
+        if mirror.by_hand or len(self.turn) == 1:
+            mirror.turn(self.turn[-1])
+            return self.turn[-1]
+        probes = _some(aligned.frequency_hz, _PROBE_POINTS)
+        noise = 3 * aligned.reading_scatter_w * math.sqrt(2 / len(probes))
+        before = math.inf
+        for angle in self.turn:
+            mirror.turn(angle)
+            power = sum(reader.power("turning", probes, turn_deg=angle)) / len(probes)
+            if abs(before - power) <= _LEVELLED_OFF * abs(power) + noise:
+                return angle
+            before = power
+        reader.log.warn(
+            f"P2 had not levelled off at {self.turn[-1]:g}°. The mirror may still leak through its side "
+            "lobes, which makes r too high. Add larger angles to the rotation's turn."
+        )
+        return self.turn[-1]
+
+    def _require_signal(self, aligned: PowerScan, bench: Bench, log: StepLog) -> None:
+        if not aligned.is_above_floor(bench.terms):
+            raise StopError(
+                "P1 is at the meter's floor. Check the cables, the radios and the mirror's alignment."
+            )
+        # Otherwise resuming would accept a mirror that never came back.
+        for earlier in [attempt for attempt in log.earlier_attempts if labelled(attempt, "mirror")][:1]:
+            lost = -drift_db(power_scan(earlier, "aligned"), aligned)
+            if lost > self.return_tolerance:
+                raise StopError(
+                    f"P1 is {lost:.1f} dB lower than before the mirror was first turned. Realign the mirror "
+                    "and resume; if the path itself has changed, start a new run."
+                )
+
+    def _require_return(self, aligned: PowerScan, turned: PowerScan, realigned: PowerScan) -> None:
+        drift = drift_db(aligned, realigned)
+        if abs(drift) > self.return_tolerance:
+            raise StopError(
+                f"P1 was {to_dbm(aligned.mean_w):.1f} dBm and is now {drift:+.1f} dB from that; "
+                f"{self.return_tolerance:g} dB is allowed. The mirror did not come back to its aligned "
+                "position, or the path is fading. Realign the mirror, or wait for a steady path, and resume."
+            )
+        if to_db(aligned.mean_w) - to_db(turned.mean_w) < _LEAST_DROP_DB:
+            raise StopError(
+                f"P2 is not even {_LEAST_DROP_DB:g} dB below P1. The mirror did not turn, it was not aligned "
+                "at the start, or the meter is behind the receiver's AGC."
+            )
+
+
+def _some(frequencies: Array, count: int) -> Array:
+    """Up to `count` of them, spread across the channel."""
+    stride = math.ceil(len(frequencies) / count)
+    return frequencies[(len(frequencies) - 1) % stride // 2 :: stride]
