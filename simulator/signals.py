@@ -34,6 +34,15 @@ class Waveform:
     samples: Reals
 
     @cached_property
+    def peak_to_peak(self) -> float:
+        """That of full scale, for a waveform that is flat."""
+        return float(np.ptp(self.samples)) or 2.0
+
+    @cached_property
+    def rms(self) -> float:
+        return float(np.sqrt(np.mean(self.samples**2)))
+
+    @cached_property
     def lines(self) -> Complexes:
         """The complex peak amplitude of each harmonic of the period, from the first."""
         return np.asarray(np.fft.rfft(self.samples)[1 : (len(self.samples) + 1) // 2] * 2 / len(self.samples))

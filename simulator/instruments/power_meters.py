@@ -9,7 +9,7 @@ from ..scpi.errors import ScpiError
 from ..scpi.instrument import RohdeSchwarz, command
 from ..scpi.parameters import read_choice
 from ..scpi.replies import NO_VALUE, spoil_reading
-from ..scpi.settings import Choice, Number, String, Settings, Switch, Whole
+from ..scpi.settings import Choice, Number, Settings, String, Switch, Whole
 from ..signals import watts
 from .data_format import DataFormat
 from .power_units import from_watts

@@ -3,8 +3,6 @@
 import math
 from typing import Any, ClassVar
 
-import numpy as np
-
 from ...configs.bench import Role
 from ..scpi.errors import ScpiError
 from ..scpi.instrument import command
@@ -73,12 +71,13 @@ class WaveformGenerator(WaveformMemory):
     filter = Choice("[SOURce#]:FUNCtion:ARBitrary:FILTer", "STEP|NORMal|OFF")
     noise_bandwidth = Number("[SOURce#]:FUNCtion:NOISe:BANDwidth|BWIDth", 100e3, 1e-3, 30e6, "HZ")
     unit = Choice("[SOURce#]:VOLTage:UNIT", "VPP|VRMS|DBM")
+    # From the waveform's own lowest point to its highest, whether or not those are the DAC's limits.
     # The load setting changes only what is shown, so the amplitude is held as that across an open circuit.
     amplitude = _Amplitude(
         "[SOURce#]:VOLTage[:LEVel][:IMMediate][:AMPLitude]",
         0.1,
         lambda self: 0.002 * self.divider(),
-        lambda self: 20 * self.divider(),
+        lambda self: 10 * self.waveform().peak_to_peak * self.divider(),
     ).via(
         lambda self: self.open_vpp[self.channel] * self.divider(),
         lambda self, vpp: self.open_vpp.update({self.channel: vpp / self.divider()}),
@@ -159,23 +158,23 @@ class WaveformGenerator(WaveformMemory):
             raise ScpiError(-221, "high level must be above low level")
         self.amplitude, self.offset = high - low, (high + low) / 2
 
-    def _waveform(self) -> Waveform:
+    def waveform(self) -> Waveform:
         return self.arbitrary if self.function == "ARB" else built_in(self.function)
 
     def rms_per_vpp(self) -> float:
-        return float(np.sqrt(np.mean(self._waveform().samples ** 2)) / 2) or 0.5
+        return self.waveform().rms / self.waveform().peak_to_peak or 0.5
 
     def _drive(self) -> Drive | None:
         # The port passes no DC, and between bursts there is nothing else.
         if not self.output or self.function == "DC" or self.burst:
             return None
-        waveform = self._waveform()
+        waveform = self.waveform()
         rates = {"ARB": self.sample_rate, "NOIS": 2 * self.noise_bandwidth}
         rate_hz = rates.get(self.function, self.frequency * len(waveform.samples))
         if self.fm or self.pm or self.fsk or self.frequency_mode in ("SWE", "LIST"):
             rate_hz *= _MODULATED_RATE
         playback = Playback(waveform, rate_hz, _FILTERS[self.filter] if self.function == "ARB" else "ideal")
-        return Drive(playback, self.open_vpp[1] / 2 * (0.5 if self.am else 1))
+        return Drive(playback, self.open_vpp[1] / waveform.peak_to_peak * (0.5 if self.am else 1))
 
     def _apply(self, function: str, first: Number, parameters: tuple[str, ...]) -> None:
         if len(parameters) > 3:

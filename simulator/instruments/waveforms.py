@@ -20,18 +20,18 @@ _BUILT_IN = "INT:\\BUILTIN\\EXP_RISE.ARB"
 
 @cache
 def built_in(function: str) -> Waveform:
-    turn = (np.arange(1024) + 0.5) / 1024
+    turn = np.arange(1024) / 1024
     match function:
         case "SIN":
             return Waveform(np.sin(2 * np.pi * np.arange(8) / 8))
         case "SQU" | "PULS":
-            return Waveform(np.sign(0.5 - turn))
+            return Waveform(np.where(turn < 0.5, 1.0, -1.0))
         case "RAMP":
-            return Waveform(2 * turn - 1)
+            return Waveform(np.linspace(-1, 1, len(turn)))
         case "TRI":
             return Waveform(1 - 4 * np.abs(turn - 0.5))
         case "NOIS" | "PRBS":
-            return Waveform(np.clip(np.random.default_rng(0).normal(0, 1 / 4.6, 2**16), -1, 1))
+            return Waveform(np.clip(np.random.default_rng(0).normal(0, 0.3, 2**16), -1, 1))
     return Waveform(np.expm1(5 * turn) / np.expm1(5))
 
 

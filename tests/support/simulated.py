@@ -106,7 +106,7 @@ class Bench:
         return frequency, np.frombuffer(analyser.block("CALC:DATA? SDATA"), complex)
 
     def upload(self, slot, width, points=2**17, seed=1):
-        """Play Gaussian noise with one notch. Returns the waveform's rms over its full scale."""
+        """Play Gaussian noise with one notch."""
         system = self.world.link.system
         rate = 8 * system.high_hz
         frequency = np.fft.rfftfreq(points, 1 / rate)
@@ -121,7 +121,7 @@ class Bench:
         self.noise_source.set("FORM:BORD SWAP;:DATA:VOL:CLE")
         self.noise_source.set(f"DATA:ARB:DAC noise,#{len(length)}{length}".encode() + codes.tobytes())
         self.noise_source.set(f"FUNC:ARB noise;:FUNC ARB;:FUNC:ARB:SRAT {rate};FILT NORM;:OUTP:LOAD 75")
-        self._rms = codes.std() / 32767
+        self._rms = codes.std() / np.ptp(codes.astype(float)) * 2
 
     def load(self, load_db=0):
         dbm = SIMULATED_BASEBAND.input_level + self.world.link.system.conventional_load_dbm0 + load_db
