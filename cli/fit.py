@@ -10,7 +10,6 @@ from ..configs.errors import InputError, quoted
 from .console import ExitCode, JsonFlag, print_json, read_option, say
 
 if TYPE_CHECKING:
-    from ..analysis.estimate import Estimate
     from ..analysis.ripple import RippleFit
     from ..configs.sweep import Sweep
 
@@ -102,28 +101,23 @@ def _print_result(path: Path, result: "RippleFit", as_json: bool) -> None:
 
 def _summary(result: "RippleFit") -> list[str]:
     from ..configs.quantities import TIME, format_quantity
+    from ..records.reports.digits import fixed, format_estimate, significant
 
     lines = [
-        f"Echo {number}: r = {_with_uncertainty(echo.r)} ({20 * math.log10(echo.r.value):.1f} dB), "
-        f"delay {_with_uncertainty(echo.delay_s, 1e9)} ns"
+        f"Echo {number}: r = {format_estimate(echo.r)} ({20 * math.log10(echo.r.value):.1f} dB), "
+        f"delay {format_estimate(echo.delay_s, 'ns', 1e9)}"
         for number, echo in enumerate(result.echoes, 1)
     ]
     reach = " to ".join(format_quantity(delay, TIME, 3) for delay in (result.min_delay_s, result.max_delay_s))
-    limit = f"r = {result.r_limit:.2g} ({20 * math.log10(result.r_limit):.0f} dB) from {reach}"
-    if result.echoes:
-        return [*lines, "The model fits poorly." if result.poor_fit else f"No further echo above {limit}."]
-    if result.conclusive:
+    limit_db = fixed(20 * math.log10(result.r_limit), 0, "upper")
+    limit = f"r = {significant(result.r_limit, 2, 'upper')} ({limit_db} dB) from {reach}"
+    if result.conclusive and not result.echoes:
         return [f"No echo above {limit}."]
-    return ["This sweep cannot tell whether there is an echo."] + [f"It shows none above {limit}."] * (
-        not result.poor_fit and result.r_limit < 1
-    )
-
-
-def _with_uncertainty(estimate: "Estimate", scale: float = 1.0) -> str:
-    """The value with two digits of its expanded uncertainty."""
-    expanded = estimate.expanded * scale
-    decimals = min(max(1 - math.floor(math.log10(max(expanded, 1e-12))), 0), 9)
-    return f"{estimate.value * scale:.{decimals}f} ± {expanded:.{decimals}f}"
+    if not result.echoes:
+        lines.append("This sweep cannot tell whether there is an echo.")
+    if result.r_limit < 1 and not result.poor_fit:
+        lines.append(f"No further echo above {limit}." if result.echoes else f"It shows none above {limit}.")
+    return lines
 
 
 def _plot_paths(plot: Path | None, files: list[Path]) -> list[Path | None]:

@@ -14,7 +14,7 @@ def blind_spots(found: Findings, wanted_s: tuple[float, float]) -> list[str]:
     trace, span_hz = found.trace, found.trace.grid.span_hz
     shortest_s, longest_s = found.shortest / span_hz, found.longest / span_hz
     reasons = []
-    if shortest_s > wanted_s[0]:
+    if shortest_s > 1.01 * wanted_s[0]:
         if found.search.best.extra and 1.25 / span_hz < wanted_s[0]:
             reasons.append(
                 f"The response is far from a parabola, which hides echoes shorter than {_time(shortest_s)}. "
@@ -25,13 +25,8 @@ def blind_spots(found: Findings, wanted_s: tuple[float, float]) -> list[str]:
                 f"The sweep is too narrow to tell echoes shorter than {_time(shortest_s)}. "
                 f"For {_time(wanted_s[0])}, sweep {_frequency(_RIPPLES_FOR_A_GOOD_FIT / wanted_s[0])} or more."
             )
-    elif found.too_short:
-        delay_s = found.too_short[0].delay / span_hz
-        reasons.append(
-            f"The sweep is too narrow to tell whether a slow ripple is the radio's or an echo near "
-            f"{_time(delay_s)}. Sweep {_frequency(2 * _RIPPLES_FOR_A_GOOD_FIT / delay_s)} or more, "
-            "or use a back-to-back reference sweep."
-        )
+    elif any(term.delay > wanted_s[0] * span_hz for term in found.too_short):
+        reasons.append(_slow_ripple(found))
     if trace.longest_delay / span_hz < 0.99 * wanted_s[1]:
         reasons.append(
             f"The sweep is too coarse: with steps of {_frequency(trace.grid.step_hz)}, an echo longer than "
@@ -45,10 +40,10 @@ def blind_spots(found: Findings, wanted_s: tuple[float, float]) -> list[str]:
         )
     if found.poor:
         reasons.append(
-            "The model explains this sweep poorly: what is left over is more than noise, and as large as the "
-            f"ripple of an echo with r = {found.unexplained_r:.2g}. Take the figures as rough, and look at the plot."
+            "The model explains this sweep poorly: what is left over is more than noise. "
+            "Take the figures as rough, and look at the plot."
         )
-    elif not found.echoes and found.r_limit() > _USELESS_LIMIT and found.shortest < found.longest:
+    elif not found.echoes and found.r_limit > _USELESS_LIMIT and found.shortest < found.longest:
         reasons.append(
             "The sweep is too noisy to rule out even a strong echo. Average more, or take more points."
         )
@@ -68,6 +63,8 @@ def remarks(found: Findings) -> list[str]:
             )
         if echo.delay > grid.steps / 2 - 0.5:
             notes.append(f"{name} has two points or fewer to a ripple. Confirm it with finer steps.")
+    if found.too_short:
+        notes.append(_slow_ripple(found))
     if found.harmonics:
         notes.append(
             f"A ripple at {_time(found.harmonics[0].delay / grid.span_hz)} is taken for a harmonic of a stronger "
@@ -79,6 +76,14 @@ def remarks(found: Findings) -> list[str]:
     if outliers := np.count_nonzero(found.search.solver.weights[0] == 0):
         notes.append(f"Left out as outliers: {outliers} of {len(grid.x)} readings.")
     return notes
+
+
+def _slow_ripple(found: Findings) -> str:
+    delay_s = max(term.delay for term in found.too_short) / found.trace.grid.span_hz
+    return (
+        f"The sweep is too narrow to tell whether a slow ripple is the radio's or an echo near {_time(delay_s)}. "
+        f"Use a back-to-back reference sweep, or a span of {_frequency(2 * _RIPPLES_FOR_A_GOOD_FIT / delay_s)}."
+    )
 
 
 def _time(seconds: float) -> str:

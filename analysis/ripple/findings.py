@@ -6,15 +6,23 @@ import numpy as np
 
 from ..estimate import EchoEstimate, Estimate
 from .grid import Floats
-from .search import Search
-from .solver import solve
+from .search import MAX_TERMS, Search
+from .solver import shortest_delay, solve, strengths
+from .spectrum import MEDIAN_OF_CHI2
+from .trace import MAX_EXTRA_DEGREE
 
 MAX_ECHOES = 5
 _RESOLVED = 0.5
 """Terms closer than this many cells are one spread echo."""
+_RESOLVED_BY_POOR_FIT = 1.2
+"""Only a model that fits can resolve more than the span does."""
 _APERTURE_REACH = 0.8
 """Of the delay at which the aperture averages a ripple away."""
-_NEGLIGIBLE_R = 1e-4
+_FAINTEST = 0.002
+_FEWEST_RIPPLES = 1.2
+_NEGLIGIBLE_R = 1e-3
+_FAR_ABOVE_NOISE = 10
+_MANY_OUTLIERS = 0.08
 
 
 @dataclass(frozen=True)
@@ -37,45 +45,61 @@ class Term:
 class Findings:
     """What a finished search shows. Delays are in ripples per span."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Search, shortest_wanted: float) -> None:
         self.search = search
         self.trace = search.trace
         self._spectrum = search.spectrum()
         self._scan = self._spectrum.scan(search.best.residual)
         self.noise = search.noise()
-        self.shortest, self.longest = self._reach()
+        self.shortest, self.longest = self._reach(shortest_wanted)
+        self.poor = self._is_poor()
         self.echoes: list[Term] = []
         self.too_short: list[Term] = []
         self.harmonics: list[Term] = []
-        for term in sorted(self._terms(), key=lambda term: -term.r):
+        self.uncertain: list[Term] = []
+        for term in sorted(
+            self._terms(_RESOLVED_BY_POOR_FIT if self.poor else _RESOLVED), key=lambda term: -term.r
+        ):
             self._list_for(term).append(term)
         self.echoes, self.beyond_five = self.echoes[:MAX_ECHOES], self.echoes[MAX_ECHOES:]
-        self.unexplained_r = self._unexplained_r()
-        self.poor = self.unexplained_r > max([_NEGLIGIBLE_R] + [0.1 * echo.r for echo in self.echoes[:1]])
+        self.r_limit = self._r_limit()
 
-    def r_limit(self) -> float:
+    def _reach(self, shortest_wanted: float) -> tuple[float, float]:
+        spectrum = self._spectrum
+        clear = spectrum.delays[spectrum.clear]
+        if not len(clear):
+            return self.trace.longest_delay, self.trace.longest_delay
+        # A wanted delay that a curved response nearly hides is still covered, at the price of a looser bound.
+        faint = spectrum.delays[(spectrum.visibility > _FAINTEST) & (spectrum.delays > _FEWEST_RIPPLES)]
+        shortest = min(clear[0], max(shortest_wanted, faint[0])) if len(faint) else clear[0]
+        return float(shortest), float(max(shortest, min(clear[-1], _APERTURE_REACH / self.trace.aperture)))
+
+    def _r_limit(self) -> float:
         """The largest ripple left at any delay, plus as much as noise or rounding could have cancelled."""
         spectrum, solver = self._spectrum, self.search.solver
         height = np.abs(self._scan.amplitude) + 2 * np.sqrt(self.noise.variance / spectrum.weakest)
         if solver.only_rounding(self.search.best):
-            height += np.median(self.trace.resolution, axis=1).max()
-        within = (spectrum.delays >= self.shortest) & (spectrum.delays <= self.longest)
+            height += np.median(self.trace.resolution, axis=1).max() / np.sqrt(spectrum.visibility)
+        within = (spectrum.delays > self.shortest - spectrum.spacing) & (spectrum.delays <= self.longest)
         sensitivity = np.abs(self.trace.sensitivity(spectrum.delays[within]))
         # A peak between two trial delays is up to 3 % higher than either.
-        left = 1.03 * np.max(height[within] / sensitivity) if within.any() else 1.0
-        unlisted = [term.r + 2 * term.u_r for term in self.harmonics + self.beyond_five]
-        return min(1.0, max(float(left), self.unexplained_r if self.poor else 0.0, *unlisted))
-
-    def _reach(self) -> tuple[float, float]:
-        delays = self._spectrum.delays[self._spectrum.clear]
-        if not len(delays):
-            return self.trace.longest_delay, self.trace.longest_delay
-        return float(delays[0]), float(max(delays[0], min(delays[-1], _APERTURE_REACH / self.trace.aperture)))
+        left = 1.03 * np.max(height[within] / sensitivity) if self.shortest < self.longest else 1.0
+        unlisted = self.harmonics + self.uncertain + self.beyond_five
+        unlisted += [term for term in self.too_short if term.delay >= self.shortest]
+        limits = [
+            float(left),
+            self._unexplained_r() * self.poor,
+            *(term.r + 2 * term.u_r for term in unlisted),
+        ]
+        return min(1.0, max(limits))
 
     def _list_for(self, term: Term) -> list[Term]:
         well_known = term.delay >= max(2, 0.65 * self.shortest) and term.u_r < 0.1 * term.r
-        if term.delay < self.shortest - self._spectrum.spacing / 2 and not well_known:
+        cornered = term.delay < shortest_delay(self.search.best.extra) + 0.01
+        if cornered or (term.delay < self.shortest - 0.1 and not well_known) or self._is_radios_tail(term):
             return self.too_short
+        if term.r < 2 * term.u_r or term.r >= 1:
+            return self.uncertain
         for echo in self.echoes:
             # An unstated aperture, or a detector that is not linear, leaves part of a harmonic behind.
             order = round(term.delay / echo.delay)
@@ -83,7 +107,18 @@ class Findings:
                 return self.harmonics
         return self.echoes
 
-    def _terms(self) -> list[Term]:
+    def _is_radios_tail(self, term: Term) -> bool:
+        """Where the polynomial has all but run out of degrees, the next ones would look like a slow ripple."""
+        extra = self.search.best.extra
+        if (
+            extra < MAX_EXTRA_DEGREE / 2
+            or term.delay > 2 * self._spectrum.delays[np.argmax(self._spectrum.clear)]
+        ):
+            return False
+        last_terms = max(np.abs(coefficients[-2:]).max() for coefficients in self.search.radio())
+        return bool(term.r * abs(self.trace.sensitivity(np.array(term.delay))) < last_terms)
+
+    def _terms(self, resolved: float) -> list[Term]:
         echoes = self.search.best.echoes
         if not len(echoes):
             return []
@@ -91,7 +126,7 @@ class Findings:
         covariance = solve(information, np.eye(len(information)))
         order = np.argsort(echoes[:, 2])
         terms = []
-        for group in np.split(order, np.flatnonzero(np.diff(echoes[order, 2]) >= _RESOLVED) + 1):
+        for group in np.split(order, np.flatnonzero(np.diff(echoes[order, 2]) >= resolved) + 1):
             numbers = (3 * group[:, None] + np.arange(3)).ravel()
             terms.append(self._term(echoes[group], covariance[np.ix_(numbers, numbers)]))
         return terms
@@ -105,26 +140,48 @@ class Findings:
         u_delay = np.hypot(u_delay, np.ptp(group[:, 2]) / 2)
         return Term(float(r), float(delay), float(u_r), float(u_delay), spread=len(group) > 1)
 
-    def _unexplained_r(self) -> float:
-        """The r of one echo with as much ripple as the residual holds beyond its noise; 0 if it is all noise."""
+    def _is_poor(self) -> bool:
+        """Whether the residual is more than noise, and large enough to matter beside the echoes."""
         spectrum, solver, best = self._spectrum, self.search.solver, self.search.best
+        if np.mean(solver.weights == 0) > _MANY_OUTLIERS and np.count_nonzero(solver.weights[0] == 0) > 10:
+            return True
         if solver.only_rounding(best) or not spectrum.clear.any():
-            return 0.0
-        gain = self._scan.gain[spectrum.clear]
-        misfit = np.sum(best.residual**2)
-        noise = np.median(gain) / (2 * np.log(2)) * solver.freedom(len(best.echoes), best.extra)
-        if misfit < noise * (1.5 + 6 / np.sqrt(len(gain) * spectrum.spacing)):
-            return 0.0
-        height = np.sqrt(
-            2 * (1 - noise / misfit) * np.sum(best.residual**2, 1) / np.sum(solver.weights**2, 1)
-        )
-        typical_delay = np.average(spectrum.delays[spectrum.clear], weights=np.abs(gain) + 1e-100)
-        return float(height.max() / (typical_delay if self.trace.quantity == "group_delay" else 1))
+            return False
+        if len(best.echoes) == MAX_TERMS and np.median(strengths(best.echoes)) > _NEGLIGIBLE_R:
+            return True
+        gain = self._scan.gain * spectrum.clear
+        # A few peaks leave the median alone, so it tells the noise.
+        excess = solver.variance(best) * MEDIAN_OF_CHI2 / (np.median(gain[spectrum.clear]) + 1e-100)
+        if excess < 1.5 + 6 / np.sqrt(spectrum.clear.sum() * spectrum.spacing):
+            return False
+        strongest = max((term.r for term in self._terms(_RESOLVED) if term.delay >= self.shortest), default=0)
+        return self._unexplained_r() > max(_NEGLIGIBLE_R, 0.1 * strongest if excess < _FAR_ABOVE_NOISE else 0)
+
+    def _unexplained_r(self) -> float:
+        """The r of the highest peak that either row of the residual holds."""
+        spectrum, residual = self._spectrum, self.search.best.residual
+        power = np.sum(self.search.solver.weights**2, axis=1)
+        peaks = []
+        for row, alone in enumerate(np.eye(len(residual))):
+            scan = spectrum.scan(residual * alone[:, None])
+            peak = np.argmax(scan.gain * spectrum.clear)
+            sensitivity = max(abs(self.trace.sensitivity(spectrum.delays)[peak]), 0.1)
+            peaks.append(abs(scan.amplitude[peak]) * power.sum() / power[row] / sensitivity)
+        return float(max(peaks))
 
 
 def _as_one(group: Floats) -> Floats:
-    """The rms strength across the span, and the mean delay, of terms too close to tell apart."""
+    """The rms strength and the central delay of terms too close to tell apart.
+
+    They are seen through a Hann window, since the middle of the span carries the signal.
+    """
     amplitudes, delays = group[:, 0] + 1j * group[:, 1], group[:, 2]
-    shared = np.outer(amplitudes, amplitudes.conj()).real * np.sinc(delays[:, None] - delays)
-    power = max(shared.sum(), 1e-100)
-    return np.array([np.sqrt(power), delays[0] + shared.sum(axis=1) @ (delays - delays[0]) / power])
+    offsets = np.linspace(-8, 8, 161)
+    apart = offsets[:, None] + delays.mean() - delays
+    window = np.sinc(apart) + (np.sinc(apart - 1) + np.sinc(apart + 1)) / 2
+    power = np.abs(window @ amplitudes) ** 2 + 1e-50
+    if len(group) == 1:
+        return np.array([abs(amplitudes[0]), delays[0]])
+    # The cube lets the profile's peak outweigh its skirts.
+    centre = np.average(offsets, weights=power**3)
+    return np.array([np.sqrt(power.sum() / np.sum(window[:, 0] ** 2)), delays.mean() + centre])

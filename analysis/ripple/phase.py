@@ -7,6 +7,7 @@ from .grid import Complexes, Floats, Grid
 
 _MAX_TURNS_PER_STEP = 256
 _SMOOTHING = np.array([1.0, 2.0, 2.0, 2.0, 1.0])
+_RIVALS = 64
 _WIDE_GAP_STEPS = 4
 _MAX_BRIDGED_GAPS = 16
 
@@ -42,10 +43,15 @@ def _search_turns(turns: Complexes, gaps: Floats) -> float:
     short = gaps < 8
     np.add.at(binned, np.rint(gaps[short] * bins_per_step).astype(int), turns[short])
     trials = np.arange(-32 * _MAX_TURNS_PER_STEP, 32 * _MAX_TURNS_PER_STEP)
-    match = np.fft.ifft(binned)[trials]
-    # The size of the match says how well the steps agree, and hardly depends on where the trials fall.
-    merit = np.where(np.abs(np.angle(match)) < 0.3, np.abs(match) * (1 - 1e-9 * np.abs(trials)), 0)
-    return float(trials[np.argmax(merit)] / 32)
+    match = np.fft.ifft(binned, norm="forward")[trials].real - 1e-9 * np.abs(trials)
+    # Rival delays can differ by less than the spacing of the trials costs, so the best are polished first.
+    rivals = trials[np.argsort(-match, kind="stable")[:_RIVALS]] / 32
+    every = np.count_nonzero(short) // 2000 + 1
+    turns, gaps = turns[short][::every], gaps[short][::every]
+    for _ in range(2):
+        left = turns * np.exp(2j * np.pi * rivals[:, None] * gaps)
+        rivals -= left.imag @ gaps / (2 * np.pi * gaps @ gaps + 1e-12)
+    return float(rivals[np.argmax(left.real.sum(axis=1) - 1e-9 * np.abs(rivals))])
 
 
 def _bridge_gaps(grid: Grid, phase: Floats) -> Floats:

@@ -9,7 +9,7 @@ from ...configs.quantities import FREQUENCY, format_quantity
 from ...configs.sweep import Sweep, SweepQuantity
 from .grid import Floats
 from .result import CannotFitError
-from .search import Search
+from .search import Search, explain
 from .trace import Trace
 
 _NAMES = {"s21": "S21", "group_delay": "group delay", "level": "level"}
@@ -33,7 +33,7 @@ def without_reference(trace: Trace, reference: Sweep) -> Trace:
     interpolated and subtracted too, so nothing is lost that the model missed, and its noise enters the result.
     """
     frequency_hz = trace.grid.frequency_hz
-    search = Search(_overlap(reference, trace.quantity, frequency_hz[0], frequency_hz[-1]))
+    search = explain(_overlap(reference, trace.quantity, frequency_hz[0], frequency_hz[-1]))
     source, count = search.trace, len(trace.rows)
     x = source.grid.place(frequency_hz)
     ratio = trace.grid.span_hz / source.grid.span_hz

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .colour import Colours, Likeliest
 from .grid import Floats
 from .solver import MAX_R, Solution, Solver, solve
 from .spectrum import Noise, Spectrum
@@ -10,19 +11,34 @@ from .weights import first_weights, weights_for
 
 MAX_TERMS = 8
 """More than are reported, so that a sixth echo does not disturb the five."""
+_FEW_OUTLIERS = 0.02
+_NEAR_DRIFT = 12
 _NEAR_THE_RADIO = 8
 """Up to this many ripples, a higher degree could stand in for an echo."""
 
 
-class Search:
-    """The best explanation of a trace, found on construction."""
+def explain(trace: Trace) -> "Search":
+    """The best explanation of `trace`."""
+    wary = Search(trace, trust_all=False)
+    if np.mean(wary.solver.weights == 0) < _FEW_OUTLIERS:
+        return wary
+    # The sharp dips of a very strong echo look like outliers until they are in the model.
+    return min(
+        wary, Search(trace, trust_all=True), key=lambda way: np.median(np.abs(trace.rows - way.fitted()))
+    )
 
-    def __init__(self, trace: Trace) -> None:
+
+class Search:
+    """Adds and drops echoes on construction. With `trust_all`, outliers are sought only after the first echo."""
+
+    def __init__(self, trace: Trace, trust_all: bool) -> None:
         self.trace = trace
         self._spectra: dict[int, Spectrum] = {}
-        self.solver = Solver(trace, first_weights(trace))
+        self._likeliest: Likeliest | None = None
+        self.solver = Solver(trace, np.ones(trace.rows.shape) if trust_all else first_weights(trace))
         self.best = self.solver.evaluate(np.empty((0, 3)), 0)
-        self._reweigh()
+        if not trust_all:
+            self._reweigh()
         for _ in range(MAX_TERMS + 4):
             grown = self._grow()
             if grown:
@@ -30,6 +46,7 @@ class Search:
             if not self._reweigh() and not grown:
                 break
         self._prune()
+        self._allow_for_colour()
         self._drop_noise()
 
     def spectrum(self, extra: int | None = None) -> Spectrum:
@@ -38,7 +55,15 @@ class Search:
             self._spectra[extra] = Spectrum(self.solver, extra)
         return self._spectra[extra]
 
-    def noise(self, backwards: bool = False) -> Noise:
+    def noise(self) -> Noise:
+        """The noise at each of the spectrum's delays."""
+        broad = self._broad_noise()
+        drift = self._likeliest.drift(self.spectrum().delays) if self._likeliest else None
+        return (
+            broad if drift is None else Noise(np.maximum(broad.variance, drift), broad.freedom, white=False)
+        )
+
+    def _broad_noise(self, backwards: bool = False) -> Noise:
         spectrum, best = self.spectrum(), self.best
         if not self.solver.only_rounding(best):
             shaped = Noise.shaped(spectrum, spectrum.scan(best.residual, backwards).gain)
@@ -78,7 +103,7 @@ class Search:
         """Add the echo that helps most, if any earns its place."""
         best, solver = self.best, self.solver
         count = len(best.echoes) + 1
-        if count > MAX_TERMS or solver.freedom(count, 0) < 3 * count or solver.only_rounding(best):
+        if count > MAX_TERMS or solver.freedom(count, 0) < 3 * count:
             return False
         # A high degree may be hiding a short echo, so the search also starts from the plain parabola.
         starts = [best, solver.evaluate(best.echoes, 0)] if best.extra else [best]
@@ -128,9 +153,32 @@ class Search:
                 return
             self.best = winner
 
+    def _allow_for_colour(self) -> None:
+        """Decide again on the short echoes and the degree, in case the noise is not white."""
+        colours = Colours(self.solver)
+        best, likeliest = self.best, colours.likeliest(self.best)
+        for _ in range(MAX_TERMS):
+            short = np.flatnonzero(best.echoes[:, 2] < _NEAR_DRIFT)
+            trials = [self.solver.refine(np.delete(best.echoes, index, 0), best.extra) for index in short]
+            if not likeliest.white and best.extra:
+                trials += self._at_low_degree(best)
+            rivals = [(colours.likeliest(trial), trial) for trial in trials]
+            rival, trial = min(rivals, key=lambda pair: pair[0].cost, default=(likeliest, best))
+            if rival.cost > likeliest.cost - 1:
+                break
+            best, likeliest = trial, rival
+        if best is not self.best or not likeliest.white:
+            self.best, self._likeliest = self.solver.refine(best.echoes, likeliest.extra), likeliest
+
+    def _at_low_degree(self, best: Solution) -> list[Solution]:
+        """Drift lures the degree up, and that may have swallowed a short echo or pushed it aside."""
+        plain = self.solver.refine(best.echoes, 0)
+        guess = self._guess(plain, self.spectrum(0), self.solver.threshold * self.solver.variance(plain))
+        return [plain] if guess is None or len(guess) > MAX_TERMS else [plain, self.solver.refine(guess, 0)]
+
     def _drop_noise(self) -> None:
         """Drop echoes that do not stand clear of the noise at their own delay."""
-        while len(self.best.echoes) and not self.noise().white:
+        while len(self.best.echoes) and not self._broad_noise().white:
             margins = self._gains() / self._needed()
             if margins.min() >= 1:
                 return
@@ -140,7 +188,9 @@ class Search:
     def _needed(self) -> Floats:
         """The gain that each echo must show."""
         sides = (False, True) if self.trace.quantity == "s21" else (False,)
-        needed = np.min([self.noise(side).needed_gain(self.solver.threshold) for side in sides], axis=0)
+        needed = np.min(
+            [self._broad_noise(side).needed_gain(self.solver.threshold) for side in sides], axis=0
+        )
         return np.interp(self.best.echoes[:, 2], self.spectrum().delays, needed)
 
     def _gains(self) -> Floats:

@@ -10,11 +10,15 @@ from .trace import Trace
 FALSE_ALARM = 0.002
 """The chance that white noise alone yields an echo."""
 MAX_R = 0.995
-_CLOSEST_ECHOES = 0.15
-_SHORTEST_DELAY = 0.4
-_DEGREE_PENALTY = {1: 11.0, 2: 14.0}
-"""The fall in χ² that earns one more degree for one row or two: chance gives it once in a thousand."""
-_MAX_ITERATIONS = 30
+_CLOSEST_ECHOES = 0.25
+_SHORTEST_DELAY = 0.8
+_RIPPLES_PER_DEGREE = 0.24
+"""A polynomial follows a ripple this slow so closely that the two cannot be fitted side by side."""
+_FIRST_DEGREE_PRICE = {1: 11.0, 2: 14.0}
+"""The fall in χ² that earns a degree beyond the parabola, for one row or two: chance gives it once in 1000."""
+_NEXT_DEGREE_PRICE = {1: 5.0, 2: 8.0}
+"""A radio that is no parabola is likely to need several degrees."""
+_MAX_ITERATIONS = 20
 
 
 def detection_threshold(cells: float) -> float:
@@ -24,6 +28,10 @@ def detection_threshold(cells: float) -> float:
     """
     z = np.log(max(cells, 1) / FALSE_ALARM)
     return float(2 * z + np.log(z + np.log(z) / 2))
+
+
+def shortest_delay(extra: int) -> float:
+    return max(_SHORTEST_DELAY, _RIPPLES_PER_DEGREE * (2 + extra))
 
 
 def strengths(echoes: Floats) -> Floats:
@@ -52,7 +60,7 @@ class Solver:
             np.linalg.qr(terms * row[:, None])[0].T.copy()
             for terms, row in zip(trace.smooth_terms(), weights, strict=True)
         ]
-        self._rounding = np.sum((weights * trace.resolution) ** 2, axis=1)
+        self.rounding = np.sum((weights * trace.resolution) ** 2, axis=1)
         self._readings = int(np.count_nonzero(weights))
         self.threshold = detection_threshold(trace.longest_delay)
 
@@ -70,12 +78,19 @@ class Solver:
     def freedom(self, echo_count: int, extra: int) -> int:
         return self._readings - 3 * echo_count - sum(len(basis) for basis in self.bases(extra))
 
+    def price(self, echo_count: int, extra: int) -> float:
+        """By how much the log of the misfit must fall to pay for a model of this size."""
+        rows = len(self.weights)
+        degrees = _FIRST_DEGREE_PRICE[rows] + (extra - 1) * _NEXT_DEGREE_PRICE[rows] if extra else 0.0
+        chi_squared = echo_count * self.threshold + degrees
+        return chi_squared / max(self.freedom(echo_count, extra), 0.1)
+
     def variance(self, solution: Solution) -> float:
         """Of one weighted reading, if the noise is white."""
         return self._misfit(solution.residual) / max(self.freedom(len(solution.echoes), solution.extra), 1)
 
     def only_rounding(self, solution: Solution) -> bool:
-        return bool(np.all(np.sum(solution.residual**2, axis=1) <= self._rounding))
+        return bool(np.all(np.sum(solution.residual**2, axis=1) <= self.rounding))
 
     def evaluate(self, echoes: Floats, extra: int) -> Solution:
         ripple, slopes = self.trace.ripple(echoes)
@@ -100,7 +115,7 @@ class Solver:
 
     def refine(self, echoes: Floats, extra: int) -> Solution:
         """Levenberg-Marquardt, kept to echoes that are weaker than the main path and distinct."""
-        best, damping = self.evaluate(echoes, extra), 1e-6
+        best, damping = self.evaluate(self._allowed(echoes.copy(), extra), extra), 1e-6
         for _ in range(_MAX_ITERATIONS if len(echoes) else 0):
             misfit = np.sum(best.residual**2)
             curvature = self.information(best)
@@ -110,31 +125,31 @@ class Solver:
                 # A step worth a thousandth of a unit of χ² moves nothing by more than 0.03 u.
                 if step @ gradient < 1e-3 * misfit / self._readings or damping > 1e4:
                     return best
-                trial = self.evaluate(self._allowed(best.echoes + step.reshape(-1, 3)), extra)
+                trial = self.evaluate(self._allowed(best.echoes + step.reshape(-1, 3), extra), extra)
                 gain = misfit - np.sum(trial.residual**2)
                 if gain > 0:
                     break
                 damping = max(10 * damping, 1e-3)
             best, damping = trial, damping / 10
-            if gain < 0.02 * misfit / self._readings:
+            # Damped steps that gain little are crawling along a valley of a model that does not suit the data.
+            if gain < max(0.02 / self._readings, 1e-3 * (damping > 1e-5)) * misfit:
                 break
         return best
 
-    def _allowed(self, echoes: Floats) -> Floats:
+    def _allowed(self, echoes: Floats, extra: int) -> Floats:
         echoes[:, :2] *= MAX_R / np.maximum(strengths(echoes), MAX_R)[:, None]
         order = np.argsort(echoes[:, 2])
         room = _CLOSEST_ECHOES * np.arange(len(echoes))
-        delays = np.clip(echoes[order, 2], _SHORTEST_DELAY, self.trace.longest_delay)
+        delays = np.clip(echoes[order, 2], shortest_delay(extra), self.trace.longest_delay)
         echoes[order, 2] = np.maximum.accumulate(delays - room) + room
         return echoes
 
     def _misfit(self, residual: Floats) -> float:
         # Nothing is gained by explaining a file's rounding.
-        return float(np.maximum(np.sum(residual**2, axis=1), self._rounding).sum())
+        return float(np.maximum(np.sum(residual**2, axis=1), self.rounding).sum())
 
     def _cost(self, misfit: float, echo_count: int, extra: int) -> float:
-        price = echo_count * self.threshold + extra * _DEGREE_PENALTY[len(self.weights)]
-        return float(np.log(misfit) + price / max(self.freedom(echo_count, extra), 0.1))
+        return float(np.log(misfit)) + self.price(echo_count, extra)
 
     def _promising_degree(self, solution: Solution) -> int:
         """The degree with the lowest cost, were the model linear about `solution`."""
@@ -149,7 +164,7 @@ class Solver:
         costs = {}
         for extra in range(top, -1, -1):
             misfit = products[-1, -1] - products[-1, :-1] @ solve(products[:-1, :-1], products[-1, :-1])
-            costs[extra] = self._cost(max(misfit, self._rounding.sum()), len(solution.echoes), extra)
+            costs[extra] = self._cost(max(misfit, self.rounding.sum()), len(solution.echoes), extra)
             if extra:
                 products += shares[:, :, top - extra].T @ shares[:, :, top - extra]
         return min(costs, key=costs.__getitem__)

@@ -10,7 +10,7 @@ from .solver import Solver
 _TRIALS_PER_CELL = 4
 _BINS_PER_UNEVEN_STEP = 8
 _LEAST_VISIBLE = 0.1
-_MEDIAN_OF_CHI2 = 2 * np.log(2)
+MEDIAN_OF_CHI2 = 2 * np.log(2)
 _FIRST_BLOCK_CELLS = 10
 
 
@@ -93,8 +93,8 @@ class Noise:
         if len(blocks) < 2:
             return None
         cells = np.array([block.stop - block.start for block in blocks]) * spectrum.spacing
-        levels = np.log([np.median(gain[block]) / _MEDIAN_OF_CHI2 for block in blocks])
-        departure = (levels - np.log(np.median(gain) / _MEDIAN_OF_CHI2)) * np.sqrt(cells) / 1.2
+        levels = np.log([np.median(gain[block]) / MEDIAN_OF_CHI2 for block in blocks])
+        departure = (levels - np.log(np.median(gain) / MEDIAN_OF_CHI2)) * np.sqrt(cells) / 1.2
         if np.sum(departure**2) < len(blocks) + 5 * np.sqrt(2 * len(blocks)) + 3:
             return None
         centres = np.log([np.median(delays[block]) for block in blocks])

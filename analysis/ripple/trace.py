@@ -17,7 +17,7 @@ from .result import CannotFitError
 from .rounding import DB_PER_NEPER, last_digit, s21_rounding
 
 MIN_POINTS = 12
-MAX_EXTRA_DEGREE = 12
+MAX_EXTRA_DEGREE = 16
 _FINEST_RIPPLE = 1e-6
 """What is smaller than an echo of -120 dB is arithmetic, not measurement."""
 _LARGEST = {"s21": 1e15, "level": 1000.0, "group_delay": 1.0}

@@ -29,7 +29,7 @@ def weights_for(trace: Trace, residual: Floats) -> Floats:
     weights = np.ones(trace.rows.shape)
     if trace.quantity == "s21":
         # The receiver's noise is constant, so that of the logarithm grows as the signal falls.
-        level = trace.rows[0] - residual[0]
+        level = trace.rows[0] - residual[0] + _running_median(residual)[0]
         weights *= np.exp(np.clip(level - np.median(level), -7, 7))
     scaled, finest = residual * weights, trace.resolution * weights
     sigma = np.maximum(_SIGMA_PER_MEDIAN * np.median(np.abs(scaled), axis=1, keepdims=True), finest)

@@ -48,3 +48,25 @@ def made_up(
         noise *= 10 ** (-30 / 20)
         values += 1j * noise * random.standard_normal(len(u))
     return Sweep(frequency_hz, values + noise * random.standard_normal(len(u)), quantity, aperture_hz)
+
+
+def cramer_rao(quantity, echo, frequency_hz):
+    """The least rms error of r and of the delay at the usual noise, from the whole model's Fisher matrix."""
+
+    def clean(numbers):
+        return made_up(quantity, [numbers], frequency_hz, noise=0, path_s=0).values
+
+    nudges = np.diag([1e-6, 1e-12, 1e-4])
+    columns = [(clean(echo + nudge) - clean(echo - nudge)) / 2 for nudge in nudges]
+    powers = [((frequency_hz - CARRIER_HZ) / 15e6) ** power for power in range(4)]
+    noise = USUAL_NOISE[quantity]
+    if quantity == "s21":
+        columns += [clean(echo) * term for term in [*powers[:3], *(1j * power for power in powers)]]
+        noise *= 10 ** (-30 / 20)
+    else:
+        columns += powers[:3]
+    slopes = np.array(columns)
+    sizes = np.linalg.norm(slopes, axis=1)
+    slopes /= sizes[:, None]
+    variances = np.diag(np.linalg.inv((slopes @ slopes.conj().T).real))
+    return (noise * np.sqrt(variances) / sizes)[:2] * np.diag(nudges)[:2]

@@ -1,0 +1,122 @@
+"""Weighs a fit against noise that is not white.
+
+Fading during a sweep makes slow wiggles, and so does smoothing; the few that a span holds look much like a short
+echo. So short echoes and the radio's degree must earn their place against the likeliest of a family of noise
+spectra. Those are diagonal in the cosine transform of the readings, which makes each likelihood a few sums.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .grid import Floats
+from .solver import Solution, Solver
+
+_PRICE = 4.0
+_DEGREE_SURCHARGE = 3.0
+"""Offsets the share of drift that a polynomial picked after the fact would take for its own."""
+"""In χ², for each of a spectrum's parameters."""
+_CORNERS = (8.0, 32.0, 128.0)
+_HEIGHTS = 3.0 ** np.arange(1, 10)
+
+
+@dataclass(frozen=True)
+class Colour:
+    """White noise plus `height` times as much on one side of `corner` ripples; a corner of 0 is a random walk."""
+
+    height: float = 0.0
+    corner: float = 0.0
+    rising: bool = False
+
+    def shape(self, ripples: Floats) -> Floats:
+        if not self.corner:
+            return 1 + self.height / np.maximum(ripples, 0.5) ** 2
+        share = 1 / (1 + (ripples / self.corner) ** 2)
+        return 1 + self.height * (1 - share if self.rising else share)
+
+    @property
+    def price(self) -> float:
+        return _PRICE * (bool(self.height) + bool(self.corner))
+
+
+_FAMILY = (
+    Colour(),
+    *(Colour(height) for height in 2.5 ** np.arange(2, 20)),
+    *(
+        Colour(height, corner, rising)
+        for height in _HEIGHTS
+        for corner in _CORNERS
+        for rising in (False, True)
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Likeliest:
+    cost: float
+    """-2 ln of the likelihood, plus the price of each echo, degree and parameter."""
+    extra: int
+    colours: tuple[Colour, ...]
+    """For each row."""
+    variances: tuple[float, ...]
+    """Of each row's white part."""
+
+    @property
+    def white(self) -> bool:
+        return not any(colour.height for colour in self.colours)
+
+    def drift(self, ripples: Floats) -> Floats | None:
+        """The variance against delay if a row holds a random walk."""
+        if not any(colour.height and not colour.corner for colour in self.colours):
+            return None
+        # The jump between the ends of a walk leaks as much again into an unwindowed fit.
+        shapes = [2 * colour.shape(ripples) - 1 for colour in self.colours]
+        return np.asarray(np.array(self.variances) @ shapes / len(shapes))
+
+
+class Colours:
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+        self._kept = solver.weights[0] > 0
+        self._ripples = np.arange(np.count_nonzero(self._kept)) / 2
+        self._bases = [
+            _cosines(basis[:, self._kept]) for basis in solver.bases(solver.trace.max_extra_degree)
+        ]
+        whiteners, overheads = [], []
+        for colour in _FAMILY:
+            shape = colour.shape(self._ripples)
+            overheads.append(np.log(shape).sum() + colour.price)
+            products = [(basis / shape) @ basis.T + 1e-13 * np.eye(len(basis)) for basis in self._bases]
+            whiteners.append([np.linalg.inv(np.linalg.cholesky(product)) for product in products])
+        self._whiteners, self._overheads = whiteners, np.array(overheads)
+
+    def likeliest(self, solution: Solution) -> Likeliest:
+        """The best degree and noise spectra for the echoes of `solution`."""
+        solver, count = self._solver, len(solution.echoes)
+        rows = _cosines(solver.evaluate(solution.echoes, 0).residual[:, self._kept])
+        degrees = np.arange(solver.trace.max_extra_degree + 1)
+        misfits = np.empty((len(rows), len(_FAMILY), len(degrees)))
+        for index, colour in enumerate(_FAMILY):
+            for row, weighted in enumerate(rows / colour.shape(self._ripples)):
+                explained = np.cumsum((self._whiteners[index][row] @ (self._bases[row] @ weighted)) ** 2)
+                total = weighted @ rows[row]
+                misfits[row, index] = np.maximum(total - explained[-len(degrees) :], 1e-14 * total + 1e-100)
+        misfits[:, 0] = np.maximum(misfits[:, 0], solver.rounding[:, None])
+        readings = len(self._ripples)
+        costs = readings * np.log(misfits) + self._overheads[:, None]
+        # Rounding is white at worst, and no colour is needed to explain it.
+        costs[:, 1:] = np.maximum(costs[:, 1:], readings * np.log(solver.rounding)[:, None, None] + _PRICE)
+        totals = costs.min(axis=1).sum(axis=0) + [solver.price(count, extra) * rows.size for extra in degrees]
+        totals += _DEGREE_SURCHARGE * degrees
+        extra = int(np.argmin(totals))
+        chosen = costs[:, :, extra].argmin(axis=1)
+        variances = tuple(float(misfits[row, index, extra]) / readings for row, index in enumerate(chosen))
+        return Likeliest(float(totals[extra]), extra, tuple(_FAMILY[index] for index in chosen), variances)
+
+
+def _cosines(rows: Floats) -> Floats:
+    """The orthonormal DCT-II of each row, here because importing scipy.fft takes longer than a fit."""
+    count = rows.shape[-1]
+    terms = np.fft.fft(np.concatenate([rows[:, ::2], rows[:, 1::2][:, ::-1]], axis=1))
+    scale = np.sqrt(np.where(np.arange(count), 2, 1) / count)
+    return np.asarray((terms * np.exp(-0.5j * np.pi * np.arange(count) / count)).real * scale)
