@@ -10,9 +10,10 @@ from .rounding import headline_results, limit_texts
 from .view import Column, FrontPage, LimitRow, Pair, shortened
 
 _NAME = 90
-_ITEM = 220
+_ITEM = 260
 _REASON = 500
 _MOST_ITEMS = 8
+_MOST_NOTES = 3
 _MOST_RESULTS = 10
 _NOTE_NAMES = {
     "warning": ("warning", "warnings"),
@@ -22,12 +23,12 @@ _NOTE_NAMES = {
     "break": ("break", "breaks"),
 }
 _LIMIT_COLUMNS = (
-    Column("Quantity", 3.1),
-    Column("Limit", 1.7, numeric=True),
+    Column("Quantity", 3.05),
+    Column("Limit", 1.75, numeric=True),
     Column("Value", 1.35, numeric=True),
     Column("Uncertainty (k\u00a0=\u00a02)", 1.4, numeric=True),
     Column("Margin", 1.3, numeric=True),
-    Column("Outcome", 1.75, numeric=True),
+    Column("Outcome", 1.9, numeric=True),
 )
 _HEADINGS = {
     "contents": "Contents",
@@ -98,14 +99,19 @@ def _conformity(record: Record) -> str:
 
 
 def _remarks(record: Record) -> Iterator[str]:
+    if record.verdict == "aborted" and record.sittings and record.sittings[-1].mirror:
+        yield record.sittings[-1].mirror
     if unfinished := record.procedure.unfinished:
         yield f"{wording.counted(len(unfinished), 'step')} not finished: {'; '.join(unfinished)}."
     if overdue := [wording.role_name(item.role).lower() for item in record.instruments if item.overdue]:
         yield f"Calibration overdue: {', '.join(overdue)}."
     if disagreeing := [check.title for check in record.cross_checks if not check.agrees]:
         yield f"Cross-checks that disagree: {'; '.join(disagreeing)}."
+    grave = [note for note in record.notes if note.kind in ("warning", "override")]
+    yield from (f"{note.kind.capitalize()}: {note.text}" for note in grave[:_MOST_NOTES])
     counts: dict[str, int] = Counter(note.kind for note in record.notes)
-    if notes := [f"{n} {names[n > 1]}" for kind, names in _NOTE_NAMES.items() if (n := counts[kind])]:
+    if len(record.notes) > len(grave[:_MOST_NOTES]):
+        notes = [f"{n} {names[n > 1]}" for kind, names in _NOTE_NAMES.items() if (n := counts[kind])]
         yield f"The section “Notes” lists {', '.join(notes)}."
 
 

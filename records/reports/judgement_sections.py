@@ -37,7 +37,7 @@ def _cross_checks(record: Record) -> Block:
         return Paragraph("This run gave no two results that could be checked against each other.")
     rows = [(check.title, "agree" if check.agrees else "DISAGREE", check.finding) for check in checks]
     disagreeing = [index for index, check in enumerate(checks) if not check.agrees]
-    return Table([Column("Check", 2.2), Column("Outcome", 1.1), Column("Finding", 5)], rows, disagreeing)
+    return Table([Column("Check", 3), Column("Outcome", 1.1), Column("Finding", 5)], rows, disagreeing)
 
 
 def _budgets(record: Record) -> Iterator[Block]:
@@ -57,7 +57,9 @@ def _budget_table(budget: Budget) -> Table:
         for cause, u in sorted(budget.terms.items(), key=lambda term: -abs(term[1]))
     ]
     rows.append(("Combined standard uncertainty u", fixed(combined * scale, places), ""))
-    rows.append(("Expanded uncertainty U = 2u", fixed(COVERAGE_FACTOR * combined * scale, places), ""))
+    rows.append(
+        ("Expanded uncertainty U = 2u", fixed(COVERAGE_FACTOR * combined * scale, places, "upper"), "")
+    )
     title = f"Uncertainty ({unit})" if unit else "Uncertainty"
     columns = [Column("Cause", 3), Column(title, 1.2, numeric=True), Column("Share", 0.7, numeric=True)]
     return Table(columns, rows, [len(rows) - 1])
@@ -76,7 +78,7 @@ def _decision(record: Record) -> Facts:
         ("Verdict", f"{verdict(record)}. {record.summary}"),
         (
             "Rounding",
-            "Limits are judged before rounding. Uncertainties are rounded up and bounds (≤, ≥) outwards. "
+            "Limits are judged before rounding. Uncertainties are rounded up, and bounds outwards. "
             "A value close to its limit gets the further digits that show on which side it lies. "
             "A positive margin is on the good side.",
         ),

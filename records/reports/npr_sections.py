@@ -70,7 +70,7 @@ def _worst_case(scan: NprScanResults) -> Facts:
 
 def _slot_table(scan: NprScanResults) -> Table:
     case = "Worst-case" if scan.echo_known else "Today's"
-    titles = ["Measured NPR (dB)", "NPR of idle noise alone (dB)", f"{case} NPR (dB)"]
+    titles = ["Measured NPR (dB)", "NPR of idle noise alone (dB)"] + ["Worst-case NPR (dB)"] * scan.echo_known
     titles += [f"{case} S/N, weighted (dB)", f"{case} noise (pW0p)"]
     rows = [_slot_row(scan, slot) for slot in scan.slots]
     worst = [index for index, slot in enumerate(scan.slots) if slot.slot_hz == scan.worst_slot_hz]
@@ -83,7 +83,7 @@ def _slot_row(scan: NprScanResults, slot: SlotSummary) -> list[str]:
         kilohertz(slot.slot_hz),
         _bare(format_estimate(slot.measured_db, "dB", bound=measured_bound(scan, slot.slot_hz))),
         fixed(slot.thermal_db, 1),
-        _bare(format_estimate(slot.worst_case_db, "dB", bound=bound)),
+        *[_bare(format_estimate(slot.worst_case_db, "dB", bound=bound))] * scan.echo_known,
         ("≥ " if bound else "") + fixed(slot.worst_case_snr_db, 1, "lower"),
         ("≤ " if bound else "") + significant(slot.worst_case_pw0p, 2, "upper"),
     ]

@@ -21,7 +21,9 @@ def panels(figure: Figure, count: int, *, height: float, columns: int = 1) -> li
     top, between, below = 0.26, 0.68, 0.78
     total = top + rows * height + (rows - 1) * between + below
     figure.set_size_inches(WIDTH_INCHES, total)
-    grid = figure.add_gridspec(rows, columns, left=0.085, right=0.985, wspace=0.2, hspace=between / height)
+    # Three abreast are plots of NPR, whose ticks are short. The others need room for the likes of −30.005.
+    left, gap = (0.085, 0.2) if columns > 2 else (0.122, 0.3)
+    grid = figure.add_gridspec(rows, columns, left=left, right=0.975, wspace=gap, hspace=between / height)
     grid.update(top=1 - top / total, bottom=below / total)
     return [figure.add_subplot(grid[divmod(index, columns)]) for index in range(count)]
 

@@ -43,6 +43,7 @@ def _link(record: Record) -> Iterator[Block]:
         (place.capitalize(), link.sites.get(place) or NOT_STATED, link.antennas.get(place) or NOT_STATED)
         for place in wording.PLACES
     ]
+    yield Subheading("Sites and antennas")
     yield Table([Column("Place"), Column("Site", 2), Column("Antenna", 2)], places)
 
 
@@ -50,8 +51,8 @@ def _instruments(record: Record) -> Iterator[Block]:
     if not record.instruments:
         yield Paragraph("No instrument was identified.")
         return
-    columns = [Column("Role", 1.3), Column("Instrument", 2.4), Column("Serial number", 1.5)]
-    columns += [Column("Driver and address", 3), Column("Calibration due", 1.3)]
+    columns = [Column("Role", 1.35), Column("Instrument", 2.85), Column("Serial number", 1.35)]
+    columns += [Column("Driver and address", 2.95), Column("Calibration due", 1.2)]
     overdue = [index for index, instrument in enumerate(record.instruments) if instrument.overdue]
     yield Table(columns, [_instrument(instrument) for instrument in record.instruments], overdue)
     if record.settings:
@@ -62,7 +63,7 @@ def _instrument(instrument: InstrumentInfo) -> list[str]:
     lines = [
         f"{instrument.maker} {instrument.model}".strip() or NOT_STATED,
         instrument.firmware and f"firmware {instrument.firmware}",
-        "SIMULATED" * instrument.simulated,
+        "SIMULATED" * (instrument.simulated and "SIMULATED" not in instrument.serial + instrument.model),
         "operated by hand" * instrument.by_hand,
     ]
     return [
@@ -90,6 +91,7 @@ def _method(record: Record) -> Iterator[Block]:
     steps = [(f"{step.number}", _step_text(step), "finished") for step in record.steps]
     steps += [(NOTHING, title, "NOT FINISHED") for title in procedure.unfinished]
     if steps:
+        yield Subheading("Steps")
         yield Table([Column("Step", 0.5), Column("Title", 6), Column("State", 1.3)], steps)
 
 
@@ -154,8 +156,8 @@ def _seal(record: Record, digest: str) -> Iterator[Block]:
     yield Facts([("Record", record.id), ("Digest of the data", digest)])
     yield Paragraph(
         "The digest is a SHA-256 over the record's data files; the reports are sealed apart from them. "
-        "Run “mirrorhop verify” on the record's folder and compare the digest that it prints with the one on "
-        "the signed page. If they are equal, the data has not changed since that page was printed."
+        "Run “mirrorhop verify” on the record's folder. If it finds the record intact and prints the digest "
+        "that is on the signed page, the data has not changed since that page was printed."
     )
     yield Paragraph(
         "The seal is not a signature. It does not prove who measured, where or when, that the instruments "

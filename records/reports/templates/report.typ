@@ -143,7 +143,7 @@
 }))
 
 // A short table stays on one page.
-#let kept(part, body) = block(breakable: part.rows.len() > 11 or part.rows.flatten().map(str.len).sum(default: 0) > 1200, body)
+#let kept(part, body) = block(breakable: part.rows.len() > 11 or part.rows.flatten().map(str.len).sum(default: 0) > 1000, body)
 
 #let show-part(part) = if part.kind == "paragraph" {
   if part.alert { alert(wrapped(part.text)) } else { par(wrapped(part.text)) }

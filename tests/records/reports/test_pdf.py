@@ -77,6 +77,7 @@ def test_the_later_pages_hold_the_evidence(passed):
 def test_a_failure_points_to_its_doubts():
     first, *rest = texts(without_plots(samples.failed()))
     assert not lacking(first, "35.6 dB ± 0.4 dB -2.4 dB FAIL", "disagree: Δt and the survey", "1 override")
+    assert "Warning: What happened (warning)." in first
     assert "PASS" not in first
     notes = [note.text for note in samples.failed().notes]
     assert not lacking(" ".join(rest), *notes, "DISAGREE", "Override: What happened")
@@ -87,7 +88,7 @@ def test_an_aborted_run_says_what_is_left():
     assert not lacking(
         first, "ABORTED", "NOT MADE SAFE", "RF may still be on", "Restore the traffic.", "NOT TESTED"
     )
-    assert "no statement of conformity" in first
+    assert not lacking(first, "no statement of conformity", "The mirror is turned away.")
 
 
 def test_a_pass_says_when_it_covers_only_some_limits():
@@ -111,6 +112,13 @@ def test_bounds_print_as_bounds():
     first, *rest = texts(samples.no_echo())
     assert not lacking(first, "≤ -58.2 dB", "≥ +23.2 dB", "≥ 53.6 dB")
     assert not lacking(" ".join(rest), "≤ -88.2 dBm", "no echo above r = 0.00042", "P2 lost in the floor")
+
+
+def test_a_scan_alone_claims_no_worst_case():
+    step = changed(samples.passed().steps[3], results=samples.npr_scan(echo_known=False))
+    scan = texts(samples.passed(steps=(step,), limits=()))[1].partition("Cross-checks")[0]
+    assert not lacking(scan, "there is no band", "2438 kHz 43.9 ± 0.4 62.0 62.7 540")
+    assert "Worst" not in scan
 
 
 def test_reference_steps_and_unknown_kinds():
