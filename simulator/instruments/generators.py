@@ -167,6 +167,7 @@ class Mxg(_Generator):
         Choice("[SOURce]:PULM:SOURce:INTernal", "FRUN|SQUare|TRIGgered|ADOublet|DOUBlet|GATEd"),
         Number("[SOURce]:PULM:INTernal<1>:FREQuency", 400, 0.1, 10e6, "HZ"),
         Switch("[SOURce]:LFOutput:STATe"),
+        Choice("[SOURce]:LFOutput:SOURce", "INTernal|INT1|INT2|FUNCtion|FUNC1|FUNC2"),
         Number("[SOURce]:LFOutput:AMPLitude", 0, 0, 5, "VP"),
         Number("[SOURce]:SWEep:DWELl<1>", 0.002, 100e-6, 100, "S"),
         Whole("[SOURce]:SWEep:POINts", 101, 2, 65535),

@@ -12,7 +12,7 @@ from .errors import ScpiError
 
 NO_VALUE = 9.91e37
 _STAND_INS: dict[FaultKind, float] = {"no_value": NO_VALUE, "overload": 9.9e37, "negative_overload": -9.9e37}
-_NUMBER = re.compile(r"[-+]?[\d.]+(E[-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?\d+(\.\d*)?(E[-+]?\d+)?")
 
 
 def spoil_reading(value: float, faults: Faults) -> float:
