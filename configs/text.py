@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 
 
@@ -60,8 +61,21 @@ def _decode(path: Path, data: bytes) -> tuple[str, str | None]:
             raise InputError(
                 f"{path}: byte {error.start} is not valid {marked.upper()}; save the file again as UTF-8"
             ) from None
+    if (patched := _patched_utf8(data)) is not None:
+        return patched, "UTF-8 mixed with cp1252"
     code_page = _guess_code_page(data)
     return data.decode(code_page, errors="replace"), code_page
+
+
+def _patched_utf8(data: bytes) -> str | None:
+    """The text, if it is UTF-8 but for a few bytes that an older editor put in."""
+    text = data.decode("utf-8", errors="surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    sound = len(text) - len(text.encode("ascii", errors="ignore")) - strays
+    # Text in a double-byte code page holds some valid UTF-8 by chance.
+    if sound < 2 * strays:
+        return None
+    return _STRAY_BYTE.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -78,5 +92,10 @@ def _guess_code_page(data: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(data[:100_000], cp_isolation=_OTHER_CODE_PAGES).best()
+    # The keys and comments in English would drown a short name.
+    foreign = b" ".join(word for word in data[:100_000].split() if not word.isascii())
+    # Chinese is valid as Korean too, but then holds ideographs, which Korean text hardly does.
+    korean = not re.search("[\u4e00-\u9fff]", foreign.decode("cp949", errors="ignore"))
+    candidates = [name for name in _OTHER_CODE_PAGES if korean or name != "cp949"]
+    best = from_bytes(foreign, cp_isolation=candidates).best()
     return best.encoding if best else "cp1252"

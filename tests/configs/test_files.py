@@ -58,11 +58,28 @@ def test_an_ordinary_variant_gives_the_clean_result(saved, name):
     assert link == load_link(saved(FULL))
 
 
-def test_another_code_page_is_read_with_a_warning(saved):
-    name = "Радиорелейная линия через пассивный ретранслятор"
-    path = saved(BASE.replace("Zürich–Säntis", name).encode("cp1251"))
+@pytest.mark.parametrize(
+    ("name", "code_page"),
+    [
+        ("Линия через перевал", "cp1251"),
+        ("Москва - Тверь", "cp1251"),
+        ("서울에서 인천까지", "cp949"),
+        ("北京到天津的微波线路", "gb18030"),
+        ("東京から横浜まで", "cp932"),
+    ],
+)
+def test_another_code_page_is_read_with_a_warning(saved, name, code_page):
+    path = saved(
+        ("# The link that is being accepted.\n" * 30 + BASE.replace("Zürich–Säntis", name)).encode(code_page)
+    )
     assert load_link(path).name == name
-    assert "cp1251" in Source.read(path).warnings[0]
+    assert code_page in Source.read(path).warnings[0]
+
+
+def test_a_stray_byte_does_not_garble_the_rest(saved):
+    path = saved(BASE.encode() + "customer: René".encode("cp1252"))
+    assert (load_link(path).name, load_link(path).customer) == ("Zürich–Säntis", "René")
+    assert Source.read(path).warnings
 
 
 @pytest.mark.parametrize(
