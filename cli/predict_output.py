@@ -17,6 +17,7 @@ from ..analysis.theory.prediction import (
 from ..configs.quantities import LENGTH, TIME, format_quantity
 from ..configs.standards import FdmSystem
 
+_STRONG_TOGETHER = 0.2
 NO_NOISE = 1e-30
 """Stands for no noise at all, which JSON cannot hold in dB."""
 
@@ -78,8 +79,9 @@ class Outlook:
 
     def as_lines(self) -> list[str]:
         load = f"{self.load_db:+g} dB on conventional load" if self.load_db else "conventional load"
+        emphasis = "with" if self.system.pre_emphasis else "without"
         lines = [
-            f"{self.system.channels} channels {'with' if self.system.pre_emphasis else 'without'} pre-emphasis, "
+            f"{self.system.channels} channels {emphasis} pre-emphasis, "
             f"{load}, {'first order' if self.first_order else 'all orders'} in r"
         ]
         if survey := self.survey:
@@ -97,6 +99,9 @@ class Outlook:
                 f"  in the measuring slots  {_allowed(allowed.in_measuring_slots)}",
                 f"  in every channel        {_allowed(allowed.in_every_channel)}",
             ]
+        together = sum(echo.r for echo in self.echoes)
+        if len(self.echoes) > 1 and together > _STRONG_TOGETHER and not self.first_order:
+            lines += ["", "For several echoes this strong, the higher orders in r are only estimated."]
         if self._noise or self._allowance:
             lines += ["", "This is echo noise alone. Thermal and equipment noise come on top."]
         return lines
@@ -108,8 +113,8 @@ class Outlook:
         if npr_db >= self.limit_db:
             return None
         return (
-            f"Warning: at the worst phase the channel at {_kilohertz(self._noise.worst_channel_hz)} has an NPR of "
-            f"{npr_db:.2f} dB, which misses the limit of {self.limit_db:g} dB."
+            f"Warning: at the worst phase the channel at {_kilohertz(self._noise.worst_channel_hz)} "
+            f"has an NPR of {npr_db:.2f} dB, which misses the limit of {self.limit_db:g} dB."
         )
 
     def _table(self, noise: Prediction) -> list[str]:
@@ -131,7 +136,7 @@ class Outlook:
         return lines
 
     def _figures(self, noise: float) -> dict[str, float]:
-        npr_db = float(theory.npr_db(max(noise, NO_NOISE)))
+        npr_db = theory.npr_db(max(noise, NO_NOISE))
         return {
             "max_db": _decibels(noise),
             "npr_db": npr_db,

@@ -61,7 +61,7 @@ class _Subject:
 
 
 def design_charts(system: FdmSystem, r: float, slot_hz: float, *, first_order: bool = False) -> Figure:
-    """X/S against delay, deviation, pre-emphasis, baseband frequency and load, for an echo of voltage ratio r."""
+    """An echo's X/S against delay, deviation, pre-emphasis, baseband frequency and load."""
     subject = _Subject(system, r, slot_hz, first_order)
     figure = Figure(figsize=_A4_INCHES, layout=ConstrainedLayoutEngine(rect=_INSIDE_MARGINS, h_pad=0.08))
     worst, best, emphasis, baseband, short, long = figure.subplots(3, 2).flat
@@ -75,7 +75,8 @@ def design_charts(system: FdmSystem, r: float, slot_hz: float, *, first_order: b
     best.set_ylim(worst.get_ylim())
     best.legend().remove()
     figure.suptitle(
-        f"Echo noise for {system.channels} channels {'with' if system.pre_emphasis else 'without'} pre-emphasis\n"
+        f"Echo noise for {system.channels} channels {'with' if system.pre_emphasis else 'without'} "
+        f"pre-emphasis\n"
         f"r = {r:.3g} ({20 * math.log10(r):.1f} dB), {'first order' if first_order else 'all orders'} in r. "
         f"Slot at {slot_hz / 1e3:g} kHz and conventional load, unless stated.",
         fontsize=11,
@@ -87,7 +88,7 @@ def design_charts(system: FdmSystem, r: float, slot_hz: float, *, first_order: b
 def _against_delay(best: Axes, worst: Axes, subject: _Subject) -> None:
     curves = np.array([subject.band_db(delay, _DEVIATION_LOADS_DB)[:, :, 0] for delay in subject.delays_s])
     for case, (axes, title) in enumerate(
-        [(best, "Minimum (best phase), likewise"), (worst, "Maximum (worst phase), by deviation")]
+        [(best, "Minimum (best phase), same deviations"), (worst, "Maximum (worst phase), by deviation")]
     ):
         for index, load_db in enumerate(_DEVIATION_LOADS_DB):
             deviation = format_quantity(subject.system.deviation_hz(load_db), FREQUENCY, 3)
@@ -143,4 +144,4 @@ def _finish(axes: Axes) -> None:
     axes.set_ylabel("X/S (dB)")
     axes.title.set_fontsize(10)
     axes.grid(alpha=0.4)
-    axes.legend(fontsize=8, loc="lower right")
+    axes.legend(fontsize=8, loc="best")

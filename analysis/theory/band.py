@@ -68,7 +68,7 @@ def noise_at_phase(
     if not (_distorts(echo) and slots.size and powers.size):
         return np.zeros((len(powers), len(slots)))
     path = EchoPath(Loading(system, slots, echo.delay_s), echo.delay_s)
-    return np.array([path.noise(echo.r, power, np.array([phase_rad]), first_order)[0] for power in powers])
+    return np.array([path.noise(echo.r, power, phase_rad, first_order) for power in powers])
 
 
 def coherent_noise(
@@ -108,7 +108,7 @@ def _band(
     if len(echoes) > 1:
         return NoiseBand(*EchoGroup(loading, echoes, last_order).extremes(powers, first_order))
     path = EchoPath(loading, echoes[0].delay_s, last_order)
-    return NoiseBand(*np.array([path.extremes(echoes[0].r, p, first_order) for p in powers]).swapaxes(0, 1))
+    return NoiseBand(*path.extremes(echoes[0].r, powers, first_order))
 
 
 def _distorts(echo: Echo) -> bool:

@@ -53,7 +53,7 @@ def _scan(
 ) -> tuple[Floats, Floats]:
     """Delays about `step_s` apart, and the larger of (15) and (16) at each, but for a common factor.
 
-    With g the autocorrelation of the carrier's phase, ψ(τ) = 2·g(τ) − g(τ − Δt) − g(τ + Δt): one FFT serves all.
+    With g the autocorrelation of the carrier's phase, ψ(τ) = 2·g(τ) − g(τ − Δt) − g(τ + Δt), from one FFT.
     """
     loading = Loading(system, np.array([slot_hz]), longest_s / 2)
     size = fast_size(1 / (loading.step_hz * step_s))
@@ -75,7 +75,7 @@ def _scan(
         heights.append(
             np.maximum((rising + falling - 2 * floor) @ kernel, (rising - falling - 2 * floor * psi) @ kernel)
         )
-    return ticks * tick_s, np.concatenate(heights)
+    return ticks.astype(np.float64) * tick_s, np.concatenate(heights)
 
 
 def _crests(delays: Floats, heights: Floats) -> Floats:

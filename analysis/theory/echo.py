@@ -53,7 +53,7 @@ def delay_range(reflector: Reflector) -> tuple[float, float]:
 
 
 def ripple_delay(count: float, start_hz: float, stop_hz: float) -> float:
-    """The delay in seconds from n ripples counted between two frequencies: Δt = n/(fB − fA) (Doswald's 22)."""
+    """The delay in seconds from n ripples between two frequencies: Δt = n/(fB − fA) (Doswald's 22)."""
     if start_hz == stop_hz:
         raise ValueError("counting ripples needs two different frequencies")
     return count / abs(stop_hz - start_hz)

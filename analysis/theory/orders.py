@@ -5,8 +5,8 @@ of ρ, the autocorrelation of the distortion is R(τ) = Σ_n c_n(γ0)²·ρ(τ)^
 
     c_n(γ0) = Σ_k (−1)^(k+1)·r^k/k · √P(n; k²ψ0) · sin(kγ0 + nπ/2),    P(n; λ) = e^(−λ)·λ^n/n!.
 
-This is the double sum over k and l, regrouped; k = 1 alone gives Doswald's (15, 16). No term of R is negative,
-so nothing cancels at small ψ0, and P never overflows at large ψ0. Load and r enter only through c_n.
+This is the double sum over k and l, regrouped; k = 1 alone gives Doswald's (15, 16). No c_n² is negative, so
+nothing cancels at small ψ0, and P never overflows at large ψ0. Load and r enter only through c_n.
 """
 
 import math
@@ -23,6 +23,8 @@ LAST_WHOLE_ORDER = 33
 # Against √n, √P(n; λ) is close to exp(−(√n − √λ)²) whatever λ is.
 _REACH = 3.5
 _PANEL_WIDTH = 2.0
+SHARED_VARIANCE = (2 * _REACH + _PANEL_WIDTH) ** 2
+"""Up to this ψ0 no panel is left out, so the orders that it needs serve every smaller ψ0 too."""
 _POWER_NEGLECTED = 1e-5
 _AMPLITUDE_NEGLECTED = 1e-7
 
@@ -73,24 +75,25 @@ def orders_needed(r: float, variance: float) -> Orders:
 
 
 def root_poisson(n: Floats, mean: Floats) -> Floats:
-    """√P(n; λ) for each n (rows) and λ (columns), with Stirling's series for n!."""
-    column = n[:, None]
-    stirling = (
-        np.log(2 * np.pi * column) / 2 + (1 / 12 - (1 / 360 - 1 / 1260 / column**2) / column**2) / column
-    )
-    return np.asarray(np.exp((column * (np.log(mean) - np.log(column) + 1) - mean - stirling) / 2))
+    """√P(n; λ) for each λ, with n along a further, last axis. Stirling's series gives n!."""
+    inverse_square = 1 / n**2
+    stirling = np.log(2 * np.pi * n) / 2 + (1 / 12 - (1 / 360 - inverse_square / 1260) * inverse_square) / n
+    mean = mean[..., None]
+    return np.asarray(np.exp((n * (np.log(mean) - np.log(n) + 1) - mean - stirling) / 2))
 
 
-def order_powers(r: float, variance: float, orders: Orders, phases_rad: Floats, first_order: bool) -> Floats:
-    """c_n(γ0)², weighted for the sum over n, for each phase (rows) and order (columns)."""
-    reached = (math.sqrt(orders.n.max()) + 2 * _REACH) / math.sqrt(variance)
+def order_powers(
+    r: float, variances: Floats, orders: Orders, phases_rad: Floats, first_order: bool
+) -> Floats:
+    """c_n(γ0)², weighted for the sum over n, indexed by variance, phase and order."""
+    reached = (math.sqrt(orders.n.max()) + 2 * _REACH) / math.sqrt(variances.min())
     k = np.arange(1.0, 1 + (1 if first_order else math.ceil(min(_terms_with_amplitude(r), reached))))
-    amplitudes = root_poisson(orders.n, k**2 * variance) * (np.where(k % 2, 1, -1) * r**k / k)
-    angles = np.outer(phases_rad, k)
-    c = np.empty((len(phases_rad), len(orders.n)))
-    c[:, orders.odd] = np.cos(angles) @ amplitudes[orders.odd].T
-    c[:, ~orders.odd] = np.sin(angles) @ amplitudes[~orders.odd].T
-    return c**2 * orders.weight
+    amplitudes = root_poisson(orders.n, variances[:, None] * k**2) * np.sqrt(orders.weight)
+    angles, series = phases_rad[:, None] * k, -((-r) ** k) / k
+    by_parity = np.concatenate([amplitudes * orders.odd, amplitudes * ~orders.odd], axis=1)
+    return np.asarray(
+        (np.concatenate([series * np.cos(angles), series * np.sin(angles)], axis=1) @ by_parity) ** 2
+    )
 
 
 def _terms_with_power(r: float) -> int:

@@ -51,7 +51,7 @@ class EchoGroup:
         forms = np.empty((self._slots, 2, len(self._r), len(self._r)))
         for (i, j), spectra in self._spectra.items():
             orders = self._paths[max(i, j, key=lambda index: self._variances[index])].orders(0.0, power)
-            shares = root_poisson(orders.n, self._variances[[i, j]] * power).prod(axis=1) * orders.weight
+            shares = root_poisson(orders.n, self._variances[[i, j]] * power).prod(axis=0) * orders.weight
             by_parity = np.array([shares * ~orders.odd, shares * orders.odd]) @ spectra.of(orders)
             forms[:, :, i, j] = forms[:, :, j, i] = by_parity.T * self._r[i] * self._r[j] / power
         return forms
@@ -70,7 +70,9 @@ class EchoGroup:
         for i, path in enumerate(self._paths):
             for case, (r, main) in enumerate([(self._r[i], 1 + steady[i]), (joined[i], 1 - steady[i])]):
                 seen = min(r / main, MAX_R)
-                exact, first = (path.extremes(seen, power, flag)[case] for flag in (False, True))
+                exact, first = (
+                    path.extremes(seen, np.array([power]), flag)[case, 0] for flag in (False, True)
+                )
                 gains[case, :, i] = (
                     np.divide(exact, first, out=np.ones_like(exact), where=first > 0) / main**2
                 )

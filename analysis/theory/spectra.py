@@ -1,9 +1,11 @@
 """The spectrum of each order of product, which depends on the delays but on neither load nor r."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...configs.standards import FdmSystem
 from .levels import Floats, thermal_shape
@@ -11,9 +13,11 @@ from .orders import LAST_WHOLE_ORDER, Orders, gauss_panels
 
 _BINS_IN_BAND = 256
 _NEIGHBOURS = np.arange(-2, 4)
+_LAGRANGE = np.linalg.inv(np.vander(_NEIGHBOURS, increasing=True))
 _RULE = np.polynomial.legendre.leggauss(10)
 _NEGLIGIBLE = 1e-6
 _LOBE_HALVINGS = 14
+_FEW_SLOTS = 8
 
 
 class Loading:
@@ -22,7 +26,7 @@ class Loading:
     def __init__(self, system: FdmSystem, slots_hz: Floats, longest_s: float) -> None:
         width_hz = system.high_hz - system.low_hz
         # sin²(πfΔt) has the period 1/Δt, and at long delays 1/f² makes the band's low edge count.
-        for_delay_hz = min(max(1 / (32 * longest_s), system.low_hz / 64), 1 / (8 * longest_s))
+        for_delay_hz = min(max(1 / (48 * longest_s), system.low_hz / 96), 1 / (8 * longest_s))
         self.step_hz = min(width_hz / _BINS_IN_BAND, for_delay_hz)
         self.top_hz = max(system.high_hz, float(slots_hz.max()))
         self.slots_hz = slots_hz
@@ -46,13 +50,10 @@ class Loading:
         return float(np.sum(self.swing(delay_s) ** 2))
 
     @cached_property
-    def interpolation(self) -> tuple[np.ndarray, Floats]:
+    def interpolation(self) -> tuple[NDArray[np.intp], Floats]:
         """The lines round each slot, and their Lagrange weights."""
         lower, fraction = np.divmod(self.slots_hz / self.step_hz, 1)
-        weights = np.ones((len(fraction), len(_NEIGHBOURS)))
-        for column, neighbour in enumerate(_NEIGHBOURS):
-            others = np.delete(_NEIGHBOURS, column)
-            weights[:, column] = np.prod((fraction[:, None] - others) / (neighbour - others), axis=1)
+        weights = fraction[:, None] ** np.arange(len(_NEIGHBOURS)) @ _LAGRANGE
         return np.abs(lower.astype(int)[:, None] + _NEIGHBOURS), weights
 
 
@@ -73,15 +74,19 @@ class ProductSpectra:
         rate_hz = 3 * loading.top_hz + 4.2 * math.sqrt(LAST_WHOLE_ORDER) * rms_hz
         self._size = fast_size(rate_hz / loading.step_hz)
         padded = np.append(2 * self._lines[0], self._lines[1:])
-        self._rho = np.fft.irfft(padded, self._size) * self._size / 2
+        # ρ is even, so half its period is kept.
+        self._rho = np.fft.irfft(padded, self._size)[: self._size // 2 + 1] * (self._size / 2)
         self._power = self._rho.copy()
         self._whole: list[Floats] = []
 
     def of(self, orders: Orders) -> Floats:
         """For each order (rows) and slot (columns), at conventional load."""
-        while len(self._whole) < orders.whole:
-            self._whole.append(self._next_whole_order())
-        spectra = np.array(self._whole[: orders.whole])
+        for _ in range(orders.whole - len(self._whole)):
+            self._power *= self._rho
+            self._whole.append(self._transform(self._power))
+        spectra: Floats = np.array(self._whole[: orders.whole]) * (
+            2 * self._scale / (self._size * self._loading.step_hz)
+        )
         if len(orders.n) == orders.whole:
             return spectra
         log_rho, sign, kernel = self._lobes
@@ -89,18 +94,24 @@ class ProductSpectra:
         powers[orders.odd[orders.whole :]] *= sign
         return np.concatenate([spectra, powers @ kernel])
 
-    def _next_whole_order(self) -> Floats:
-        self._power *= self._rho
+    @cached_property
+    def _transform(self) -> Callable[[Floats], Floats]:
+        """The Fourier sum of an even sequence, at the slots: directly for a few, by FFT for many."""
         lines, weights = self._loading.interpolation
-        at_slots = np.einsum("ij,ij->i", np.fft.rfft(self._power).real[lines], weights)
-        return np.asarray(at_slots * self._scale * (2 / (self._size * self._loading.step_hz)))
+        if len(lines) > _FEW_SLOTS:
+            return lambda half: np.einsum("ij,ij->i", np.fft.hfft(half)[lines], weights)
+        coarse, fine = _phasors(2 * np.pi / self._size * lines.astype(np.float64), len(self._rho))
+        blocks = (weights[:, :, None] * coarse).swapaxes(1, 2) @ fine
+        kernel = 2 * blocks.real.reshape(len(lines), -1)[:, : len(self._rho)]
+        kernel[:, [0, -1]] /= 2
+        return kernel.dot
 
     @cached_property
     def _lobes(self) -> tuple[Floats, Floats, Floats]:
         """A quadrature for the high orders, whose ρ^n is nil except where |ρ| comes close to 1."""
         loading = self._loading
         width_s = 1 / (4 * loading.top_hz)
-        high = np.abs(self._rho[: self._size // 2]) > _NEGLIGIBLE ** (1 / LAST_WHOLE_ORDER)
+        high = np.abs(self._rho) > _NEGLIGIBLE ** (1 / LAST_WHOLE_ORDER)
         panels = np.flatnonzero(high) / (self._size * loading.step_hz * width_s)
         panels = np.unique(np.floor(np.concatenate([panels - 0.5, panels + 0.5])))
         outer = width_s * panels[panels > 0]
@@ -113,11 +124,18 @@ class ProductSpectra:
         return np.log(np.clip(np.abs(rho), 1e-300, 1)), np.sign(rho), kernel
 
     def _correlation(self, tau: Floats) -> Floats:
-        """ρ at any τ. Cutting the lines into blocks takes 2·√N exponentials for each τ in place of N."""
-        block = math.isqrt(len(self._lines)) + 1
+        """ρ at any τ."""
+        coarse, fine = _phasors(2 * np.pi * self._loading.step_hz * tau, len(self._lines))
+        block = fine.shape[1]
         lines = np.pad(self._lines, (0, block**2 - len(self._lines))).reshape(block, block)
-        angles = 2 * np.pi * self._loading.step_hz * np.outer(tau, np.arange(block))
-        return np.asarray(np.sum(np.exp(1j * block * angles) @ lines * np.exp(1j * angles), axis=1).real)
+        return np.asarray(np.sum(coarse @ lines * fine, axis=1).real)
+
+
+def _phasors(angles: Floats, count: int) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+    """e^(j·m·angle) for m below `count`, as two factors of B ≈ √count columns each: m = B·coarse + fine."""
+    block = math.isqrt(count) + 1
+    turns = 1j * angles[..., None] * np.arange(block)
+    return np.exp(block * turns), np.exp(turns)
 
 
 def fast_size(least: float) -> int:
