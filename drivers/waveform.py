@@ -12,6 +12,9 @@ from .noise_load import NoiseLoad, Notch
 FULL_SCALE = 32767
 _OVERSAMPLING = 8
 """Keeps the band far below the corner of the output filter, at 27 % of the sample rate."""
+_ANGLES = 1024
+_TALL = 0.5
+"""Samples whose envelope has less than this share of the highest power are not searched for a peak."""
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,7 @@ class Waveform:
     codes: bytes
     """Little-endian 16-bit samples. The highest peak just reaches full scale, so none is clipped."""
     rms: float
-    """As a share of full scale."""
+    """As a share of half the peak-to-peak value."""
 
 
 def sample_rate_hz(load: NoiseLoad) -> int:
@@ -51,6 +54,21 @@ def synthesise(load: NoiseLoad) -> Waveform:
     raw = np.random.PCG64(load.seed).random_raw(int(loaded.sum()))
     spectrum = np.zeros(frequencies.size, np.complex128)
     spectrum[loaded] = np.exp(2j * np.pi * ((raw >> np.uint64(11)) / 2.0**53))
-    samples = np.fft.irfft(spectrum, load.points)
+    samples = _with_equal_peaks(np.fft.irfft(spectrum, load.points), np.fft.irfft(1j * spectrum, load.points))
     codes = np.rint(samples * (FULL_SCALE / np.abs(samples).max())).astype(np.int64)
-    return Waveform(codes.astype("<i2").tobytes(), math.sqrt(int(codes @ codes) / load.points) / FULL_SCALE)
+    peak = (int(codes.max()) - int(codes.min())) / 2
+    return Waveform(codes.astype("<i2").tobytes(), math.sqrt(int(codes @ codes) / load.points) / peak)
+
+
+def _with_equal_peaks(samples: NDArray[np.float64], quadrature: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Turn all the lines' phases together until the highest and the lowest peak match.
+
+    Half a turn swaps the two, so there is such an angle. It then makes no difference whether a generator's
+    amplitude means its full scale or the waveform's own extent, and the waveform needs no offset.
+    """
+    envelope = samples**2 + quadrature**2
+    tall = envelope > _TALL * envelope.max()
+    angles = np.pi * np.arange(_ANGLES) / _ANGLES
+    turned = np.outer(np.cos(angles), samples[tall]) + np.outer(np.sin(angles), quadrature[tall])
+    best = float(angles[np.argmin(np.abs(turned.max(axis=1) + turned.min(axis=1)))])
+    return math.cos(best) * samples + math.sin(best) * quadrature

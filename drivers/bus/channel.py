@@ -66,6 +66,8 @@ class Channel(ABC):
         self._port.role = role
         if self._stranger:
             raise self._stranger
+        # One that has never answered was never switched on by us, and has had its attempts already.
+        attempts = 1 if self.last_fault and not self.identity else ATTEMPTS
         spent, first = 0.0, None
         while True:
             try:
@@ -79,9 +81,10 @@ class Channel(ABC):
                 first = first or (self._command, str(fault))
                 starting_up = fault.kind == "refused" and self.identity is not None
                 spent += 1 / _KNOCKS_PER_TIMEOUT if starting_up else 1
-                if spent >= ATTEMPTS:
+                if spent >= attempts:
                     then = "" if str(fault) == first[1] else f"; then {fault}"
-                    raise self.error(f"{first[1]}{then}; repeating did not help", first[0]) from fault
+                    repeated = "; repeating did not help" * (attempts > 1)
+                    raise self.error(f"{first[1]}{then}{repeated}", first[0]) from fault
                 if self.identity or fault.kind != "refused":
                     remedy = "Repeated." if self._in_step else "Reconnected to repeat it."
                     self._hookup.context.note("retry", f"{self.error(str(fault))}. {remedy}")

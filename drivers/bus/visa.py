@@ -133,7 +133,8 @@ class VisaPort:
             if self._is_stream and self._framer.missing:
                 return bytes(self._resource.read_bytes(self._framer.missing))
             # A bus marks the end of a message itself, and objects if part of one is left unread.
-            return bytes(self._resource.read_raw())
+            received = bytes(self._resource.read_raw())
+        return received if received.endswith(b"\n") else received + b"\n"
 
     def _wait_for_socket(self, deadline: float, to_write: bool) -> None:
         watched = [self._socket] if self._socket else []

@@ -10,7 +10,6 @@ class RsNrp(ScpiPowerMeter):
     models = r"NRP"
     ranges: ClassVar = {"frequency_hz": (0, 170e9)}
     max_averages = 65536
-    answers_with_list = True
     commands = Commands(
         setup={
             "reset": "*RST",

@@ -44,6 +44,9 @@ class Commands:
     def read_back(self, name: str) -> str:
         return self.work[name + _QUERY]
 
+    def read_backs(self) -> list[str]:
+        return [text for name, text in self.work.items() if name.endswith(_QUERY)]
+
     def problems(self, overrides: Mapping[str, str]) -> Iterator[Problem]:
         known = self.by_name()
         for name, text in overrides.items():

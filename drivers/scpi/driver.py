@@ -61,5 +61,5 @@ def level(name: str, decibels: float) -> Value:
 
 
 def stepped(name: str, wanted: float) -> Value:
-    """A bandwidth, time or count, which instruments offer in coarse steps."""
+    """A bandwidth or time, which instruments offer in coarse steps."""
     return Value(name, float(f"{wanted:.4g}"), relative=0.51)

@@ -47,6 +47,8 @@ class ScpiLink(Channel):
     def __init__(self, hookup: Hookup, commands: Commands, models: str, kind: str) -> None:
         super().__init__(hookup)
         self.commands = commands.replaced(hookup.entry.commands)
+        self._confirming = {"*OPC?", *self.commands.read_backs()}
+        """Queries that would only clutter the command that an error names."""
         self._models = models
         self._kind = kind
         self._last_reply: Reply | None = None
@@ -89,7 +91,8 @@ class ScpiLink(Channel):
             text = "\n".join([*(joined([one]) for one in request.commands), joined(checks)])
         else:
             text = joined([*request.commands, *checks, request.trace_query])
-        self._command = joined([*request.commands, request.trace_query]) or checks[0]
+        gist = [one for one in request.commands if one not in self._confirming]
+        self._command = joined([*gist, request.trace_query]) or self.commands.work["error"]
 
         def read() -> Answer:
             self._error_first = error_first

@@ -36,7 +36,7 @@ class ScpiNetworkAnalyser(ScpiDriver, GroupDelayAnalyser):
             frequency("stop", request.stop_hz),
             Value("points", request.points, relative=0.01),
             stepped("bandwidth", request.bandwidth_hz),
-            Value("dwell", round(request.dwell_s, 9), absolute=1e-6, relative=0.5),
+            Value("dwell", round(request.dwell_s, 9), absolute=2e-5, relative=0.5),
             level("level", request.level_dbm),
         ]
 

@@ -6,8 +6,9 @@ from ..bus.channel import garbled
 from ..hookup import Hookup
 from ..roles import PowerMeter
 from . import replies
-from .driver import ScpiDriver, frequency, stepped
+from .driver import ScpiDriver, frequency
 from .link import Request
+from .session import Value
 
 _ZERO_S = 40.0
 _SAMPLE_S = 0.06
@@ -20,7 +21,6 @@ class ScpiPowerMeter(ScpiDriver, PowerMeter):
 
     kind = "power meter"
     max_averages: ClassVar[int]
-    answers_with_list: ClassVar[bool] = False
 
     def __init__(self, hookup: Hookup) -> None:
         super().__init__(hookup)
@@ -32,11 +32,11 @@ class ScpiPowerMeter(ScpiDriver, PowerMeter):
 
     def read_watts(self, frequency_hz: float, averages: int) -> float:
         count = min(averages, self.max_averages)
-        values = [frequency("frequency", frequency_hz), stepped("averages", count)]
+        values = [frequency("frequency", frequency_hz), Value("averages", count, relative=0.51)]
 
         def operation() -> float:
             field = self.session.apply(values, Request([self.command("read")], count * _SAMPLE_S)).fields[-1]
-            watts = replies.number(field.partition(",")[0] if self.answers_with_list else field)
+            watts = replies.first_number(field)
             if not _PLAUSIBLE_WATTS[0] < watts < _PLAUSIBLE_WATTS[1]:
                 raise garbled(field, "a power in watts")
             return watts

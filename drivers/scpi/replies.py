@@ -32,6 +32,12 @@ def number(field: str) -> float:
     return float(field)
 
 
+def first_number(field: str) -> float:
+    """A number, or the first of a list, as older sensors send. "1,5e-6" is neither."""
+    first, comma, _ = field.partition(",")
+    return number(first if comma and re.search("[.eE]", first) else field)
+
+
 def is_on(field: str) -> bool:
     state = {"ON": 1.0, "OFF": 0.0}.get(field.upper())
     state = number(field) if state is None else state

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from ..bus.channel import Result
 from ..bus.port import WireError
+from ..errors import InstrumentError
 from ..hookup import Hookup
 from . import replies
 from .commands import Commands
@@ -72,6 +73,9 @@ class Session(ScpiLink):
             except WireError as fault:
                 self.restarts += fault.kind == "restarted"
                 self._suspect_command = self._command if fault.kind in ("timeout", "garbled") else ""
+                raise
+            except InstrumentError:
+                self._is_set_up = False
                 raise
 
         return self.run(role, attempt)

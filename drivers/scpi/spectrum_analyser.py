@@ -64,7 +64,7 @@ class ScpiSpectrumAnalyser(ScpiDriver):
         tuning = [Value("span", round(span_hz), relative=0.02), frequency("centre", centre_hz)]
         rest = [
             stepped("resolution", rbw_hz),
-            stepped("video", 10 * rbw_hz),
+            stepped("video", min(10 * rbw_hz, 3e6)),
             Value("points", _POINTS),
             Value("attenuation", round(self.option("attenuation")), absolute=5),
             level("reference_level", self.option("reference_level")),

@@ -38,7 +38,7 @@ class ScpiWaveformGenerator(ScpiDriver, NoiseSource):
             shape = [
                 Value("waveform", self._store(load, noise)),
                 Value("function", "ARB"),
-                Value("sample_rate", waveform.sample_rate_hz(load), relative=1e-6),
+                Value("sample_rate", waveform.sample_rate_hz(load), relative=1e-4),
                 Value("filter", "NORM"),
             ]
             return self._play(shape, noise.rms, level_dbm, impedance_ohm)
