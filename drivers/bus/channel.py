@@ -68,7 +68,8 @@ class Channel(ABC):
             raise self._stranger
         # One that has never answered was never switched on by us, and has had its attempts already.
         attempts = 1 if self.last_fault and not self.identity else ATTEMPTS
-        spent, first = 0.0, None
+        spent = 0.0
+        failures: list[InstrumentError] = []
         while True:
             try:
                 if not self._in_step:
@@ -78,18 +79,26 @@ class Channel(ABC):
             except WireError as fault:
                 self._in_step = self._in_step and fault.kind == "no value"
                 self.last_fault = fault
-                first = first or (self._command, str(fault))
+                failures.append(self.error(str(fault)))
                 starting_up = fault.kind == "refused" and self.identity is not None
                 spent += 1 / _KNOCKS_PER_TIMEOUT if starting_up else 1
                 if spent >= attempts:
-                    then = "" if str(fault) == first[1] else f"; then {fault}"
-                    repeated = "; repeating did not help" * (attempts > 1)
-                    raise self.error(f"{first[1]}{then}{repeated}", first[0]) from fault
-                if self.identity or fault.kind != "refused":
-                    remedy = "Repeated." if self._in_step else "Reconnected to repeat it."
-                    self._hookup.context.note("retry", f"{self.error(str(fault))}. {remedy}")
+                    raise self._summary(failures) from fault
+                self._note_retry(fault, failures)
                 if starting_up:
                     self._hookup.pause(self._hookup.entry.timeout / _KNOCKS_PER_TIMEOUT)
+
+    def _note_retry(self, fault: WireError, failures: list[InstrumentError]) -> None:
+        still_refused = fault.kind == "refused" and any(one.cause == str(fault) for one in failures[:-1])
+        if not still_refused:
+            remedy = "Repeating it" if self._in_step else "Reconnecting to repeat it"
+            self._hookup.context.note("retry", f"{failures[-1]}. {remedy}.")
+
+    def _summary(self, failures: list[InstrumentError]) -> InstrumentError:
+        first, last = failures[0], failures[-1]
+        then = "" if last.cause == first.cause else f"; then {last.cause}"
+        tries = f" (tried {len(failures)} times)" if len(failures) > 1 else ""
+        return self.error(f"{first.cause}{then}{tries}", first.command)
 
     def _retire_connection(self) -> int:
         """Leave no command behind that could switch on later. Returns how many timeouts that took."""
