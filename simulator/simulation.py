@@ -37,6 +37,7 @@ class Simulation:
         }
         self._planned: dict[Role, list[Planned]] = {role: [] for role in self._drivers}
         self._wires: dict[Role, Wire] = {}
+        self._first_faults = list(scene.faults)
         self._crashes: list[Exception] = []
 
     def __enter__(self) -> Self:
@@ -46,7 +47,7 @@ class Simulation:
             self._wires[role] = Wire(device, self._server, partial(self._announce, role))
         self._panel = self._server.open(partial(serve_panel, self.world))
         self._server.start()
-        for fault in self.world.scene.faults:
+        for fault in self._first_faults:
             self.inject(fault)
         return self
 
@@ -58,7 +59,10 @@ class Simulation:
             raise self._crashes[0]
 
     def inject(self, fault: Fault) -> None:
-        """Add a fault to the running bench. Its `at` counts from the next message."""
+        """Add a fault. Its `at` counts from the next message."""
+        if not self._wires:
+            self._first_faults.append(fault)
+            return
         planned = Planned(fault)
         if fault.kind in _WITHOUT_A_MESSAGE and fault.at == 1 and not fault.matching:
             self._wires[fault.role].strike_before(Faults([planned], self.struck))

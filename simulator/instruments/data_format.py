@@ -3,7 +3,8 @@
 from typing import ClassVar
 
 from ..scpi.errors import ScpiError
-from ..scpi.instrument import ScpiInstrument, command
+from ..scpi.handlers import command
+from ..scpi.instrument import ScpiInstrument
 from ..scpi.parameters import read_choice, read_number
 from ..scpi.replies import write_values
 from ..signals import Reals

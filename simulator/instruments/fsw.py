@@ -2,7 +2,8 @@
 
 from typing import ClassVar
 
-from ..scpi.instrument import RohdeSchwarz, command
+from ..scpi.handlers import command
+from ..scpi.instrument import RohdeSchwarz
 from ..scpi.parameters import read_choice, read_name
 from ..scpi.settings import Choice, Number, Switch, Whole
 from .spectrum_analyser import SpectrumAnalyser

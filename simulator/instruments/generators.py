@@ -4,7 +4,8 @@ from typing import Any, ClassVar
 
 from ...configs.bench import Role
 from ..scpi.errors import ScpiError
-from ..scpi.instrument import RohdeSchwarz, ScpiInstrument, command
+from ..scpi.handlers import command
+from ..scpi.instrument import RohdeSchwarz, ScpiInstrument
 from ..scpi.parameters import read_number, split_number
 from ..scpi.settings import Choice, Number, Settings, Switch, Whole
 from ..signals import Carrier, watts

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...configs.bench import Role
 from ..scpi.errors import ScpiError
-from ..scpi.instrument import command
+from ..scpi.handlers import command
 from ..scpi.parameters import read_choice, read_name
 from ..scpi.replies import spoil_trace, wild_points
 from ..scpi.settings import Choice, Number, Setting, Settings, Switch, Whole

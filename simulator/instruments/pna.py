@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..scpi.errors import ScpiError
-from ..scpi.instrument import command
+from ..scpi.handlers import command
 from ..scpi.parameters import in_quotes, read_name, read_number, read_string
 from ..scpi.settings import Choice, Number, Switch, Whole
 from .network_analyser import NetworkAnalyser, Trace, of_trace

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..detection import NOISE_BANDWIDTH, Detector, Scan, detect, mean_powers
-from ..scpi.instrument import command
+from ..scpi.handlers import command
 from ..scpi.parameters import read_choice
 from ..scpi.replies import spoil_reading, spoil_trace, wild_points
 from ..scpi.settings import Choice, Number, Settings, Switch, Whole

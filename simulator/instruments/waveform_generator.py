@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from ...configs.bench import Role
 from ..scpi.errors import ScpiError
-from ..scpi.instrument import command
+from ..scpi.handlers import command
 from ..scpi.parameters import find_choice, read_number, split_number
 from ..scpi.settings import Choice, Number, String, Switch, Whole
 from ..signals import Drive, Playback, Reconstruction, Waveform

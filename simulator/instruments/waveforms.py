@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from ..scpi.errors import ScpiError
-from ..scpi.instrument import ScpiInstrument, command
+from ..scpi.handlers import command
+from ..scpi.instrument import ScpiInstrument
 from ..scpi.parameters import in_quotes, read_name, read_number
 from ..scpi.settings import Choice, String
 from ..scpi.syntax import Block

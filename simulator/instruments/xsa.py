@@ -3,7 +3,7 @@
 from typing import ClassVar
 
 from ..detection import Detector
-from ..scpi.instrument import command
+from ..scpi.handlers import command
 from ..scpi.settings import Choice, Number, Switch, Whole
 from .spectrum_analyser import SpectrumAnalyser
 from .steps import nearest_of

@@ -5,7 +5,8 @@ from typing import ClassVar
 import numpy as np
 
 from ..scpi.errors import ScpiError
-from ..scpi.instrument import RohdeSchwarz, command
+from ..scpi.handlers import command
+from ..scpi.instrument import RohdeSchwarz
 from ..scpi.parameters import read_choice, read_flag, read_number, read_string
 from ..scpi.settings import Choice, Number, Switch, Whole
 from .network_analyser import NetworkAnalyser, Trace, of_trace

@@ -1,43 +1,21 @@
 """What every SCPI instrument does: find each command, carry it out, and keep the error queue."""
 
-import inspect
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cache, lru_cache, partial
-from typing import Any, ClassVar, TypeVar
+from typing import ClassVar
 
 from ...configs.bench import SIMULATED_SERIAL, Role
 from ..device import Device
 from ..faults import Faults
 from ..world import World
-from . import headers
 from .errors import ScpiError
+from .handlers import command, find
 from .parameters import in_quotes
 from .replies import join_replies
-from .settings import Setting, Settings, Whole
+from .settings import Settings, Whole
 from .syntax import Command, commands, message_end
 
 _QUEUE_LENGTH = 30
-Method = TypeVar("Method", bound=Callable[..., object])
-
-
-def command(header: str) -> Callable[[Method], Method]:
-    """Make a method the handler of `header`; of a query, if that ends in ?. It gets the parameters."""
-
-    def mark(method: Method) -> Method:
-        method.__dict__["header"] = header
-        return method
-
-    return mark
-
-
-@dataclass(frozen=True)
-class _Handler:
-    header: str
-    query: bool
-    call: Callable[..., str | bytes | None]
 
 
 class ScpiInstrument(Device):
@@ -95,7 +73,7 @@ class ScpiInstrument(Device):
     def _carry_out(self, typed: Command) -> str | bytes | None:
         try:
             model: type = type(self)
-            handler, address = _find(model, typed.header)
+            handler, address = find(model, typed.header)
             if not address.in_range or not 1 <= address.channel <= self.channels:
                 raise ScpiError(-114)
             self.channel, self.suffix = address.channel, address.suffix
@@ -217,57 +195,3 @@ class RohdeSchwarz(ScpiInstrument):
     @command("SYSTem:ERRor:ALL?")
     def _all_errors(self) -> str:
         return ",".join([self.next_error() for _ in range(self.errors_waiting() or 1)])
-
-
-@lru_cache(maxsize=4096)
-def _find(model: type, header: str) -> tuple[_Handler, headers.Address]:
-    words, query = header.removesuffix("?").split(":"), header.endswith("?")
-    for handler in _handlers(model):
-        if handler.query == query and (address := headers.match(handler.header, words)):
-            return handler, address
-    raise ScpiError(-113, header)
-
-
-@cache
-def _handlers(model: type) -> tuple[_Handler, ...]:
-    """A subclass's come first. Its settings replace those of the same name."""
-    found: list[_Handler] = []
-    for owner in model.__mro__:
-        declared = vars(owner)
-        settings = [
-            each
-            for name, each in declared.items()
-            if isinstance(each, Setting) and inspect.getattr_static(model, name) is each
-        ]
-        for setting in (*settings, *declared.get("kept", ())):
-            found += [
-                _Handler(setting.header, False, setting.write),
-                _Handler(setting.header, True, setting.read),
-            ]
-        found += _methods(model, owner)
-        found += [_Handler(header, False, partial(_answer, None)) for header in declared.get("ignored", ())]
-        found += [
-            _Handler(header, True, partial(_answer, text))
-            for header, text in declared.get("fixed", {}).items()
-        ]
-    return tuple(found)
-
-
-def _methods(model: type, owner: type) -> Iterator[_Handler]:
-    for name, declared in vars(owner).items():
-        if inspect.isfunction(declared) and (header := declared.__dict__.get("header")):
-            method = getattr(model, name)
-            call = partial(_call, method, inspect.signature(method))
-            yield _Handler(header.replace("?", ""), header.endswith("?"), call)
-
-
-def _call(method: Callable[..., Any], signature: inspect.Signature, *arguments: object) -> Any:
-    try:
-        signature.bind(*arguments)
-    except TypeError:
-        raise ScpiError(-108 if len(arguments) > len(signature.parameters) else -109) from None
-    return method(*arguments)
-
-
-def _answer(text: str | None, *_: object) -> str | None:
-    return text

@@ -100,7 +100,8 @@ class Bench:
         analyser = self.group_delay
         analyser.set("CALC:PAR:MOD S21" if self.keysight else "CALC:PAR:SEL 'Trc1'")
         analyser.set(f"INIT:CONT OFF;:OUTP 1;:SOUR:POW {level};:SENS:FREQ:CENT {CARRIER};SPAN 30 MHz")
-        analyser.set(f"SENS:BAND {bandwidth};SWE:POIN {points};GEN STEP;DWEL 200 us;{extra}")
+        analyser.set(f"SENS:BAND {bandwidth};SWE:POIN {points};GEN STEP;DWEL 200 us")
+        analyser.set(extra)
         analyser.set("FORM REAL,64;:FORM:BORD SWAP;:INIT;*WAI")
         frequency = np.frombuffer(analyser.block("CALC:X?" if self.keysight else "CALC:DATA:STIM?"))
         return frequency, np.frombuffer(analyser.block("CALC:DATA? SDATA"), complex)
@@ -132,7 +133,8 @@ class Bench:
         analyser = getattr(self, role)
         analyser.set("DET:TRAC AVER;:AVER:TYPE RMS" if self.keysight else "DET RMS")
         analyser.set(f"INIT:CONT OFF;:INP:COUP DC;:FREQ:CENT {centre};SPAN {span};:BAND {resolution}")
-        analyser.set(f"SWE:POIN 401;TIME {seconds};{extra};:INIT;*WAI")
+        analyser.set(f"SWE:POIN 401;TIME {seconds}")
+        analyser.set(f"{extra};:INIT;*WAI")
         levels = analyser.text_values("TRAC? TRACE1")
         return np.linspace(centre - span / 2, centre + span / 2, 401), 10 ** (levels / 10)
 

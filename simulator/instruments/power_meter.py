@@ -1,0 +1,123 @@
+"""What both makers' power meters share."""
+
+import math
+from typing import ClassVar
+
+import numpy as np
+
+from ..scpi.errors import ScpiError
+from ..scpi.handlers import command
+from ..scpi.parameters import read_choice
+from ..scpi.replies import NO_VALUE, spoil_reading
+from ..scpi.settings import Choice, Number, Settings, Switch, Whole
+from ..signals import watts
+from .data_format import DataFormat
+from .power_units import from_watts
+
+_FLOOR_SCATTER = 0.5
+"""Of a single reading, over the floor."""
+_RELATIVE_SCATTER_DB = 0.005
+_SLOPE_DB_PER_HZ = 0.02e-9
+"""The sensor's response, which the meter corrects for the frequency that it was told."""
+_TOO_MUCH_TO_ZERO_DBM = -50
+AUTO_AVERAGES = 4
+
+
+class PowerMeter(DataFormat):
+    frequency = Number("[SENSe<1>]:FREQuency[:CW|FIXed]", 50e6, 1e3, 1000e9, "HZ")
+    unit: Choice
+    byte_order = Choice("FORMat[:READings]:BORDer", "NORMal|SWAPped")
+    averaging = Switch("[SENSe<1>]:AVERage[:STATe]", True)
+    auto_count = Switch("[SENSe<1>]:AVERage:COUNt:AUTO", True)
+    count: Whole
+    continuous = Switch("INITiate<1>:CONTinuous")
+    trigger = Choice("TRIGger<1>[:SEQuence<1>]:SOURce", "IMMediate|BUS|HOLD|EXTernal|INTernal")
+    kept: ClassVar[Settings] = (Whole("TRIGger<1>[:SEQuence<1>]:COUNt", 1, 1, 8192),)
+
+    _zero_watts = 0.0
+
+    def reset(self) -> None:
+        super().reset()
+        self.latest: float | None = None
+        self._filter_watts = 0.0
+        self._armed = False
+
+    def restart(self) -> None:
+        super().restart()
+        self._zero_watts = 0.0
+
+    def averages(self) -> float:
+        return self.count if self.averaging else 1
+
+    def filter_refills(self) -> bool:
+        """Whether a reading waits for a whole new set of averages."""
+        raise NotImplementedError
+
+    def correction_db(self) -> float:
+        raise NotImplementedError
+
+    def _signal_watts(self) -> float:
+        signal = self.world.received(self.random)
+        if signal is None:
+            return 0.0
+        return signal.watts * 10 ** (_SLOPE_DB_PER_HZ * (self.frequency - signal.frequency_hz) / 10)
+
+    def _measure(self) -> None:
+        floor, other = watts(self.world.scene.meter_floor), self.world.interference()
+        power = self._signal_watts() + (other.watts if other else 0)
+        power *= 10 ** (self.random.normal(0, _RELATIVE_SCATTER_DB) / 10)
+        power += floor * self.random.normal(1, _FLOOR_SCATTER / math.sqrt(self.averages())) - self._zero_watts
+        new_share = 1 if self.filter_refills() or not self.averaging else 1 / self.count
+        self._filter_watts += (power - self._filter_watts) * new_share
+        self.latest, self._armed = self._filter_watts, False
+        self.occupy(self.world.timing.reading * self.averages() * new_share)
+
+    @command("INITiate<1>[:IMMediate] INITiate[:IMMediate]:ALL")
+    def initiate(self) -> None:
+        if self.continuous:
+            raise ScpiError(-213)
+        self.latest, self._armed = None, True
+        if self.trigger == "IMM":
+            self._measure()
+
+    @command("*TRG TRIGger<1>[:SEQuence<1>]:IMMediate")
+    def _trigger(self) -> None:
+        if not (self._armed or self.continuous):
+            raise ScpiError(-211)
+        self._measure()
+
+    @command("ABORt<1>")
+    def abort(self) -> None:
+        super().abort()
+        self._armed = False
+
+    def fetch_watts(self) -> float:
+        if self.continuous and self.trigger == "IMM":
+            self._measure()
+        self.wait()
+        if self.latest is None:
+            raise ScpiError(-230)
+        floor = watts(self.world.scene.meter_floor)
+        # Only near the floor can noise make a reading negative.
+        if self.latest < 4 * floor and self.faults.take("negative_watts"):
+            self.latest = -0.2 * floor
+        return self.latest * 10 ** (self.correction_db() / 10)
+
+    def reply(self, power: float, unit: str) -> str | bytes:
+        shown = float(from_watts(power, unit)) if unit == "W" or power > 0 else NO_VALUE
+        further = [0.0, 0.0] if self.faults.take("list_reading") else []
+        return self.values(np.array([spoil_reading(shown, self.faults), *further]))
+
+    @command("CALibration<1>:ZERO:AUTO")
+    def zero(self, once: str) -> None:
+        if read_choice(once, "ONCE|OFF|0") != "ONCE":
+            return
+        self.occupy(self.world.timing.zero)
+        signal = self._signal_watts()
+        if signal > watts(_TOO_MUCH_TO_ZERO_DBM) or self.faults.take("zero_fails"):
+            raise ScpiError(-231, "ZERO ERROR")
+        self._zero_watts = signal
+
+    @command("CALibration<1>:ZERO:AUTO?")
+    def _zeroing(self) -> str:
+        return "0"
