@@ -3,18 +3,19 @@
 import math
 
 from ..configs.link import Link, Reflector
-from ..configs.quantities import FREQUENCY, TIME, format_quantity
+from ..configs.quantities import TIME, format_quantity
+from ..configs.standards import slot_name
 from .echo_evidence import AGREEMENT_COVERAGE, r_difference, total_r
 from .results import CrossCheck, NprPoint, NprScanResults, RippleResults, RotationResults, ServiceResults
 from .theory import delay_range, geometric_delay
 
 _BAND_U_DB = 0.2
-"""The band's own uncertainty, from r, the idle noise and the notches' effect on the load."""
+"""The band's own uncertainty, from r and the idle noise."""
 
 
 def check_r(rotation: RotationResults, ripple: RippleResults) -> CrossCheck:
-    turned = f"r {'≤' if rotation.upper_bound else '='} {rotation.r.value:.3g}"
-    rippled = f"r = {total_r(ripple.echoes).value:.3g}" if ripple.echoes else f"r ≤ {ripple.r_limit:.2g}"
+    turned = f"r {'≤' if rotation.upper_bound else '='} {rotation.r.value:#.3g}"
+    rippled = f"r = {total_r(ripple.echoes).value:#.3g}" if ripple.echoes else f"r ≤ {ripple.r_limit:.2g}"
     finding = f"The rotation gives {turned}, the ripple {rippled}."
     difference = r_difference(rotation, ripple)
     too_much_p2 = difference > 0 and not rotation.upper_bound
@@ -86,7 +87,7 @@ def _extent(points: list[NprPoint], edge: int, side: str) -> str:
     return (
         f"{len(points)} of the points lie {side} the band, by up to "
         f"{abs(far.npr_db.value - far.band_db[edge]):.1f} dB "
-        f"({format_quantity(far.slot_hz, FREQUENCY)}, load {far.load_db:+g} dB)."
+        f"({slot_name(far.slot_hz)}, load {far.load_db:+g} dB)."
     )
 
 
@@ -110,8 +111,9 @@ def check_p1(link: Link, rotation: RotationResults) -> CrossCheck | None:
 def check_final_level(service: ServiceResults) -> CrossCheck | None:
     if service.change_db is None:
         return None
+    side = "below" if service.change_db < 0 else "above"
     agrees = abs(service.change_db) <= service.tolerance_db
-    finding = f"The final receive level is {service.change_db:+.1f} dB from P1."
+    finding = f"The final receive level is {abs(service.change_db):.2f} dB {side} P1."
     if not agrees:
         finding += " Likely causes: the mirror has moved, a connector is loose, or the path is fading."
     return CrossCheck(title="Final receive level against P1", agrees=agrees, finding=finding)
@@ -122,7 +124,7 @@ def worst_channel_warning(link: Link, scan: NprScanResults) -> str | None:
     if channel is None or limit is None or channel.npr_db >= limit:
         return None
     return (
-        f"The worst channel of the baseband, near {format_quantity(channel.frequency_hz, FREQUENCY, 3)}, is "
+        f"The worst channel of the baseband, near {slot_name(round(channel.frequency_hz, -4))}, is "
         f"predicted to fall to {channel.npr_db:.1f} dB NPR at the worst echo phase. That misses the limit of "
         f"{limit:g} dB, which is judged in the measuring slots alone."
     )

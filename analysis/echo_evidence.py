@@ -70,7 +70,7 @@ def weigh_evidence(rotation: RotationResults | None, ripple: RippleResults | Non
 
 
 def describe_evidence(seen: Sequence[EchoEstimate], possible: Sequence[PossibleEcho]) -> str:
-    parts = [f"r = {echo.r.value:.3g} at {_delay(echo.delay_s.value)}" for echo in seen]
+    parts = [f"r = {echo.r.value:#.3g} at {_delay(echo.delay_s.value)}" for echo in seen]
     for echo in possible:
         ranges = " or ".join(
             f"{_delay(shortest)} to {_delay(longest)}" for shortest, longest in echo.delays_s

@@ -17,6 +17,8 @@ ASSUMED_TEST_SET_NPR_DB = 75.0
 
 _TEST_SET_STABILITY = 0.3
 _LEAST_NPR_DB = 0.01
+_NOTCH_EFFECT_DB = 0.15
+"""The rms change in an echo's noise that the notches cause, over the standard systems and delays."""
 
 
 @dataclass(frozen=True)
@@ -151,6 +153,7 @@ def _slot_noise(point: SlotLevels, slope: float, terms: InstrumentTerms, test_se
         terms={
             "noise of the reading": point.notch.u * read / noise,
             "lines in the slot": lines_db * read / noise,
+            "notches' effect on the load": _NOTCH_EFFECT_DB * max(1 - idle_share, 0),
             "receiver linearity": terms.receiver_linearity,
             "load level": terms.load_level * slope,
             "test set's own NPR": DB_PER_FRACTION * test_set_share,

@@ -26,7 +26,7 @@ def channel_points(carrier_hz: float, span_hz: float, count: int) -> Array:
     """
     place = (np.arange(count) + 0.5) / count
     warped = place - _STEP_GROWTH * place * (1 - place) * (count > 1)
-    return np.round(carrier_hz + span_hz * (warped - 0.5), -3)
+    return np.asarray(carrier_hz + span_hz * (warped - 0.5), dtype=np.float64).round(-3)
 
 
 @dataclass(frozen=True)
@@ -120,8 +120,8 @@ def evaluate_rotation(
     budget = Budget(quantity="P2/P1", unit="dB", terms=p2_terms | p1_terms)
     return RotationResults(
         transmit_level_dbm=transmit_level_dbm,
-        p1_dbm=Estimate(value=to_dbm(p1), u=math.hypot(*p1_terms.values())),
-        p2_dbm=Estimate(value=to_dbm(p2), u=math.hypot(*p2_terms.values())),
+        p1_dbm=Estimate(value=to_dbm(p1), u=math.hypot(terms.sensor_calibration, *p1_terms.values())),
+        p2_dbm=Estimate(value=to_dbm(p2), u=math.hypot(terms.sensor_calibration, *p2_terms.values())),
         r=Estimate(value=r, u=r * budget.combined / (2 * DB_PER_FRACTION)),
         upper_bound=upper_bound,
         echo_db=Estimate(value=to_db(r**2), u=budget.combined),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..configs.link import DecisionRule, Link
-from ..configs.quantities import FREQUENCY, format_quantity
+from ..configs.standards import slot_name
 from .decibels import DB_PER_FRACTION, to_db
 from .echo_evidence import total_r
 from .estimate import Estimate
@@ -124,7 +124,7 @@ def _judge_npr(scan: NprScanResults, limit_db: float, rule: DecisionRule) -> Lim
     value = scan.worst_case_db
     margin = value.value - limit_db
     outcome = outcome_of(value)
-    slot = format_quantity(scan.worst_slot_hz, FREQUENCY)
+    slot = slot_name(scan.worst_slot_hz)
     reason = f"The worst slot is at {slot}. {_plain_reason(margin, value, outcome)}"
     today = min(summary.measured_db.value for summary in scan.slots)
     test_set_limited = (

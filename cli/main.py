@@ -3,6 +3,7 @@
 Each command's module imports its heavy libraries inside the command, so that --help is instant.
 """
 
+import codecs
 import io
 import sys
 from importlib import import_module
@@ -17,6 +18,8 @@ _COMMANDS = (
     *("verify", "report", "compare", "fit", "predict", "charts"),
 )
 
+_SPELLED = {"≤": "<=", "≥": ">=", "±": "+/-", "−": "-", "–": "-", "Δ": "d", "µ": "u", "°": " deg", "×": "x"}
+
 app = typer.Typer(
     help="Commission a microwave link that uses a passive reflector.",
     no_args_is_help=True,
@@ -29,11 +32,18 @@ for _name in _COMMANDS:
     app.command()(getattr(import_module(f".{_name}", __package__), _name))
 
 
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """A Windows pipe lacks many signs, and a question mark would lose a bound's direction or a minus."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return "".join(_SPELLED.get(sign, "?") for sign in error.object[error.start : error.end]), error.end
+
+
 def main() -> None:
+    codecs.register_error("spell_out", _spell_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            # A Windows pipe has no Δ.
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="spell_out")
     try:
         app(prog_name="mirrorhop")
     except InputError as error:

@@ -16,8 +16,6 @@ def finish(outcome: Outcome, *, as_json: bool) -> NoReturn:
     """Print the summary, and exit with the verdict's code."""
     record = outcome.record
     lines = ["", *_findings(record), *_conclusion(outcome)]
-    if record.verdict == "aborted":
-        say(f"\nStopped. {record.summary}")
     # The terminal may be gone, and the exit code must still tell the verdict.
     with suppress(OSError):
         if as_json:
@@ -25,6 +23,10 @@ def finish(outcome: Outcome, *, as_json: bool) -> NoReturn:
             print_json(record.model_dump(mode="json"))
         else:
             print("\n".join(lines), flush=True)
+    if record.verdict == "aborted":
+        say(f"\nStopped. {record.summary}")
+    if record.verdict == "aborted" and not record.replayed:
+        say(f"The readings so far are kept. To go on: mirrorhop resume {outcome.folder}")
     if outcome.trouble:
         say(outcome.trouble)
     raise typer.Exit(ExitCode.ABORTED if outcome.trouble else ExitCode[record.verdict.upper()])
@@ -49,7 +51,6 @@ def _conclusion(outcome: Outcome) -> list[str]:
     lines = [f"Verdict: {record.verdict.upper()}{marks}"]
     if record.verdict != "aborted":
         lines.append(record.summary)
-    elif not record.replayed:
-        lines += [record.sittings[-1].mirror] if record.sittings[-1].mirror else []
-        lines += [f"The readings so far are kept. To go on: mirrorhop resume {outcome.folder}"]
+    elif record.sittings[-1].mirror and not record.replayed:
+        lines.append(record.sittings[-1].mirror)
     return lines if outcome.trouble else [*lines, f"Report: {outcome.folder / LIVE_FILE}"]

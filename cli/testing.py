@@ -13,7 +13,7 @@ from .stored_run import resume_run
 
 
 class SimulatedBench:
-    """Runs procedures as `mirrorhop run --bench FILE --yes` does, on instruments that stay up between runs."""
+    """Runs procedures as `mirrorhop run` does, on simulated instruments that stay up between runs."""
 
     def __init__(self, simulation: Simulation, link: Path, scratch: Path) -> None:
         self.simulation = simulation

@@ -53,10 +53,14 @@ class InstrumentTerms(Section):
 
     sensor_linearity: _Decibels = 0.05
     """Of the power meter, between P1 and P2."""
+    sensor_calibration: _Decibels = 0.1
+    """Of an absolute power. It cancels in P2/P1."""
     floor_stability: Annotated[float, Measured(PERCENT, 0, 100)] = 10.0
     """How much the meter's floor moves between its reading and that of the signal."""
     ripple_scale: Annotated[float, Measured(PERCENT, 0, 100)] = 0.5
     """Of a ripple's height."""
+    frequency_scale: Annotated[float, Measured(PERCENT, 0, 10)] = 0.001
+    """Of a sweep's frequency axis, and so of Δt."""
     receiver_linearity: _Decibels = 0.1
     """Of the noise receiver, between signal and slot."""
     load_level: _Decibels = 0.1

@@ -137,7 +137,7 @@ class Link(Section):
         }
         if self.channels in STANDARD_CHANNELS:
             values = asdict(standard_system(self.channels))
-        overrides = {
+        overrides: dict[str, Any] = {
             "low_hz": self.noise_band and self.noise_band.low,
             "high_hz": self.noise_band and self.noise_band.high,
             "top_channel_hz": self.top_channel,

@@ -51,6 +51,11 @@ class FdmSystem:
         return np.asarray(10**0.5 / (1 + 6.90 * detuning / (detuning + 5.25 * x**2)))
 
 
+def slot_name(slot_hz: float) -> str:
+    """Slots go by their frequency in kHz."""
+    return f"{round(slot_hz) / 1e3:.10g} kHz"
+
+
 def conventional_load_dbm0(channels: int) -> float:
     """The noise power that stands for busy-hour traffic."""
     return -15 + 10 * math.log10(channels) if channels >= 240 else -1 + 4 * math.log10(channels)

@@ -1,6 +1,7 @@
 """Builds the record from a run's journal and stored inputs, and from nothing else."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from ..analysis.verdict import overall
 from ..configs.link import Link
@@ -84,7 +85,7 @@ def _conclude(history: History, evaluation: Evaluation) -> tuple[Verdict, str]:
 
 
 def _sitting_notes(history: History, simulated: bool) -> Iterator[Note]:
-    for before, after in zip(history.sittings, history.sittings[1:], strict=False):
+    for before, after in pairwise(history.sittings):
         text = f"Resumed at step {after.started.first_step} after a break: {_stop_reason(before)}"
         yield Note(kind="break", step=None, text=text)
     if not simulated and any(sitting.started.notes_confirmed_in_advance for sitting in history.sittings):

@@ -31,7 +31,9 @@ class Baseline:
         record, system, problems = self.record, link.system, []
         if record.verdict == "aborted":
             problems.append("its run was aborted; finish it with: mirrorhop resume")
-        elif not (record.results(NprReferenceResults) or record.results(ReferenceSweepResults)):
+        elif not any(
+            isinstance(step.results, NprReferenceResults | ReferenceSweepResults) for step in record.steps
+        ):
             problems.append("holds no back-to-back step; a baseline comes from the back-to-back procedure")
         compared = {
             "channels": (record.link.channels, link.channels),

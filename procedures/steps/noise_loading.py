@@ -8,7 +8,8 @@ from ...analysis.estimate import Estimate
 from ...analysis.npr_readings import SlotLevels, average_db
 from ...configs.fields import Count, Measured
 from ...configs.link import slot_problem
-from ...configs.quantities import FREQUENCY, RATIO, format_quantity
+from ...configs.quantities import FREQUENCY, RATIO
+from ...configs.standards import slot_name
 from ...drivers.noise_load import NoiseLoad, Notch, notches_for
 from ...records.entries import Reading
 from ..bench import Bench
@@ -18,6 +19,10 @@ from ..setup import Setup
 from ..step import BY_HAND_S, Effort, Problem, Step, labelled
 from ..step_log import StepLog
 
+_USUAL_POINTS = 2**19
+_WIDE_BAND_HZ = 4.5e6
+_WIDE_BAND_POINTS = 15 * 2**16
+"""Just under the million points that the smallest generators hold."""
 _UPLOAD_S = 5.0
 _SLOT_READING_S = 0.6
 _LEAST_SIGNAL_OVER_IDLE_DB = 1.0
@@ -34,8 +39,8 @@ class NoiseLoading(Step):
     """Absent: the link's measuring slots."""
     repeat: Repeat = Repeat(until=0.2, at_most=4)
     """For each slot at each load."""
-    waveform_points: Annotated[int, Count(2**12, 2**22)] = 2**19
-    """Four times the points halve the uncertainty from the lines in a slot."""
+    waveform_points: Annotated[int, Count(2**12, 2**22)] | None = None
+    """Absent: 524288, or 983040 above 960 channels. Four times as many halve the lines' uncertainty."""
 
     def problems(self, setup: Setup) -> Iterator[Problem]:
         cap = setup.link.caps.load
@@ -45,10 +50,10 @@ class NoiseLoading(Step):
             yield "slots", problem
         levels = [self._level_dbm(setup, load) for load in self.loads]
         yield from out_of_range(setup, "noise_source", "loads", "level_dbm", *levels)
-        yield from out_of_range(setup, "noise_source", "waveform_points", "points", self.waveform_points)
+        yield from out_of_range(setup, "noise_source", "waveform_points", "points", self._load(setup).points)
 
     def describe(self, setup: Setup) -> list[str]:
-        slots = ", ".join(format_quantity(notch.centre_hz, FREQUENCY) for notch in self._load(setup).notches)
+        slots = ", ".join(slot_name(notch.centre_hz) for notch in self._load(setup).notches)
         return [
             f"idle noise, then {len(self.loads)} loads from {min(self.loads):+g} to {max(self.loads):+g} dB "
             f"(up to {self._level_dbm(setup, max(self.loads)):.1f} dBm at the port), in the slots at {slots}"
@@ -76,7 +81,8 @@ class NoiseLoading(Step):
     def _load(self, setup: Setup) -> NoiseLoad:
         system = setup.link.system
         notches = notches_for(system.low_hz, system.high_hz, sorted(self.slots or system.slots_hz))
-        return NoiseLoad(system.low_hz, system.high_hz, notches, self.waveform_points)
+        usual = _USUAL_POINTS if system.high_hz < _WIDE_BAND_HZ else _WIDE_BAND_POINTS
+        return NoiseLoad(system.low_hz, system.high_hz, notches, self.waveform_points or usual)
 
     def _level_dbm(self, setup: Setup, load_db: float) -> float:
         return setup.baseband.input_level + setup.link.system.conventional_load_dbm0 + load_db
@@ -92,7 +98,7 @@ class NoiseLoading(Step):
             reading = bench.noise_receiver.read_slot(notch, loaded=False)
             log.add("idle", slot_hz=notch.centre_hz, slot_db=reading.slot_db, u_db=reading.u_db)
             levels.append(Estimate(value=reading.slot_db, u=reading.u_db))
-        log.show(f"idle noise at {format_quantity(notch.centre_hz, FREQUENCY)}")
+        log.show(f"idle noise at {slot_name(notch.centre_hz)}")
         return average_db(levels).value
 
     def _read_loaded(
@@ -112,7 +118,7 @@ class NoiseLoading(Step):
             )
             levels.append(Estimate(value=reading.slot_db, u=reading.u_db))
         signal_db = log.readings[-1].number("signal_db")
-        slot, npr = format_quantity(notch.centre_hz, FREQUENCY), signal_db - average_db(levels).value
+        slot, npr = slot_name(notch.centre_hz), signal_db - average_db(levels).value
         log.show(f"NPR {npr:.1f} dB at {slot}, load {load_db:+g} dB", slot, [(load_db, npr)])
         return signal_db
 

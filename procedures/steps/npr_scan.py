@@ -7,7 +7,7 @@ from ...analysis.echo_evidence import weigh_evidence
 from ...analysis.npr_readings import reference_points, slot_noises
 from ...analysis.npr_scan import evaluate_scan
 from ...analysis.results import NprReferenceResults, NprScanResults, RippleResults, RotationResults
-from ...configs.quantities import FREQUENCY, format_quantity
+from ...configs.standards import slot_name
 from ...records.entries import Reading
 from ..setup import Evidence, Setup
 from ..step import Problem
@@ -28,7 +28,7 @@ class NprScan(NoiseLoading):
 
     def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> NprScanResults:
         for slot in sorted(set(evidence.link.system.slots_hz) - set(self.slots)) if self.slots else ():
-            evidence.warn(f"The link's slot at {format_quantity(slot, FREQUENCY)} was left out of the scan.")
+            evidence.warn(f"The link's slot at {slot_name(slot)} was left out of the scan.")
         return evaluate_scan(
             slot_noises(slot_levels(readings), evidence.terms, back_to_back(evidence, "test_set")),
             evidence.link,

@@ -80,8 +80,8 @@ class ReturnToService(ChannelStep):
     def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> ServiceResults:
         scan, rotation = power_scan(readings, "final"), evidence.latest(RotationResults)
         scatter = float(scan.net_w.std()) / math.sqrt(len(scan.net_w))
-        u = math.hypot(DB_PER_FRACTION * scatter / scan.mean_w, evidence.terms.sensor_linearity)
-        p1_gain = rotation and rotation.p1_dbm.value - rotation.transmit_level_dbm
+        u = math.hypot(DB_PER_FRACTION * scatter / scan.mean_w, evidence.terms.sensor_calibration)
+        p1_gain = rotation.p1_dbm.value - rotation.transmit_level_dbm if rotation else None
         return ServiceResults(
             final_level_dbm=Estimate(value=to_dbm(scan.mean_w), u=u),
             change_db=None if p1_gain is None else _path_gain_db(readings, "final") - p1_gain,

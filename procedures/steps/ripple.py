@@ -1,13 +1,12 @@
 """What the sweeping steps share: a sweep is either searched for echoes, or kept as a reference."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 import numpy as np
 
-from ...analysis.estimate import Budget, EchoEstimate, Estimate
+from ...analysis.echo_budget import with_instrument_terms
 from ...analysis.results import ReferenceSweepResults, RippleResults
 from ...analysis.ripple import fit_echoes, reference_problem
 from ...configs.sweep import Sweep, SweepQuantity
@@ -38,24 +37,16 @@ class EchoSearch(SweepStep):
         fit = fit_echoes(sweep, reference)
         for warning in fit.warnings:
             evidence.warn(warning)
-        scale = evidence.terms.ripple_scale
-        budgets = [
-            Budget(
-                quantity=f"r of echo {number}, from the ripple",
-                unit="%",
-                terms={"noise in the fit": 100 * echo.r.u / echo.r.value, "instrument's scale": scale},
-            )
-            for number, echo in enumerate(fit.echoes, 1)
-        ]
+        echoes, budgets = with_instrument_terms(fit.echoes, evidence.terms)
         return RippleResults(
-            echoes=tuple(_with_scale(echo, scale / 100) for echo in fit.echoes),
+            echoes=echoes,
             r_limit=fit.r_limit,
             min_delay_s=fit.min_delay_s,
             max_delay_s=fit.max_delay_s,
             poor_fit=fit.poor_fit,
             baseline_used=reference is not None,
             curve=fit.curve,
-            budgets=tuple(budgets),
+            budgets=budgets,
         )
 
 
@@ -69,11 +60,6 @@ class ReferenceSweep(SweepStep):
             imaginary=tuple(sweep.values.imag.tolist()) if sweep.quantity == "s21" else (),
             aperture_hz=sweep.aperture_hz,
         )
-
-
-def _with_scale(echo: EchoEstimate, scale: float) -> EchoEstimate:
-    r = Estimate(value=echo.r.value, u=math.hypot(echo.r.u, scale * echo.r.value))
-    return EchoEstimate(r=r, delay_s=echo.delay_s)
 
 
 def _restored(stored: ReferenceSweepResults) -> Sweep:

@@ -1,0 +1,56 @@
+import math
+
+import numpy as np
+import pytest
+
+from mirrorhop.analysis.rotation import PowerScan, channel_points, evaluate_rotation
+from mirrorhop.configs.bench import InstrumentTerms
+
+CARRIER = 6.2e9
+POINTS = channel_points(CARRIER, 30e6, 25)
+
+
+def measured(r, delay, phase, floor=0.0, noise=0.0, seed=0):
+    """A rotation of the closed form P1 = |1 + r·e^(jx)|², P2 = r²."""
+    random = np.random.default_rng(seed)
+
+    def scan(power):
+        jitter = noise * random.standard_normal((2, 1, len(POINTS)))
+        return PowerScan(POINTS, power + floor + jitter[0], floor + jitter[1])
+
+    p1 = 1e-6 * np.abs(1 + r * np.exp(1j * (2 * np.pi * (POINTS - CARRIER) * delay - phase))) ** 2
+    scans = scan(p1), scan(np.full(len(POINTS), 1e-6 * r**2)), scan(p1)
+    return evaluate_rotation(*scans, InstrumentTerms(), turn_deg=10, transmit_level_dbm=0)
+
+
+def test_no_delay_lines_up_with_the_points():
+    r = 10 ** (-25 / 20)
+    delays = np.arange(100e-9, 3e-6, 7e-9)
+    errors = [measured(r, delay, phase).r.value / r - 1 for delay in delays for phase in (0, 1.6)]
+    # Even steps would be off by r, 5.6 %, wherever the step is a whole number of ripples.
+    assert np.abs(errors).max() < 0.025
+
+
+@pytest.mark.parametrize("phase", [0, math.pi])
+def test_a_delay_too_short_to_average_is_in_the_uncertainty(phase):
+    r = measured(0.1, 3e-9, phase).r
+    assert 0.005 < abs(r.value - 0.1) < r.expanded
+
+
+def test_a_strong_echos_own_power_is_taken_out_of_p1():
+    assert measured(0.3, 350e-9, 1).r.value == pytest.approx(0.3, rel=0.015)
+
+
+def test_the_floor_is_subtracted_in_watts():
+    assert measured(0.01, 350e-9, 1, floor=0.5e-10).p2_dbm.value == pytest.approx(-70, abs=1e-6)
+
+
+def test_the_uncertainty_covers_a_zeroed_sensors_noise():
+    results = [measured(0.01, 350e-9, 1, noise=3e-11, seed=seed).r for seed in range(400)]
+    assert 0.92 <= np.mean([abs(r.value - 0.01) <= r.expanded for r in results]) <= 0.98
+
+
+def test_a_bound_holds_when_readings_are_negative():
+    results = [measured(0.002, 350e-9, 1, noise=3e-11, seed=seed) for seed in range(200)]
+    assert all(result.upper_bound for result in results)
+    assert np.mean([result.r.value >= 0.002 for result in results]) >= 0.99
