@@ -1,17 +1,15 @@
 """What drivers that work through the operator have in common."""
 
 from collections.abc import Callable, Mapping
-from typing import ClassVar, TypeVar
+from typing import ClassVar
 
 from ..configs.errors import InputError
 from .errors import InstrumentError, Interrupted
-from .hookup import Driver, Hookup
+from .hookup import Driver, Hookup, Reading
 from .roles import Identity
 
 MAX_WRONG_ANSWERS = 20
 """Ends a run whose answers come from a script that has gone wrong."""
-
-Reading = TypeVar("Reading")
 
 
 class ByHand(Driver):
@@ -53,6 +51,9 @@ class ByHand(Driver):
 
     def ask(self, question: str, read: Callable[[str], Reading]) -> Reading:
         """Ask until `read` accepts the answer."""
+        return self.with_signal(lambda: self._ask(question, read))
+
+    def _ask(self, question: str, read: Callable[[str], Reading]) -> Reading:
         context = self.hookup.context
         for _ in range(MAX_WRONG_ANSWERS):
             self.hookup.checkpoint()

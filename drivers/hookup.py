@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from ..configs.bench import InstrumentEntry, Role
 from ..configs.errors import Location, quoted, suggestion
 from .bus.port import Port
 from .context import Context
+from .errors import InstrumentError
 from .roles import Instrument
 
 Problem = tuple[Location, str]
+Reading = TypeVar("Reading")
+
+_MAX_LAPSES = 3
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Hookup:
     """Raises Interrupted if the run is to stop here. Call it just before an exchange or a prompt."""
     shared: dict[str, Any] = field(default_factory=dict)
     """The same dictionary for all roles at one address."""
+    sources: list[Callable[[], bool]] = field(default_factory=list)
+    """The same list for the whole bench. Each restores a signal if it has lapsed, and says whether it had."""
 
     def pause(self, seconds: float) -> None:
         with self.context.interrupts.waiting():
@@ -60,6 +66,18 @@ class Driver(Instrument):
     def option(self, name: str) -> Any:
         typed = self.hookup.entry.options.get(name)
         return self.options[name].default if typed is None else self.options[name].read(typed)
+
+    def with_signal(self, read: Callable[[], Reading]) -> Reading:
+        """Take a reading, again if a source on the bench is seen to have lapsed meanwhile."""
+        for _ in range(_MAX_LAPSES):
+            reading = read()
+            lapsed = [mend() for mend in self.hookup.sources]
+            if not any(lapsed):
+                return reading
+        address = self.hookup.entry.address or "manual"
+        raise InstrumentError(
+            self.hookup.role, address, "", "a source lost its connection during each reading"
+        )
 
     @classmethod
     def problems(cls, entry: InstrumentEntry) -> Iterator[Problem]:

@@ -1,6 +1,6 @@
 """The drivers of one run, made from a bench file."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from ..configs.bench import BenchFile, InstrumentEntry, Role
@@ -47,6 +47,7 @@ class Station:
         self._transcript = transcript
         self.context = transcript.attach(context) if transcript else context
         """The context whose prompts go through the transcript."""
+        self._sources: list[Callable[[], bool]] = []
         self._hookups: list[Hookup] = []
         self.instruments: dict[Role, Instrument] = {
             role: driver_class(bench, role)(self._hook_up(role)) for role in dict.fromkeys(roles)
@@ -63,7 +64,7 @@ class Station:
         checkpoint = interrupts.check
         if self._transcript:
             port, checkpoint = self._transcript.tap(port, entry.address), self._transcript.checkpoint
-        self._hookups.append(Hookup(role, entry, self.context, port, checkpoint))
+        self._hookups.append(Hookup(role, entry, self.context, port, checkpoint, sources=self._sources))
         return self._hookups[-1]
 
     def address(self, role: Role) -> str:

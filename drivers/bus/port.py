@@ -52,5 +52,8 @@ class Port(Protocol):
     def receive(self, busy_s: float = 0.0, block_bytes: int = 0) -> Reply:
         """The next reply. It may take `busy_s` longer than usual, and end in a block of up to that size."""
 
+    def check_alive(self) -> None:
+        """Raise if the peer is known to have closed the connection. Sends nothing, and does not wait."""
+
     def close(self) -> None:
         """Never raises."""

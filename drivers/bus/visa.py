@@ -120,6 +120,13 @@ class VisaPort:
                 raise WireError("timeout", silence)
         return reply
 
+    def check_alive(self) -> None:
+        # The first look may find only a line feed that the last reply left behind.
+        for _ in range(2):
+            with _as_wire_errors(""):
+                if self._socket and select.select([self._socket], [], [], 0)[0]:
+                    self._framer.add(self._read_some(0.0, 0))
+
     def _read_some(self, deadline: float, block_bytes: int) -> bytes:
         if self._socket:
             self._wait_for_socket(deadline, to_write=False)

@@ -7,7 +7,7 @@ from ..bus.channel import Result
 from ..hookup import Driver, Hookup, Problem
 from ..roles import Identity
 from .commands import Commands
-from .session import Session, Value
+from .session import Session
 
 
 class ScpiDriver(Driver):
@@ -34,6 +34,9 @@ class ScpiDriver(Driver):
     def perform(self, operation: Callable[[], Result]) -> Result:
         return self.session.perform(self.hookup.role, operation)
 
+    def measure(self, operation: Callable[[], Result]) -> Result:
+        return self.with_signal(lambda: self.perform(operation))
+
     def identify(self) -> Identity:
         return self.session.identify(self.hookup.role)
 
@@ -50,16 +53,3 @@ class ScpiDriver(Driver):
 
     def close(self) -> None:
         self.session.close()
-
-
-def frequency(name: str, hertz: float) -> Value:
-    return Value(name, round(hertz), absolute=1, relative=1e-4)
-
-
-def level(name: str, decibels: float) -> Value:
-    return Value(name, round(decibels, 2), absolute=1)
-
-
-def stepped(name: str, wanted: float) -> Value:
-    """A bandwidth or time, which instruments offer in coarse steps."""
-    return Value(name, float(f"{wanted:.4g}"), relative=0.51)

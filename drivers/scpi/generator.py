@@ -2,8 +2,8 @@
 
 from ..hookup import Hookup
 from ..roles import Generator
-from .driver import ScpiDriver, frequency, level
-from .session import Value
+from .driver import ScpiDriver
+from .values import Value, frequency, level
 
 
 class ScpiGenerator(ScpiDriver, Generator):
@@ -13,6 +13,7 @@ class ScpiGenerator(ScpiDriver, Generator):
 
     def __init__(self, hookup: Hookup) -> None:
         super().__init__(hookup)
+        hookup.sources.append(self.session.mend_lapse)
         self._wanted: dict[str, Value] = {}
         self._on = False
 

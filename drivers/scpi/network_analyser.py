@@ -8,9 +8,9 @@ from ...configs.sweep import Sweep
 from ..hookup import Hookup
 from ..roles import GroupDelayAnalyser, SweepRequest
 from . import replies
-from .driver import ScpiDriver, frequency, level, stepped
+from .driver import ScpiDriver
 from .link import Request
-from .session import Value
+from .values import Value, frequency, level, stepped
 
 _TRACE_NAME = "Mirrorhop"
 _SWEEP_TIME_MARGIN = 2.5

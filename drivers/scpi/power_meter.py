@@ -6,9 +6,9 @@ from ..bus.channel import garbled
 from ..hookup import Hookup
 from ..roles import PowerMeter
 from . import replies
-from .driver import ScpiDriver, frequency
+from .driver import ScpiDriver
 from .link import Request
-from .session import Value
+from .values import Value, frequency
 
 _ZERO_S = 40.0
 _SAMPLE_S = 0.06
@@ -41,7 +41,7 @@ class ScpiPowerMeter(ScpiDriver, PowerMeter):
                 raise garbled(field, "a power in watts")
             return watts
 
-        watts = self.perform(operation)
+        watts = self.measure(operation)
         if self._restarts_at_zero not in (None, self.session.restarts):
             self._restarts_at_zero = None
             self.session.warn("it restarted after it was zeroed, so its floor may have moved")

@@ -1,8 +1,7 @@
 """The state of a SCPI instrument: set up once, changed only where it differs, restored after a fault."""
 
-import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from ..bus.channel import Result
 from ..bus.port import WireError
@@ -11,35 +10,9 @@ from ..hookup import Hookup
 from . import replies
 from .commands import Commands
 from .link import Answer, Request, ScpiLink
+from .values import Value
 
 _SYNTAX_ERRORS = range(-149, -99)
-
-
-@dataclass(frozen=True)
-class Value:
-    """A setting. The instrument may snap a number to a step, by no more than the larger tolerance."""
-
-    name: str
-    wanted: float | str
-    absolute: float = 0.0
-    relative: float = 0.0
-
-    @property
-    def text(self) -> str:
-        return self.wanted if isinstance(self.wanted, str) else f"{self.wanted + 0.0:.13g}"
-
-    def accept(self, field: str) -> str:
-        """The value read back."""
-        if isinstance(self.wanted, str):
-            found = field.strip("\"'").upper()
-            agrees = self.wanted.upper() in found
-        else:
-            number = replies.number(field)
-            found = f"{number:.13g}"
-            agrees = math.isclose(number, self.wanted, abs_tol=self.absolute, rel_tol=self.relative + 1e-12)
-        if not agrees:
-            raise WireError("garbled", f"{self.name} was set to {self.text} but reads back as {found[:80]!a}")
-        return found
 
 
 class Session(ScpiLink):
@@ -57,6 +30,9 @@ class Session(ScpiLink):
         self._is_set_up = False
         self._unfinished_s = 0.0
         self._suspect_command = ""
+        self._last_operation: Callable[[], object] = lambda: None
+        self._relied_on = False
+        """Whether a reading has been accepted since the output was last seen to be on."""
 
     def _reconnected(self) -> None:
         super()._reconnected()
@@ -72,18 +48,38 @@ class Session(ScpiLink):
                 return operation()
             except WireError as fault:
                 self.restarts += fault.kind == "restarted"
+                if fault.kind == "restarted" and self._relied_on:
+                    # With no break to mark the moment, it most likely came before or during that reading.
+                    raise self._lapse("the instrument has restarted unnoticed") from fault
                 self._suspect_command = self._command if fault.kind in ("timeout", "garbled") else ""
                 raise
             except InstrumentError:
                 self._is_set_up = False
                 raise
 
-        return self.run(role, attempt)
+        result = self.run(role, attempt)
+        self._last_operation = operation
+        return result
+
+    def mend_lapse(self) -> bool:
+        """Restore the signal if its connection has closed. Returns whether it had. Costs no round trip."""
+        if not self.output_on:
+            return False
+        setups, last, self._relied_on, self._command = self.setups, self._last_operation, False, ""
+
+        def operation() -> None:
+            self._port.check_alive()
+            last()
+
+        self.perform(self._port.role, operation)
+        self._last_operation, self._relied_on = last, self.setups == setups
+        return self.setups != setups
 
     def _set_up(self) -> None:
         if self.last_fault:
             self._look_into_fault()
         self._sent.clear()
+        self._relied_on = False
         off, state = (
             (self.commands.fill("output", value="0"), self.commands.read_back("output"))
             if self._transmits
@@ -121,7 +117,12 @@ class Session(ScpiLink):
         self._hookup.context.note("warning", f"{self.error(text, '')}.")
 
     def _warn_of_lost_output(self) -> None:
-        self.warn("its output was found off; any reading since its previous command may lack the signal")
+        if self._relied_on:
+            self.warn("its output was found off; the readings since its previous command may lack the signal")
+
+    def _lapse(self, cause: str) -> InstrumentError:
+        self.output_on = self._relied_on = self._is_set_up = False
+        return self.error(f"{cause}, so the last readings may lack the signal")
 
     def number(self, name: str) -> float:
         return float(self.in_force[name])
@@ -185,10 +186,8 @@ class Session(ScpiLink):
 
     def _require_still_on(self, field: str) -> None:
         if not replies.is_on(field):
-            self.output_on = False
-            raise self.error(
-                "something else switched the output off, so the last readings may lack the signal"
-            )
+            raise self._lapse("something else switched the output off")
+        self._relied_on = False
 
     def _confirm_output(self, field: str, on: bool) -> None:
         if replies.is_on(field) != on:
@@ -212,5 +211,6 @@ class Session(ScpiLink):
             self._confirm_output(answer.fields[-1], False)
             if watched and not replies.is_on(answer.fields[0]):
                 self._warn_of_lost_output()
+            self._relied_on = False
 
         self.run(role, attempt, stopping=True)

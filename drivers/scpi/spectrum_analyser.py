@@ -15,9 +15,9 @@ from ..hookup import Hookup, Option, one_of
 from ..noise_load import Notch
 from ..roles import NoiseReceiver, PowerMeter, SlotReading
 from . import replies
-from .driver import ScpiDriver, frequency, level, stepped
+from .driver import ScpiDriver
 from .link import Request
-from .session import Value
+from .values import Value, frequency, level, stepped
 
 _POINTS = 201
 _DB_PER_NEPER = 10 / math.log(10)
@@ -92,7 +92,7 @@ class ScpiSpectrumAnalyser(ScpiDriver):
                 self.session.number("sweep_time") / _POINTS,
             )
 
-        return self.perform(operation)
+        return self.measure(operation)
 
     def _without_wild_points(self, dbm: NDArray[np.float64]) -> NDArray[np.float64]:
         windows = np.lib.stride_tricks.sliding_window_view(np.pad(dbm, 2, mode="reflect"), 5)

@@ -9,7 +9,7 @@ from ..noise_load import NoiseLoad, Notch
 from ..roles import NoiseSource
 from .driver import ScpiDriver
 from .link import Request
-from .session import Value
+from .values import Value
 
 _SINE_RMS = math.sqrt(0.5)
 
@@ -21,6 +21,7 @@ class ScpiWaveformGenerator(ScpiDriver, NoiseSource):
 
     def __init__(self, hookup: Hookup) -> None:
         super().__init__(hookup)
+        hookup.sources.append(self.session.mend_lapse)
         self._names: dict[NoiseLoad, str] = {}
         """The waveforms in the instrument's memory."""
         self._names_from_setup = 0

@@ -74,8 +74,9 @@ class Player:
         _raise_fault(event)
         return event
 
-    def fail_as_recorded(self, during: str) -> None:
-        if self._ahead and self._ahead[0][1].get("during") == during:
+    def fail_as_recorded(self, role: str, during: str) -> None:
+        event = self._ahead[0][1] if self._ahead else {}
+        if (event.get("role"), event.get("during")) == (role, during):
             _raise_fault(self._ahead.popleft()[1])
 
     def content(self, read: Callable[[Event], Content], event: Event) -> Content:
@@ -157,16 +158,19 @@ class _PlayedPort:
 
     def open(self) -> None:
         self._take({"open": self._address}, lambda event: "open" in event)
-        self._player.fail_as_recorded("open")
+        self._player.fail_as_recorded(self.role, "open")
 
     def send(self, message: Message) -> None:
         actual = events.sent(message)
         self._take(actual, lambda event: all(event.get(key) == actual.get(key) for key in ("send", "upload")))
-        self._player.fail_as_recorded("send")
+        self._player.fail_as_recorded(self.role, "send")
 
     def receive(self, busy_s: float = 0.0, block_bytes: int = 0) -> Reply:
         event = self._take({}, lambda event: "reply" in event or event.get("during") == "reply")
         return self._player.content(events.reply_in, event)
+
+    def check_alive(self) -> None:
+        self._player.fail_as_recorded(self.role, "idle")
 
     def close(self) -> None:
         """Nothing is open."""

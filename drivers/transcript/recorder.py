@@ -131,6 +131,10 @@ class _RecordedPort:
         self._recorder.write({"role": self.role, **events.replied(reply)})
         return reply
 
+    def check_alive(self) -> None:
+        with self._recorder.failures({"role": self.role, "during": "idle"}):
+            self._port.check_alive()
+
     def close(self) -> None:
         self._port.close()
 

@@ -189,7 +189,7 @@ def test_on_a_bus_a_restart_shows_in_the_status_register_and_is_mended():
         assert (parrot.values[b"SOUR:POW"], parrot.values[b"OUTP:STAT"]) == (b"-7", b"1")
         assert bodies(server.received)[-1] == ":OUTP:STAT 1;*OPC?;:OUTP:STAT?"
         assert "restarted" in rig.noted("retry")[0]
-        assert "may lack the signal" in rig.noted("warning")[0]
+        assert rig.noted("warning") == []
 
 
 def test_on_a_bus_a_timeout_is_followed_by_a_device_clear():

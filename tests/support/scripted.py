@@ -61,6 +61,7 @@ class Server:
         self.twist = None
         self.received = []
         self.connections = 0
+        self.client = None
         self.ended = threading.Event()
         self._listener = socket.create_server(("127.0.0.1", 0))
         self.port = self._listener.getsockname()[1]
@@ -100,6 +101,7 @@ class Server:
                 client.close()
                 return
             self.connections += 1
+            self.client = client
             self._threads.append(threading.Thread(target=self._serve_quietly, args=(client,), daemon=True))
             self._threads[-1].start()
 
