@@ -36,7 +36,8 @@ def test_every_key_is_optional(tmp_path):
 
 
 def test_choices_are_read_however_they_are_spelt(tmp_path):
-    text = "Maker: Rohde Schwarz\ndrivers: {power-meter: RS_FSW}\nfaults: [{role: Power meter, kind: late-reply}]"
+    text = "Maker: Rohde Schwarz\ndrivers: {power-meter: RS_FSW}\n"
+    text += "faults: [{role: Power meter, kind: late-reply}]"
     scene = scene_from(tmp_path, text)
     assert (scene.maker, scene.drivers.power_meter) == ("rohde-schwarz", "rs-fsw")
     assert (scene.faults[0].role, scene.faults[0].kind) == ("power_meter", "late_reply")

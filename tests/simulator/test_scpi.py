@@ -148,27 +148,9 @@ def test_the_last_user_sent_only_real_commands(name):
     assert b"No error" in instrument.execute(instrument.left_over.encode() + b";:SYST:ERR?")
 
 
-PARAMETERS = st.sampled_from(
-    [
-        "0",
-        "1",
-        "2",
-        "-1",
-        "1e-3",
-        "1e6",
-        "6.2 GHz",
-        "1e300",
-        "MIN",
-        "MAX",
-        "ON",
-        "ONCE",
-        "'a'",
-        "a",
-        "S21",
-        "ARB",
-    ]
-    + ["TRACE1", "FDATA", "REAL", "DBM", "W", "GDEL", "LOG", "#14abcd", "#0", "'", ""]
-)
+NUMBERS = ["0", "1", "2", "-1", "1e-3", "1e6", "6.2 GHz", "1e300", "MIN", "MAX"]
+WORDS = ["ON", "ONCE", "a", "S21", "ARB", "TRACE1", "FDATA", "REAL", "DBM", "W", "GDEL", "LOG"]
+PARAMETERS = st.sampled_from([*NUMBERS, *WORDS, "'a'", "#14abcd", "#0", "'", ""])
 
 
 @pytest.mark.parametrize("name", SCPI_MODELS)
