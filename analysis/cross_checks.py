@@ -5,7 +5,7 @@ import math
 from ..configs.link import Link, Reflector
 from ..configs.quantities import TIME, format_quantity
 from ..configs.standards import slot_name
-from .echo_evidence import AGREEMENT_COVERAGE, r_difference, total_r
+from .echo_evidence import AGREEMENT_COVERAGE, gain_swing_db, r_difference, total_r
 from .results import CrossCheck, NprPoint, NprScanResults, RippleResults, RotationResults, ServiceResults
 from .theory import delay_range, geometric_delay
 
@@ -55,12 +55,14 @@ def check_geometry(reflector: Reflector, ripple: RippleResults) -> CrossCheck | 
     return CrossCheck(title="Δt from ripple against geometry", agrees=matches[0], finding=finding)
 
 
-def check_band(scan: NprScanResults, radios_known: bool) -> CrossCheck | None:
+def check_band(scan: NprScanResults, ripple: RippleResults | None, radios_known: bool) -> CrossCheck | None:
     if not scan.echo_known:
         return None
 
+    swing_db = gain_swing_db(ripple.echoes) if ripple else 0.0
+
     def beyond(point: NprPoint, distance_db: float) -> bool:
-        return distance_db > AGREEMENT_COVERAGE * math.hypot(point.npr_db.u, _BAND_U_DB)
+        return distance_db > swing_db + AGREEMENT_COVERAGE * math.hypot(point.npr_db.u, _BAND_U_DB)
 
     below = [p for p in scan.points if not p.lower_bound and beyond(p, p.band_db[0] - p.npr_db.value)]
     above = [p for p in scan.points if beyond(p, p.npr_db.value - p.band_db[1])]

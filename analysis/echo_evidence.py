@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..configs.quantities import TIME, format_quantity
+from .decibels import to_db
 from .estimate import EchoEstimate, Estimate
 from .results import RippleResults, RotationResults
 
@@ -38,6 +39,11 @@ def total_r(echoes: Sequence[EchoEstimate]) -> Estimate:
     """The root of the echoes' summed power, which is what the rotation measures."""
     r = math.hypot(*(echo.r.value for echo in echoes))
     return Estimate(value=r, u=math.hypot(*(echo.r.u * echo.r.value / r for echo in echoes)))
+
+
+def gain_swing_db(echoes: Sequence[EchoEstimate]) -> float:
+    """The most by which echoes change the baseband's gain, and so the signal that NPR is taken against."""
+    return -2 * to_db(max(1 - 2 * sum(echo.r.value for echo in echoes), 0.1))
 
 
 def r_difference(rotation: RotationResults, ripple: RippleResults) -> float:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..configs.link import Link
 from .decibels import DB_PER_FRACTION, to_db
-from .echo_evidence import EchoEvidence, PossibleEcho
+from .echo_evidence import EchoEvidence, PossibleEcho, gain_swing_db
 from .npr_readings import SlotNoise, distortion, scaled_distortion
 from .results import NprReferenceResults
 from .theory import MAX_R, Echo, coherent_noise, noise_band, noise_from_npr, worst_delay
@@ -101,6 +101,7 @@ class NoiseModel:
             "echo's r": DB_PER_FRACTION * math.hypot(*by_r) / total,
             "echo's delay": DB_PER_FRACTION * math.hypot(*by_delay) / total,
             "thermal noise": slot.thermal_u_db * slot.thermal / total,
+            "echo's effect on the baseband gain": gain_swing_db(self._estimates) / 2 * slot.thermal / total,
             "radios' NPR": _EQUIPMENT_U_DB * equipment / total,
             # Half the largest rise, so that the guard band covers all of it.
             "echo and radios adding in voltage": to_db(1 + 2 * math.sqrt(coherent * equipment) / total) / 2,

@@ -70,7 +70,7 @@ def _plans(original: Journal, procedure: str | None) -> list[Plan]:
     if procedure is None:
         return plans
     plans = [replace(plan, procedure=load_procedure(procedure)) for plan in plans]
-    if problems := plans[0].problems(simulated=True):
+    if problems := plans[0].problems(simulated=True, replayed=True):
         raise InputError(*problems)
     return plans
 

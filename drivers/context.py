@@ -9,7 +9,8 @@ from typing import Literal, Protocol
 from ..configs.sweep import Sweep
 from .interrupts import Interrupts
 
-NoteKind = Literal["retry", "typed", "warning"]
+NoteKind = Literal["retry", "typed", "warning", "doubt"]
+"""A doubt says that readings which were already handed over may be wrong."""
 
 
 class Operator(Protocol):

@@ -88,5 +88,6 @@ def _cross_checks(evidence: Evidence) -> list[CrossCheck | None]:
     for ripple in evidence.own(RippleResults):
         checks += [cross_checks.check_r(rotation, ripple)] if rotation else []
         checks += [cross_checks.check_geometry(link.reflector, ripple)] if link.reflector else []
-    checks += [cross_checks.check_band(scan, radios_known) for scan in evidence.own(NprScanResults)]
+    swept = evidence.latest(RippleResults)
+    checks += [cross_checks.check_band(scan, swept, radios_known) for scan in evidence.own(NprScanResults)]
     return checks + [cross_checks.check_final_level(service) for service in evidence.own(ServiceResults)]

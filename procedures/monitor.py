@@ -28,6 +28,7 @@ class Monitor:
         self._first_step = self._first_step or number
         self._axes, self._readings, self._expected_readings = axes, 0, max(expected_readings, 1)
         self.progress.step_number, self.progress.step_title = number, title
+        self.progress.charts.pop(number, None)
         self.show("")
 
     def count_reading(self) -> None:

@@ -10,4 +10,5 @@ steps:
       connect: link
   - npr_scan:
       loads: {from: -10 dB, to: 6 dB, step: 1 dB}   # round conventional load; or a list: [-3 dB, 0 dB]
-      repeat: {until: 0.2 dB, at_most: 4}           # for each slot at each load
+      repeat: {until: 0.1 dB, at_most: 8}           # each slot, idle and at conventional load
+      repeat_other_loads: {until: 0.25 dB, at_most: 4}

@@ -44,9 +44,10 @@ class Plan:
     def _is_filled(self, role: Role) -> bool:
         return role == "positioner" or role in self.bench.value.entries
 
-    def problems(self, *, simulated: bool) -> list[str]:
+    def problems(self, *, simulated: bool, replayed: bool = False) -> list[str]:
         """Everything that stands in the way, each with its file and line."""
-        problems = [self.bench.source.problem(*problem) for problem in bench_problems(self.bench.value)]
+        in_bench = bench_problems(self.bench.value, load_visa=not replayed)
+        problems = [self.bench.source.problem(*problem) for problem in in_bench]
         setup = Setup(self.link.value, {}) if problems else self.setup
         for role in (role for role in self.roles if not self._is_filled(role)):
             message = f'has no {role}, which the step "{self._first_user(role).heading}" needs'

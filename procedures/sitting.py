@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from importlib.metadata import version
 from pathlib import Path
+from typing import Literal
 
 from ..configs.sweep import Sweep
 from ..drivers.context import Context, Operator
@@ -22,7 +23,7 @@ from ..records.model import Note, NoteKind
 from ..records.progress import Progress
 from ..records.seal import sha256_of
 from .bench import Bench
-from .errors import StopError
+from .errors import DoubtError, StopError
 from .hand_work import HandWork
 from .inputs import store
 from .inventory import bench_notes, identify
@@ -33,6 +34,7 @@ from .step import Step
 from .step_log import StepLog
 from .steps.note import OperatorNote
 
+_ATTEMPTS = 3
 _LIBRARIES = ("mirrorhop", "pyvisa", "pyvisa-py", "numpy", "scipy")
 
 
@@ -69,6 +71,7 @@ class Sitting:
         self._surroundings = surroundings
         self._number = len(journal.history.sittings) + 1
         self._step_number: int | None = None
+        self._doubts: list[str] = []
         self._write_start()
         self._transcript = player or Recorder(journal.folder / transcript_file(self._number))
         context = Context(
@@ -151,17 +154,32 @@ class Sitting:
 
     def _run_step(self, number: int, step: Step) -> None:
         self._step_number = number
-        self._journal.add(StepStarted(step=number))
-        self._monitor.start_step(number, step.heading, step.axes, step.effort(self._plan.setup).readings)
-        step.measure(self._bench, StepLog(self._journal, self._monitor))
-        used = {role: self._station.instruments[role] for role in step.roles}
-        settings: dict[str, dict[str, str]] = {role: dict(one.settings()) for role, one in used.items()}
-        for role in (role for role in TRANSMITTERS if role in used):
-            used[role].make_safe()
+        for _ in range(_ATTEMPTS):
+            settings = self._attempt(number, step)
+            if not self._doubts:
+                break
+        else:
+            raise StopError(f"The step was taken {_ATTEMPTS} times, and is still in doubt: {self._doubts[0]}")
         if isinstance(self._transcript, Recorder):
             self._transcript.sync()
         self._journal.add(StepFinished(settings=settings))
         self._step_number = None
+
+    def _attempt(self, number: int, step: Step) -> dict[str, dict[str, str]]:
+        """Measure, and switch the outputs off. Returns the instruments' settings."""
+        self._doubts.clear()
+        self._journal.add(StepStarted(step=number))
+        self._monitor.start_step(number, step.heading, step.axes, step.effort(self._plan.setup).readings)
+        try:
+            step.measure(self._bench, StepLog(self._journal, self._monitor, self._doubts))
+        except (DoubtError, StopError):
+            if not self._doubts:
+                raise
+        used = {role: self._station.instruments[role] for role in step.roles}
+        settings: dict[str, dict[str, str]] = {role: dict(one.settings()) for role, one in used.items()}
+        for role in (role for role in TRANSMITTERS if role in used):
+            used[role].make_safe()
+        return settings
 
     def _close(self, stop: BaseException | None) -> None:
         reason = _explain(stop) if stop else None
@@ -189,7 +207,10 @@ class Sitting:
                 )
             )
 
-    def _note(self, kind: NoteKind, text: str) -> None:
+    def _note(self, kind: NoteKind | Literal["doubt"], text: str) -> None:
+        if kind == "doubt":
+            self._doubts.append(text)
+            kind, text = "retry", f"{text} The readings of this attempt at the step are not used."
         if kind != "typed":
             self._surroundings.operator.tell(f"{kind.capitalize()}: {text}")
         try:

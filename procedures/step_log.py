@@ -1,15 +1,18 @@
 """Where a step writes its readings."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ..records.entries import Noted, Reading, Value
 from ..records.journal import Journal
 from ..records.model import Note
+from .errors import DoubtError
 from .monitor import Monitor
 
 
 class StepLog:
-    def __init__(self, journal: Journal, monitor: Monitor) -> None:
+    def __init__(self, journal: Journal, monitor: Monitor, doubts: Sequence[str]) -> None:
+        """`doubts` grows when a driver doubts earlier readings."""
+        self._doubts = doubts
         self._journal = journal
         self._monitor = monitor
         self._attempt = journal.history.attempts[-1]
@@ -34,6 +37,8 @@ class StepLog:
         """Put a reading on the disk. Keys end in their unit."""
         self._journal.add(Reading(label=label, values=values))
         self._monitor.count_reading()
+        if self._doubts:
+            raise DoubtError
 
     def show(self, latest: str, series: str = "", points: Iterable[tuple[float, float]] = ()) -> None:
         """Tell the operator the latest reading, and add points to the live page's chart."""

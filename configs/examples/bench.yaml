@@ -21,6 +21,9 @@ instruments:
   noise_receiver:            # keysight-xsa, rs-fsw
     driver: keysight-xsa
     address: "TCPIP::127.0.0.1::5029::SOCKET"
+    # AC coupling can bury the lowest slot in the analyser's own noise. "dc" avoids that, but then
+    # a DC voltage at the port DESTROYS THE INPUT: measure the port first.
+    options: {coupling: ac}
   positioner:                # remove this, and the operator is asked to turn the mirror
     driver: rotctld
     address: "TCPIP::127.0.0.1::4533::SOCKET"

@@ -8,7 +8,8 @@ from ..scpi.waveform_generator import ScpiWaveformGenerator
 
 class Keysight33600(ScpiWaveformGenerator):
     models = r"33[56][12][12][AB]"
-    ranges: ClassVar = {"frequency_hz": (1, 120e6), "points": (32, 64_000_000)}
+    # The top level is that of noise whose peaks just fit into 10 Vpp.
+    ranges: ClassVar = {"frequency_hz": (1, 120e6), "level_dbm": (-70, 13), "points": (32, 64_000_000)}
     commands = Commands(
         setup={
             "reset": "*RST",

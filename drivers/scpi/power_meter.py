@@ -44,5 +44,5 @@ class ScpiPowerMeter(ScpiDriver, PowerMeter):
         watts = self.measure(operation)
         if self._restarts_at_zero not in (None, self.session.restarts):
             self._restarts_at_zero = None
-            self.session.warn("it restarted after it was zeroed, so its floor may have moved")
+            self.session.doubt("it restarted after it was zeroed, so its floor may have moved")
         return watts

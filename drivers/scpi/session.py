@@ -101,7 +101,7 @@ class Session(ScpiLink):
         if suspect and answer.error_code in _SYNTAX_ERRORS:
             raise self.error(f"the instrument reports {answer.error}", suspect)
         if answer.fields and not replies.is_on(answer.fields[0]):
-            self._warn_of_lost_output()
+            self._doubt_last_readings()
 
     def _try_optional(self) -> None:
         optional = self.commands.optional
@@ -116,9 +116,12 @@ class Session(ScpiLink):
     def warn(self, text: str) -> None:
         self._hookup.context.note("warning", f"{self.error(text, '')}.")
 
-    def _warn_of_lost_output(self) -> None:
+    def doubt(self, text: str) -> None:
+        self._hookup.context.note("doubt", f"{self.error(text, '')}.")
+
+    def _doubt_last_readings(self) -> None:
         if self._relied_on:
-            self.warn("its output was found off; the readings since its previous command may lack the signal")
+            self.doubt("its output was found off, so the last readings may lack the signal")
 
     def _lapse(self, cause: str) -> InstrumentError:
         self.output_on = self._relied_on = self._is_set_up = False
@@ -210,7 +213,7 @@ class Session(ScpiLink):
             self._is_set_up = self._is_set_up and not answer.restarted
             self._confirm_output(answer.fields[-1], False)
             if watched and not replies.is_on(answer.fields[0]):
-                self._warn_of_lost_output()
+                self._doubt_last_readings()
             self._relied_on = False
 
         self.run(role, attempt, stopping=True)

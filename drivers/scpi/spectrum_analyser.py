@@ -24,7 +24,9 @@ _DB_PER_NEPER = 10 / math.log(10)
 _SETTLING = 2.5
 """A swept filter reads true if the sweep takes this many times span/RBW²."""
 _WILD_DB = 12.0
-"""No real signal is narrower than the filter, so none stands this far above the median of five points."""
+"""No real signal is narrower than the filter, so none stands this far above the median of nine points."""
+_NOISE_SPIKE_DB = 7.0
+"""Noise that is averaged over only one sample has spikes of its own, up to this much higher."""
 _PLAUSIBLE_DBM = (-1000.0, 50.0)
 _AC_CORNER_HZ = 10e6
 _SPAN_IN_NOTCHES = 1.9
@@ -85,19 +87,21 @@ class ScpiSpectrumAnalyser(ScpiDriver):
             values = [*coupling, *(tuning[::-1] if widening else tuning), *rest]
             dbm = replies.trace(self.session.apply(values, request).block, self.trace_dtype, _POINTS)
             half_span = self.session.number("span") / 2
+            noise_bandwidth_hz = self.noise_bandwidth_per_rbw * self.session.number("resolution")
+            seconds_per_point = self.session.number("sweep_time") / _POINTS
             return Spectrum(
                 np.linspace(-half_span, half_span, _POINTS) + (self.session.number("centre") - centre_hz),
-                10 ** (self._without_wild_points(dbm) / 10 - 3),
-                self.noise_bandwidth_per_rbw * self.session.number("resolution"),
-                self.session.number("sweep_time") / _POINTS,
+                10 ** (self._without_wild_points(dbm, noise_bandwidth_hz * seconds_per_point) / 10 - 3),
+                noise_bandwidth_hz,
+                seconds_per_point,
             )
 
         return self.measure(operation)
 
-    def _without_wild_points(self, dbm: NDArray[np.float64]) -> NDArray[np.float64]:
-        windows = np.lib.stride_tricks.sliding_window_view(np.pad(dbm, 2, mode="reflect"), 5)
+    def _without_wild_points(self, dbm: NDArray[np.float64], samples: float) -> NDArray[np.float64]:
+        windows = np.lib.stride_tricks.sliding_window_view(np.pad(dbm, 4, mode="reflect"), 9)
         local = np.median(windows, axis=1)
-        wild = dbm > local + _WILD_DB
+        wild = dbm > local + _WILD_DB + _NOISE_SPIKE_DB / max(samples, 1) ** 2
         mended = np.where(wild, local, dbm)
         if not (_PLAUSIBLE_DBM[0] < mended.min() and mended.max() < _PLAUSIBLE_DBM[1]):
             raise WireError("garbled", "the trace does not hold levels in dBm")
@@ -114,8 +118,8 @@ class AnalyserAsNoiseReceiver(ScpiSpectrumAnalyser, NoiseReceiver):
     options: ClassVar[Mapping[str, Option]] = {
         **ScpiSpectrumAnalyser.options,
         "coupling": Option(one_of("ac", "dc")),
-        "scatter": Option(Measured(RATIO, 0.01, 1).read, 0.1),
-        "max_sweep_time": Option(Measured(TIME, 0.1, 1000).read, 10.0),
+        "scatter": Option(Measured(RATIO, 0.01, 1).read, 0.2),
+        "max_sweep_time": Option(Measured(TIME, 0.1, 1000).read, 2.5),
     }
 
     def __init__(self, hookup: Hookup) -> None:

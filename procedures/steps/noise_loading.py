@@ -1,5 +1,6 @@
 """The measuring half of a load scan, whether across the link or back to back."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Annotated
@@ -24,7 +25,7 @@ _WIDE_BAND_HZ = 4.5e6
 _WIDE_BAND_POINTS = 15 * 2**16
 """Just under the million points that the smallest generators hold."""
 _UPLOAD_S = 5.0
-_SLOT_READING_S = 0.6
+_SLOT_READING_S = 2.6
 _LEAST_SIGNAL_OVER_IDLE_DB = 1.0
 _LOAD_TOLERANCE_DB = 0.1
 
@@ -37,8 +38,9 @@ class NoiseLoading(Step):
     """Relative to conventional load."""
     slots: Annotated[tuple[float, ...], Series(Measured(FREQUENCY, 1e3, 30e6))] = ()
     """Absent: the link's measuring slots."""
-    repeat: Repeat = Repeat(until=0.2, at_most=4)
-    """For each slot at each load."""
+    repeat: Repeat = Repeat(until=0.1)
+    """For each slot, idle and at conventional load: the readings that the verdict rests on."""
+    repeat_other_loads: Repeat = Repeat(until=0.25, at_most=4)
     waveform_points: Annotated[int, Count(2**12, 2**22)] | None = None
     """Absent: 524288, or 983040 above 960 channels. Four times as many halve the lines' uncertainty."""
 
@@ -60,9 +62,15 @@ class NoiseLoading(Step):
         ]
 
     def effort(self, setup: Setup) -> Effort:
-        readings = (len(self.loads) + 1) * len(self._load(setup).notches)
-        each = BY_HAND_S if setup.by_hand(*self.roles) else _SLOT_READING_S
-        return Effort(_UPLOAD_S + readings * each, readings)
+        slots = len(self._load(setup).notches)
+        if setup.by_hand("noise_receiver"):
+            readings = slots * (len(self.loads) + 1)
+            return Effort(2 * BY_HAND_S * readings, readings)
+        repeats = [self.repeat, *map(self._repeat_at, self.loads)]
+        # Typically about half of the repeats are needed.
+        readings = slots * sum(r.at_most if r.until is None else math.ceil(r.at_most / 2) for r in repeats)
+        setting = BY_HAND_S * len(self.loads) if setup.by_hand("noise_source") else _UPLOAD_S
+        return Effort(setting + readings * _SLOT_READING_S, readings)
 
     def measure(self, bench: Bench, log: StepLog) -> None:
         load = self._load(bench.setup)
@@ -87,14 +95,12 @@ class NoiseLoading(Step):
     def _level_dbm(self, setup: Setup, load_db: float) -> float:
         return setup.baseband.input_level + setup.link.system.conventional_load_dbm0 + load_db
 
-    def _is_enough(self, bench: Bench, levels: Sequence[Estimate]) -> bool:
-        return bool(levels) and (
-            bench.noise_receiver.by_hand or self.repeat.is_enough(len(levels), average_db(levels).u)
-        )
+    def _repeat_at(self, load_db: float) -> Repeat:
+        return self.repeat_other_loads if load_db else self.repeat
 
     def _read_idle(self, bench: Bench, log: StepLog, notch: Notch) -> float:
         levels: list[Estimate] = []
-        while not self._is_enough(bench, levels):
+        while not _is_enough(bench, levels, self.repeat):
             reading = bench.noise_receiver.read_slot(notch, loaded=False)
             log.add("idle", slot_hz=notch.centre_hz, slot_db=reading.slot_db, u_db=reading.u_db)
             levels.append(Estimate(value=reading.slot_db, u=reading.u_db))
@@ -105,7 +111,7 @@ class NoiseLoading(Step):
         self, bench: Bench, log: StepLog, load: NoiseLoad, notch: Notch, load_db: float
     ) -> float:
         levels: list[Estimate] = []
-        while not self._is_enough(bench, levels):
+        while not _is_enough(bench, levels, self._repeat_at(load_db)):
             reading = bench.noise_receiver.read_slot(notch, loaded=True)
             log.add(
                 "loaded",
@@ -121,6 +127,12 @@ class NoiseLoading(Step):
         slot, npr = slot_name(notch.centre_hz), signal_db - average_db(levels).value
         log.show(f"NPR {npr:.1f} dB at {slot}, load {load_db:+g} dB", slot, [(load_db, npr)])
         return signal_db
+
+
+def _is_enough(bench: Bench, levels: Sequence[Estimate], repeat: Repeat) -> bool:
+    if not levels:
+        return False
+    return bench.noise_receiver.by_hand or repeat.is_enough(len(levels), average_db(levels).u)
 
 
 def slot_levels(readings: Sequence[Reading]) -> list[SlotLevels]:

@@ -78,4 +78,4 @@ def test_an_output_found_off_after_a_break_casts_doubt_on_the_reading_before_it(
         rig.power_meter.read_watts(6e9, 1)
         source.once("SOUR:FREQ", lambda *both: (source.respond.restart(), hang_up(*both)))
         rig.generator.tune(7e9)
-        assert "may lack the signal" in rig.noted("warning")[0]
+        assert "may lack the signal" in rig.noted("doubt")[0]

@@ -106,7 +106,7 @@ def test_thermal_noise_scatters_as_the_reading_says(maker):
         loaded = [rig.noise_receiver.read_slot(top, loaded=True) for _ in range(20)]
         assert idle[0].signal_db is None
         assert np.std([one.slot_db for one in idle]) == pytest.approx(idle[0].u_db, rel=0.25)
-        assert loaded[0].u_db == pytest.approx(0.1, rel=0.1)
+        assert loaded[0].u_db == pytest.approx(0.2, rel=0.1)
         # The notches' share of the power, 2.2 %, goes to the rest of the band.
         assert np.mean([one.signal_db - one.slot_db for one in loaded]) == pytest.approx(50.1, abs=0.1)
 

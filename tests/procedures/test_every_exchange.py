@@ -79,7 +79,7 @@ def finish_and_check(bench, record):
 
 
 @pytest.mark.parametrize("share", range(SHARES))
-@pytest.mark.parametrize("fault", ["drop", "drop_after"])
+@pytest.mark.parametrize("fault", ["drop", "drop_after", "restart"])
 def test_a_broken_connection_at_every_exchange(tmp_path, exchanges, fault, share):
     for exchange in range(share, exchanges, SHARES):
         with bench_in(tmp_path / str(exchange)) as bench:

@@ -241,3 +241,21 @@ def test_a_record_that_is_no_baseline_for_this_link_is_refused(tmp_path):
     run(tmp_path / "other", [SWEEP], link={"channels": 600})
     with pytest.raises(InputError, match=r"(?s)no back-to-back step.*differs in channels"):
         run(tmp_path, [SWEEP], baseline=tmp_path / "other/record-1")
+
+
+def test_readings_taken_while_the_generator_may_have_been_off_are_taken_again(tmp_path):
+    with bench_in(tmp_path) as bench:
+        world, struck = bench.simulation.world, []
+
+        def restart_during_p2(role, message):
+            if role == "generator" and world.mirror_azimuth_deg and world.outputs_on() and not struck:
+                struck.append(message)
+                return "restart"
+            return None
+
+        bench.simulation.on_message = restart_during_p2
+        record = bench.run(procedure(tmp_path, [ROTATION]))
+        rows = (bench.folder / "readings/01-rotation.csv").read_text(encoding="utf-8-sig")
+    assert record.results(RotationResults)[0].r.value == pytest.approx(0.01, rel=0.03)
+    assert rows.count(",2,turned,") == 3
+    assert any("not used" in note.text for note in record.notes)
