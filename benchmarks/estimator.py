@@ -23,7 +23,7 @@ SCENES = (
 
 
 def inverse_fft(sweep: Sweep) -> tuple[float, float]:
-    """r and delay from the highest peak of a Hann-windowed transform, after the radio's polynomial is removed."""
+    """r and delay from the highest peak of a Hann-windowed transform, less the radio's polynomial."""
     count, span_hz = len(sweep.values), np.ptp(sweep.frequency_hz)
     x = np.linspace(-1, 1, count)
     if sweep.quantity == "s21":

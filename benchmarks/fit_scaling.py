@@ -39,7 +39,8 @@ def main() -> None:
         met = large_s <= MAX_TIME_RATIO * small_s and large_mb <= MAX_MEMORY_RATIO * small_mb
         print(
             f"{quantity:12} time {large_s * 1e3:4.0f} / {small_s * 1e3:3.0f} ms = {large_s / small_s:4.1f}   "
-            f"memory {large_mb:4.1f} / {small_mb:3.1f} MB = {large_mb / small_mb:4.1f}   {'met' if met else 'NOT MET'}"
+            f"memory {large_mb:4.1f} / {small_mb:3.1f} MB = {large_mb / small_mb:4.1f}   "
+            f"{'met' if met else 'NOT MET'}"
         )
 
 

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..analysis.ripple import RippleCurve
 
@@ -31,12 +32,12 @@ def draw_ripple(figure: "Figure", curve: RippleCurve) -> None:
     # One line is far lighter in a page or PDF than thousands of dots.
     style = {"linewidth": 1.6} if len(measured) > 400 else {"linestyle": "", "marker": "o", "markersize": 3}
     for axes, values in ((upper, measured), (lower, measured - fitted)):
-        axes.plot(megahertz[kept], values[kept], color="#7fa8cc", label="Measured", **style)
+        axes.plot(*_broken_at_gaps(megahertz[kept], values[kept]), color="#7fa8cc", label="Measured", **style)
         axes.grid(color="0.9", linewidth=0.5)
         axes.ticklabel_format(axis="x", useOffset=False, style="plain")
         axes.ticklabel_format(axis="y", useOffset=False)
         axes.margins(x=0.01)
-    upper.plot(megahertz, fitted, color="black", linewidth=0.9, label="Fit")
+    upper.plot(*_broken_at_gaps(megahertz, fitted), color="black", linewidth=0.9, label="Fit")
     lower.axhline(0, color="black", linewidth=0.6)
     if curve.outliers:
         for axes, values in ((upper, measured), (lower, measured - fitted)):
@@ -49,3 +50,10 @@ def draw_ripple(figure: "Figure", curve: RippleCurve) -> None:
     upper.legend(
         loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0, borderpad=0.2
     )
+
+
+def _broken_at_gaps(x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Both rows, with NaN where a line would cross a stretch that was not measured."""
+    steps = np.diff(x)
+    gaps = np.flatnonzero(steps > max(6 * np.median(steps), np.ptp(x) / 50)) if len(steps) else []
+    return np.insert(np.array([x, y]), np.add(gaps, 1).astype(int), np.nan, axis=1)

@@ -5,7 +5,7 @@ import numpy as np
 from ...configs.quantities import FREQUENCY, TIME, format_quantity
 from .findings import MAX_ECHOES, Findings
 
-_RIPPLES_FOR_A_GOOD_FIT = 3
+_ENOUGH_RIPPLES = 3
 _USELESS_LIMIT = 0.1
 
 
@@ -23,7 +23,7 @@ def blind_spots(found: Findings, wanted_s: tuple[float, float]) -> list[str]:
         else:
             reasons.append(
                 f"The sweep is too narrow to tell echoes shorter than {_time(shortest_s)}. "
-                f"For {_time(wanted_s[0])}, sweep {_frequency(_RIPPLES_FOR_A_GOOD_FIT / wanted_s[0])} or more."
+                f"For {_time(wanted_s[0])}, sweep {_frequency(_ENOUGH_RIPPLES / wanted_s[0])} or more."
             )
     elif any(term.delay > wanted_s[0] * span_hz for term in found.too_short):
         reasons.append(_slow_ripple(found))
@@ -35,8 +35,8 @@ def blind_spots(found: Findings, wanted_s: tuple[float, float]) -> list[str]:
         )
     if longest_s < wanted_s[1] and trace.aperture * found.longest > 0.79:
         reasons.append(
-            f"The aperture of {_frequency(trace.aperture * span_hz)} hides echoes longer than {_time(longest_s)}. "
-            f"For {_time(wanted_s[1])}, use {_frequency(0.5 / wanted_s[1])} or less."
+            f"The aperture of {_frequency(trace.aperture * span_hz)} hides echoes longer than "
+            f"{_time(longest_s)}. For {_time(wanted_s[1])}, use {_frequency(0.5 / wanted_s[1])} or less."
         )
     if found.poor:
         reasons.append(
@@ -58,8 +58,8 @@ def remarks(found: Findings) -> list[str]:
         name = f"The echo at {_time(echo.delay / grid.span_hz)}"
         if echo.spread:
             notes.append(
-                f"{name} changes across the sweep, or is several too close to separate; its r is their rms sum. "
-                "A wider sweep would separate them."
+                f"{name} changes across the sweep, or is several too close to separate; "
+                "its r is their rms sum. A wider sweep would separate them."
             )
         if echo.delay > grid.steps / 2 - 0.5:
             notes.append(f"{name} has two points or fewer to a ripple. Confirm it with finer steps.")
@@ -67,8 +67,8 @@ def remarks(found: Findings) -> list[str]:
         notes.append(_slow_ripple(found))
     if found.harmonics:
         notes.append(
-            f"A ripple at {_time(found.harmonics[0].delay / grid.span_hz)} is taken for a harmonic of a stronger "
-            "echo, and not listed."
+            f"A ripple at {_time(found.harmonics[0].delay / grid.span_hz)} is taken for a harmonic "
+            "of a stronger echo, and not listed."
             + (" Check the aperture." if found.trace.quantity == "group_delay" else "")
         )
     if found.beyond_five:
@@ -81,8 +81,9 @@ def remarks(found: Findings) -> list[str]:
 def _slow_ripple(found: Findings) -> str:
     delay_s = max(term.delay for term in found.too_short) / found.trace.grid.span_hz
     return (
-        f"The sweep is too narrow to tell whether a slow ripple is the radio's or an echo near {_time(delay_s)}. "
-        f"Use a back-to-back reference sweep, or a span of {_frequency(2 * _RIPPLES_FOR_A_GOOD_FIT / delay_s)}."
+        "The sweep is too narrow to tell whether a slow ripple is the radio's or an echo near "
+        f"{_time(delay_s)}. Use a back-to-back reference sweep, "
+        f"or a span of {_frequency(2 * _ENOUGH_RIPPLES / delay_s)}."
     )
 
 

@@ -1,8 +1,8 @@
 """Weighs a fit against noise that is not white.
 
-Fading during a sweep makes slow wiggles, and so does smoothing; the few that a span holds look much like a short
-echo. So short echoes and the radio's degree must earn their place against the likeliest of a family of noise
-spectra. Those are diagonal in the cosine transform of the readings, which makes each likelihood a few sums.
+Fading during a sweep makes slow wiggles, and so does smoothing; the few that a span holds look much like a
+short echo. So short echoes and the radio's degree must earn their place against the likeliest of a family of
+noise spectra. Those are diagonal in the readings' cosine transform, which makes each likelihood a few sums.
 """
 
 from dataclasses import dataclass
@@ -12,17 +12,19 @@ import numpy as np
 from .grid import Floats
 from .solver import Solution, Solver
 
+NEAR_DRIFT = 12
+"""Up to this many ripples, an echo has too few neighbours in the spectrum to tell its noise by."""
 _PRICE = 4.0
-_DEGREE_SURCHARGE = 3.0
-"""Offsets the share of drift that a polynomial picked after the fact would take for its own."""
+_DEGREE_SURCHARGE, _ECHO_SURCHARGE = 3.0, 8.0
+"""Degrees and short echoes were picked after the fact, and so take a share of any drift for their own."""
 """In χ², for each of a spectrum's parameters."""
-_CORNERS = (8.0, 32.0, 128.0)
-_HEIGHTS = 3.0 ** np.arange(1, 10)
+_CORNERS = (8.0, 32.0, 256.0)
+_HEIGHTS = 3.0 ** np.arange(1, 11)
 
 
 @dataclass(frozen=True)
 class Colour:
-    """White noise plus `height` times as much on one side of `corner` ripples; a corner of 0 is a random walk."""
+    """White noise plus `height` times as much on one side of `corner` ripples; with none, a random walk."""
 
     height: float = 0.0
     corner: float = 0.0
@@ -30,9 +32,9 @@ class Colour:
 
     def shape(self, ripples: Floats) -> Floats:
         if not self.corner:
-            return 1 + self.height / np.maximum(ripples, 0.5) ** 2
+            return np.asarray(1 + self.height / np.maximum(ripples, 0.5) ** 2)
         share = 1 / (1 + (ripples / self.corner) ** 2)
-        return 1 + self.height * (1 - share if self.rising else share)
+        return np.asarray(1 + self.height * (1 - share if self.rising else share))
 
     @property
     def price(self) -> float:
@@ -93,25 +95,50 @@ class Colours:
     def likeliest(self, solution: Solution) -> Likeliest:
         """The best degree and noise spectra for the echoes of `solution`."""
         solver, count = self._solver, len(solution.echoes)
-        rows = _cosines(solver.evaluate(solution.echoes, 0).residual[:, self._kept])
+        plain = solver.evaluate(solution.echoes, 0)
+        # Where noise rises with delay, a fit for white noise is far from the best: let short echoes shift.
+        free = solver.project(plain.slopes[np.repeat(solution.echoes[:, 2] < NEAR_DRIFT, 3)], 0)
+        columns = np.concatenate([free, plain.residual[None]])[..., self._kept]
+        misfits = np.array([self._misfits(row, _cosines(columns[:, row])) for row in range(len(self._bases))])
         degrees = np.arange(solver.trace.max_extra_degree + 1)
-        misfits = np.empty((len(rows), len(_FAMILY), len(degrees)))
-        for index, colour in enumerate(_FAMILY):
-            for row, weighted in enumerate(rows / colour.shape(self._ripples)):
-                explained = np.cumsum((self._whiteners[index][row] @ (self._bases[row] @ weighted)) ** 2)
-                total = weighted @ rows[row]
-                misfits[row, index] = np.maximum(total - explained[-len(degrees) :], 1e-14 * total + 1e-100)
         misfits[:, 0] = np.maximum(misfits[:, 0], solver.rounding[:, None])
         readings = len(self._ripples)
         costs = readings * np.log(misfits) + self._overheads[:, None]
         # Rounding is white at worst, and no colour is needed to explain it.
         costs[:, 1:] = np.maximum(costs[:, 1:], readings * np.log(solver.rounding)[:, None, None] + _PRICE)
-        totals = costs.min(axis=1).sum(axis=0) + [solver.price(count, extra) * rows.size for extra in degrees]
-        totals += _DEGREE_SURCHARGE * degrees
+        totals = costs.min(axis=1).sum(axis=0) + [
+            solver.price(count, extra) * plain.residual.size for extra in degrees.tolist()
+        ]
+        totals += _DEGREE_SURCHARGE * degrees + _ECHO_SURCHARGE * len(free) / 3
         extra = int(np.argmin(totals))
         chosen = costs[:, :, extra].argmin(axis=1)
         variances = tuple(float(misfits[row, index, extra]) / readings for row, index in enumerate(chosen))
         return Likeliest(float(totals[extra]), extra, tuple(_FAMILY[index] for index in chosen), variances)
+
+    def _misfits(self, row: int, columns: Floats) -> Floats:
+        """For each colour and degree, what the polynomial and the other columns leave of the last column."""
+        sizes = np.linalg.norm(columns, axis=1) + 1e-100
+        columns = columns / sizes[:, None]
+        products, shares = [], []
+        for colour, whiteners in zip(_FAMILY, self._whiteners, strict=True):
+            weighted = columns / colour.shape(self._ripples)
+            products.append(weighted @ columns.T)
+            shares.append(whiteners[row] @ (self._bases[row] @ weighted.T))
+        explained = np.einsum("cdi,cdj->cdij", shares, shares).cumsum(axis=1)
+        left = np.array(products)[:, None] - explained[:, -1 - self._solver.trace.max_extra_degree :]
+        misfits = np.maximum(left[..., -1, -1], 1e-14)
+        left += 1e-14 * np.eye(len(columns))
+        shifted = 1 / np.abs(np.linalg.inv(left)[..., -1, -1])
+        # Fitted columns would empty the quiet end of a rising spectrum and so seem to prove it. The restricted
+        # likelihood charges for that.
+        pivots = -2 * np.log([np.diag(whiteners[row]) for whiteners in self._whiteners])
+        volumes = pivots.cumsum(axis=1)[:, -left.shape[1] :] + np.linalg.slogdet(left[..., :-1, :-1])[1]
+        fitted = np.arange(pivots.shape[1])[-left.shape[1] :] + len(columns)
+        charge = np.maximum(volumes - volumes[0] + fitted * np.log(shifted[0] / shifted), 0)
+        rising = np.array([[colour.rising] for colour in _FAMILY])
+        return np.asarray(
+            sizes[-1] ** 2 * np.where(rising, shifted * np.exp(charge / columns.shape[1]), misfits)
+        )
 
 
 def _cosines(rows: Floats) -> Floats:

@@ -102,7 +102,8 @@ def _shown(trace: Trace, rows: Floats, delay: float) -> tuple[Floats, Floats]:
     # The slope between the means of two adjoining blocks is far quieter than that between two points.
     x, phase = (np.convolve(values, np.full(width, 1 / width), "valid") for values in (grid.x, rows[1]))
     run, fall = x[width:] - x[:-width], phase[:-width] - phase[width:]
-    apart = run > 1e-12
+    # A slope taken across a wide gap was not measured there.
+    apart = (run > 1e-12) & (run <= 4 * np.median(run))
     middle = (x[width:] + x[:-width])[apart] / 2
     delay_s = fall[apart] / run[apart] / (2 * np.pi * grid.span_hz)
     return grid.frequency_hz[0] + (middle + 0.5) * grid.span_hz, delay_s

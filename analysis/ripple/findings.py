@@ -14,8 +14,8 @@ from .trace import MAX_EXTRA_DEGREE
 MAX_ECHOES = 5
 _RESOLVED = 0.5
 """Terms closer than this many cells are one spread echo."""
-_RESOLVED_BY_POOR_FIT = 1.2
-"""Only a model that fits can resolve more than the span does."""
+_PLAINLY_RESOLVED = 1.2
+"""Only a model that fits well can resolve more than the span does."""
 _APERTURE_REACH = 0.8
 """Of the delay at which the aperture averages a ripple away."""
 _FAINTEST = 0.002
@@ -57,9 +57,10 @@ class Findings:
         self.too_short: list[Term] = []
         self.harmonics: list[Term] = []
         self.uncertain: list[Term] = []
-        for term in sorted(
-            self._terms(_RESOLVED_BY_POOR_FIT if self.poor else _RESOLVED), key=lambda term: -term.r
-        ):
+        terms = self._terms(_RESOLVED)
+        if self.poor or any(term.r < 2 * term.u_r for term in terms):
+            terms = self._terms(_PLAINLY_RESOLVED)
+        for term in sorted(terms, key=lambda term: -term.r):
             self._list_for(term).append(term)
         self.echoes, self.beyond_five = self.echoes[:MAX_ECHOES], self.echoes[MAX_ECHOES:]
         self.r_limit = self._r_limit()
@@ -94,9 +95,14 @@ class Findings:
         return min(1.0, max(limits))
 
     def _list_for(self, term: Term) -> list[Term]:
-        well_known = term.delay >= max(2, 0.65 * self.shortest) and term.u_r < 0.1 * term.r
+        well_known = term.delay >= max(2.7, 0.65 * self.shortest) and term.u_r < 0.1 * term.r
         cornered = term.delay < shortest_delay(self.search.best.extra) + 0.01
-        if cornered or (term.delay < self.shortest - 0.1 and not well_known) or self._is_radios_tail(term):
+        if (
+            cornered
+            or self._is_cancelled(term)
+            or (term.delay < self.shortest - 0.1 and not well_known)
+            or self._is_radios_tail(term)
+        ):
             return self.too_short
         if term.r < 2 * term.u_r or term.r >= 1:
             return self.uncertain
@@ -107,8 +113,15 @@ class Findings:
                 return self.harmonics
         return self.echoes
 
+    def _is_cancelled(self, term: Term) -> bool:
+        """Whether the ripple exceeds anything in the sweep, so the polynomial must be undoing it."""
+        solver = self.search.solver
+        seen = np.sum(solver.evaluate(np.empty((0, 3)), 0).residual ** 2)
+        height = term.r * self.trace.sensitivity(np.array(term.delay))
+        return bool(self.search.best.extra and height**2 * np.sum(solver.weights**2) / 2 > 3 * seen)
+
     def _is_radios_tail(self, term: Term) -> bool:
-        """Where the polynomial has all but run out of degrees, the next ones would look like a slow ripple."""
+        """Where the radio needs many degrees, the next ones would look like a slow ripple."""
         extra = self.search.best.extra
         if (
             extra < MAX_EXTRA_DEGREE / 2
@@ -138,6 +151,9 @@ class Findings:
         variance = np.interp(delay, self._spectrum.delays, self.noise.variance)
         u_r, u_delay = np.sqrt(variance * np.abs(np.diag(slopes.T @ covariance @ slopes)))
         u_delay = np.hypot(u_delay, np.ptp(group[:, 2]) / 2)
+        if self.trace.quantity != "s21" and delay > self.trace.longest_delay - _RESOLVED / 4:
+            # At two points to a ripple, the points may miss its crests by any amount.
+            u_r = max(u_r, 0.49 * r)
         return Term(float(r), float(delay), float(u_r), float(u_delay), spread=len(group) > 1)
 
     def _is_poor(self) -> bool:
@@ -147,6 +163,9 @@ class Findings:
             return True
         if solver.only_rounding(best) or not spectrum.clear.any():
             return False
+        terms = self._terms(_RESOLVED)
+        if any(self._is_cancelled(term) and term.delay > 3 for term in terms):
+            return True
         if len(best.echoes) == MAX_TERMS and np.median(strengths(best.echoes)) > _NEGLIGIBLE_R:
             return True
         gain = self._scan.gain * spectrum.clear
@@ -154,7 +173,7 @@ class Findings:
         excess = solver.variance(best) * MEDIAN_OF_CHI2 / (np.median(gain[spectrum.clear]) + 1e-100)
         if excess < 1.5 + 6 / np.sqrt(spectrum.clear.sum() * spectrum.spacing):
             return False
-        strongest = max((term.r for term in self._terms(_RESOLVED) if term.delay >= self.shortest), default=0)
+        strongest = max((term.r for term in terms if term.delay >= self.shortest), default=0)
         return self._unexplained_r() > max(_NEGLIGIBLE_R, 0.1 * strongest if excess < _FAR_ABOVE_NOISE else 0)
 
     def _unexplained_r(self) -> float:

@@ -1,11 +1,14 @@
 """Fits echoes to a sweep."""
 
+from contextlib import suppress
+
 from ...configs.sweep import Sweep
+from . import levelled
 from .advice import blind_spots, remarks
 from .curve import fitted_curve
 from .findings import Findings
 from .reference import without_reference
-from .result import RippleFit
+from .result import CannotFitError, RippleFit
 from .search import explain
 from .trace import Trace
 
@@ -23,8 +26,9 @@ def fit_echoes(
     trace = Trace.of(sweep)
     if reference is not None:
         trace = without_reference(trace, reference)
-    span_hz = trace.grid.span_hz
-    found = Findings(explain(trace), wanted_delays_s[0] * span_hz)
+    found = _findings(trace, wanted_delays_s[0])
+    span_hz = found.trace.grid.span_hz
+    notes = remarks(found) + [levelled.NOTE] * (found.trace is not trace)
     doubts = blind_spots(found, wanted_delays_s)
     prominent = [echo.delay for echo in found.echoes if echo.r > 0.1 * found.echoes[0].r]
     return RippleFit(
@@ -32,8 +36,21 @@ def fit_echoes(
         r_limit=found.r_limit,
         min_delay_s=found.shortest / span_hz,
         max_delay_s=found.longest / span_hz,
-        warnings=tuple(dict.fromkeys(doubts + remarks(found))),
+        warnings=tuple(dict.fromkeys(doubts + notes)),
         poor_fit=found.poor,
         conclusive=not doubts,
         curve=fitted_curve(found.search, max(prominent, default=0.0)),
     )
+
+
+def _findings(trace: Trace, shortest_wanted_s: float) -> Findings:
+    search = explain(trace)
+    if levelled.level_lacks_ripple(search):
+        with suppress(CannotFitError):
+            phase = levelled.phase_alone(trace)
+            found = Findings(explain(phase), shortest_wanted_s * phase.grid.span_hz)
+            # Drift in the phase lacks a level ripple too, but yields no echo.
+            delays = [echo.delay * trace.grid.span_hz / phase.grid.span_hz for echo in found.echoes]
+            if delays and not found.poor and levelled.level_lacks_ripple(search, delays[0]):
+                return found
+    return Findings(search, shortest_wanted_s * trace.grid.span_hz)

@@ -30,7 +30,7 @@ def without_reference(trace: Trace, reference: Sweep) -> Trace:
     """`trace` less the reference. Raises CannotFitError.
 
     The reference's fitted model moves exactly to another grid, quantity or aperture. Its residual is
-    interpolated and subtracted too, so nothing is lost that the model missed, and its noise enters the result.
+    interpolated and subtracted too, so what the model missed goes with it, and its noise counts.
     """
     frequency_hz = trace.grid.frequency_hz
     search = explain(_overlap(reference, trace.quantity, frequency_hz[0], frequency_hz[-1]))

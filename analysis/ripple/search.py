@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from .colour import Colours, Likeliest
-from .grid import Floats
-from .solver import MAX_R, Solution, Solver, solve
-from .spectrum import Noise, Spectrum
+from .colour import NEAR_DRIFT, Colours, Likeliest
+from .grid import Flags, Floats
+from .noise import Noise, noise_of
+from .solver import MAX_R, Solution, Solver, solve, strengths
+from .spectrum import Spectrum
 from .trace import Trace
 from .weights import first_weights, weights_for
 
 MAX_TERMS = 8
 """More than are reported, so that a sixth echo does not disturb the five."""
 _FEW_OUTLIERS = 0.02
-_NEAR_DRIFT = 12
+_TRIALS_WITHOUT = 3
 _NEAR_THE_RADIO = 8
 """Up to this many ripples, a higher degree could stand in for an echo."""
 
@@ -20,7 +21,7 @@ _NEAR_THE_RADIO = 8
 def explain(trace: Trace) -> "Search":
     """The best explanation of `trace`."""
     wary = Search(trace, trust_all=False)
-    if np.mean(wary.solver.weights == 0) < _FEW_OUTLIERS:
+    if trace.quantity == "s21" or np.mean(wary.solver.weights == 0) < _FEW_OUTLIERS:
         return wary
     # The sharp dips of a very strong echo look like outliers until they are in the model.
     return min(
@@ -29,7 +30,7 @@ def explain(trace: Trace) -> "Search":
 
 
 class Search:
-    """Adds and drops echoes on construction. With `trust_all`, outliers are sought only after the first echo."""
+    """Adds and drops echoes on construction. With `trust_all`, the first echo is sought before outliers."""
 
     def __init__(self, trace: Trace, trust_all: bool) -> None:
         self.trace = trace
@@ -40,9 +41,10 @@ class Search:
         if not trust_all:
             self._reweigh()
         for _ in range(MAX_TERMS + 4):
-            grown = self._grow()
-            if grown:
+            before = self.best
+            if self._grow():
                 self._prune()
+            grown = len(self.best.echoes) > len(before.echoes) or self.best.cost < before.cost - 1e-6
             if not self._reweigh() and not grown:
                 break
         self._prune()
@@ -64,14 +66,7 @@ class Search:
         )
 
     def _broad_noise(self, backwards: bool = False) -> Noise:
-        spectrum, best = self.spectrum(), self.best
-        if not self.solver.only_rounding(best):
-            shaped = Noise.shaped(spectrum, spectrum.scan(best.residual, backwards).gain)
-            if shaped:
-                return shaped
-        return Noise.flat(
-            spectrum, self.solver.variance(best), self.solver.freedom(len(best.echoes), best.extra)
-        )
+        return noise_of(self.solver, self.best, self.spectrum(), backwards)
 
     def radio(self) -> list[Floats]:
         """For each row, the coefficients of its smooth terms."""
@@ -120,7 +115,7 @@ class Search:
         return None if guess is None else self.solver.settle(guess, start.extra)
 
     def _grow_in_quiet(self) -> bool:
-        """Add an echo that is small beside the noise as a whole, but stands clear of that at its own delay."""
+        """Add an echo that is small beside the noise as a whole, but clear of that at its own delay."""
         noise = self.noise()
         if noise.white:
             return False
@@ -145,8 +140,10 @@ class Search:
         """Drop echoes that later ones, or a higher degree, have made needless."""
         while len(self.best.echoes):
             best, needed = self.best, self._needed()
-            weak = self._gains() < needed
-            doubtful = np.flatnonzero(weak | (best.echoes[:, 2] < _NEAR_THE_RADIO))
+            # The cost is that of white noise, so it cannot judge an echo where the noise is far lower.
+            in_quiet = needed < 0.5 * self.solver.threshold * self.solver.variance(best)
+            short = (best.echoes[:, 2] < _NEAR_THE_RADIO) & ~in_quiet
+            doubtful = _weakest(best, (self._gains() < needed) | short)
             trials = [self.solver.settle(np.delete(best.echoes, index, 0), best.extra) for index in doubtful]
             winner = min(trials, key=lambda trial: trial.cost, default=best)
             if winner.cost >= best.cost:
@@ -158,9 +155,9 @@ class Search:
         colours = Colours(self.solver)
         best, likeliest = self.best, colours.likeliest(self.best)
         for _ in range(MAX_TERMS):
-            short = np.flatnonzero(best.echoes[:, 2] < _NEAR_DRIFT)
+            short = _weakest(best, best.echoes[:, 2] < NEAR_DRIFT)
             trials = [self.solver.refine(np.delete(best.echoes, index, 0), best.extra) for index in short]
-            if not likeliest.white and best.extra:
+            if not likeliest.white:
                 trials += self._at_low_degree(best)
             rivals = [(colours.likeliest(trial), trial) for trial in trials]
             rival, trial = min(rivals, key=lambda pair: pair[0].cost, default=(likeliest, best))
@@ -171,9 +168,9 @@ class Search:
             self.best, self._likeliest = self.solver.refine(best.echoes, likeliest.extra), likeliest
 
     def _at_low_degree(self, best: Solution) -> list[Solution]:
-        """Drift lures the degree up, and that may have swallowed a short echo or pushed it aside."""
-        plain = self.solver.refine(best.echoes, 0)
-        guess = self._guess(plain, self.spectrum(0), self.solver.threshold * self.solver.variance(plain))
+        """Drift lures the degree up to swallow a short echo, and noise at long delays can drown one."""
+        plain, spectrum = self.solver.refine(best.echoes, 0), self.spectrum(0)
+        guess = self._guess(plain, spectrum, np.where(spectrum.delays < NEAR_DRIFT, 1e-30, np.inf))
         return [plain] if guess is None or len(guess) > MAX_TERMS else [plain, self.solver.refine(guess, 0)]
 
     def _drop_noise(self) -> None:
@@ -191,7 +188,7 @@ class Search:
         needed = np.min(
             [self._broad_noise(side).needed_gain(self.solver.threshold) for side in sides], axis=0
         )
-        return np.interp(self.best.echoes[:, 2], self.spectrum().delays, needed)
+        return np.asarray(np.interp(self.best.echoes[:, 2], self.spectrum().delays, needed))
 
     def _gains(self) -> Floats:
         """About how much the misfit would grow without each echo, the other amplitudes making up for it."""
@@ -203,3 +200,9 @@ class Search:
         return np.array(
             [echo[:2] @ solve(block, echo[:2]) for echo, block in zip(echoes, blocks, strict=True)]
         )
+
+
+def _weakest(solution: Solution, doubtful: Flags) -> list[int]:
+    """The few of the `doubtful` echoes that it is worth a fit to try without."""
+    order = np.argsort(strengths(solution.echoes), kind="stable")
+    return [int(index) for index in order if doubtful[index]][:_TRIALS_WITHOUT]

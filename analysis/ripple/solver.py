@@ -15,8 +15,8 @@ _SHORTEST_DELAY = 0.8
 _RIPPLES_PER_DEGREE = 0.24
 """A polynomial follows a ripple this slow so closely that the two cannot be fitted side by side."""
 _FIRST_DEGREE_PRICE = {1: 11.0, 2: 14.0}
-"""The fall in χ² that earns a degree beyond the parabola, for one row or two: chance gives it once in 1000."""
-_NEXT_DEGREE_PRICE = {1: 5.0, 2: 8.0}
+"""The fall in χ² that earns a degree beyond the parabola, for one row or two: a chance of 1 in 1000."""
+_NEXT_DEGREE_PRICE = {1: 7.0, 2: 11.0}
 """A radio that is no parabola is likely to need several degrees."""
 _MAX_ITERATIONS = 20
 
@@ -99,7 +99,7 @@ class Solver:
         return Solution(echoes, extra, residual, slopes * self.weights, cost)
 
     def information(self, solution: Solution) -> Floats:
-        """The Fisher matrix of the echoes' numbers at unit variance, with the radio's response unknown too."""
+        """The Fisher matrix of the echoes' numbers at unit variance, the radio being unknown too."""
         slopes = self.project(solution.slopes, solution.extra).reshape(-1, self.weights.size)
         return slopes @ slopes.T
 
@@ -122,8 +122,8 @@ class Solver:
             gradient = best.slopes.reshape(len(curvature), -1) @ best.residual.ravel()
             while True:
                 step = solve(curvature, gradient, damping)
-                # A step worth a thousandth of a unit of χ² moves nothing by more than 0.03 u.
-                if step @ gradient < 1e-3 * misfit / self._readings or damping > 1e4:
+                # A step worth so little χ² moves nothing by more than 0.01 u.
+                if step @ gradient < 1e-4 * misfit / self._readings or damping > 1e4:
                     return best
                 trial = self.evaluate(self._allowed(best.echoes + step.reshape(-1, 3), extra), extra)
                 gain = misfit - np.sum(trial.residual**2)
@@ -131,8 +131,8 @@ class Solver:
                     break
                 damping = max(10 * damping, 1e-3)
             best, damping = trial, damping / 10
-            # Damped steps that gain little are crawling along a valley of a model that does not suit the data.
-            if gain < max(0.02 / self._readings, 1e-3 * (damping > 1e-5)) * misfit:
+            # Damped steps that gain little are crawling along a valley: the model does not suit the data.
+            if gain < max(0.002 / self._readings, 1e-3 * (damping > 1e-5)) * misfit:
                 break
         return best
 

@@ -56,7 +56,7 @@ class Trace:
 
     @property
     def longest_delay(self) -> float:
-        """Beyond this a delay looks like a shorter one. Phase tells t from steps - t, which doubles the reach."""
+        """Beyond this a delay looks like a shorter one. Only the phase tells t from steps - t."""
         return 0.9 * self.grid.steps if self.quantity == "s21" else self.grid.steps / 2
 
     @property
@@ -65,12 +65,12 @@ class Trace:
         return min(MAX_EXTRA_DEGREE, len(self.grid.x) // 8)
 
     def smooth_terms(self) -> list[Floats]:
-        """For each row, the columns that make up the radio's response; those beyond the parabola come last."""
+        """For each row, the columns of the radio's response; those beyond the parabola come last."""
         terms = [legvander(2 * self.grid.x, 2 + row + self.max_extra_degree) for row in range(len(self.rows))]
         if self.quantity == "s21" and self.grid.offsets is not None and not self.grid.exactly_even:
             # Rounded frequencies times the path's delay make a pattern in the phase.
             terms[1] = np.column_stack([self.grid.offsets, terms[1]])
-        return terms
+        return [np.asarray(columns, float) for columns in terms]
 
     def sensitivity(self, delay: Floats) -> Floats:
         """The height of a weak echo's ripple over its r."""

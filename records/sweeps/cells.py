@@ -1,4 +1,4 @@
-"""The numbers in a table's cells. Which mark is the decimal one is decided for the table, not cell by cell."""
+"""The numbers in a table's cells. The decimal mark is decided for a column, not cell by cell."""
 
 import math
 import re
@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from ...configs.errors import quoted
 from ...configs.numbers import parse_number, tidy
 
-_NUMBER_LIKE = re.compile(r"[-+−–]? ?[.,]?\d[\d.,'’ \xa0\u202f\u2009]{0,60}(?:[eE][-+−]?\d+)?")
+_NUMBER_LIKE = re.compile(r"[-+]? ?[.,]?\d[\d.,' ]{0,60}(?:[eE][-+]?\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED_TWICE = re.compile(r"\d([.,])\d{3}\1\d{3}")
 _MISSING = re.compile(r"|-+|\?|[-+]?(nan|inf|infinity)|#?n/?[av]|null|none|#[a-z/0]+[!?]", re.IGNORECASE)
@@ -15,7 +15,7 @@ _OTHER = {".": ",", ",": "."}
 
 
 def looks_like_number(cell: str) -> bool:
-    return _NUMBER_LIKE.fullmatch(cell) is not None
+    return _NUMBER_LIKE.fullmatch(_plain(cell)) is not None
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

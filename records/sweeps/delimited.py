@@ -44,7 +44,7 @@ def read_delimited(
     if not tables:
         raise InputError(
             f"{path}: holds no rows of plain numbers; a sweep has a header such as "
-            '"Frequency (MHz),Group delay (ns)", then a row for each frequency'
+            '"Frequency (MHz),Group delay (ns)", then two numbers, without units, for each frequency'
         )
     if columns is not None:
         for table in tables:

@@ -107,7 +107,7 @@ def _separator(lines: list[str]) -> str:
 
     def merit(separator: str) -> tuple[int, int]:
         rows = [cells for line in sample if _is_data(cells := _data_cells(line[:1000], separator))]
-        others = sum(bool(cell) and not looks_like_number(cell) for cells in rows for cell in cells)
+        others = sum(" " in cell or not looks_like_number(cell or "0") for cells in rows for cell in cells)
         # A line of settings that happens to split into numbers must not decide.
         return round(4 * len(rows) / len(sample)) + bool(rows), -round(others / max(len(rows), 1))
 

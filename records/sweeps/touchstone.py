@@ -1,7 +1,7 @@
 """Touchstone 1 and 2.
 
-scikit-rf interprets the data. It gets a cleaned copy of the text, because it names no line for a fault, reads the
-option line by position, and takes a falling sweep for noise parameters.
+scikit-rf interprets the data. It gets a cleaned copy of the text, because it names no line for a fault,
+reads the option line by position, and takes a falling sweep for noise parameters.
 """
 
 import io
@@ -96,7 +96,8 @@ class _Content:
         stated = self.keywords.get("number of frequencies", str(len(points)))
         if stated.lstrip("0") != str(len(points)):
             raise InputError(
-                f"{self.path}: holds {len(points)} frequencies, but [Number of Frequencies] says {quoted(stated)}"
+                f"{self.path}: holds {len(points)} frequencies, "
+                f"but [Number of Frequencies] says {quoted(stated)}"
             )
         head = ["[Version] 2.0", f"# {self.options} r 50", f"[Number of Ports] {ports}"]
         head += [
@@ -139,7 +140,8 @@ class _Content:
         for word in words:
             if not any(word in choices for choices in _OPTIONS):
                 raise InputError(
-                    f'{self.path}:{number}: {quoted(word)} does not belong in an option line such as "# MHz S DB R 50"'
+                    f"{self.path}:{number}: {quoted(word)} does not belong "
+                    'in an option line such as "# MHz S DB R 50"'
                 )
         unit, kind, form = (
             next((word for word in words if word in choices), choices[0]) for choices in _OPTIONS

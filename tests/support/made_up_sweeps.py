@@ -70,3 +70,11 @@ def cramer_rao(quantity, echo, frequency_hz):
     slopes /= sizes[:, None]
     variances = np.diag(np.linalg.inv((slopes @ slopes.conj().T).real))
     return (noise * np.sqrt(variances) / sizes)[:2] * np.diag(nudges)[:2]
+
+
+def assert_found(fit, echoes, r_within=0.05, delay_within=0.02):
+    """The fit lists exactly `echoes`, in their order."""
+    assert len(fit.echoes) == len(echoes), fit.echoes
+    np.testing.assert_allclose([echo.r.value for echo in fit.echoes], [echo[0] for echo in echoes], r_within)
+    delays = [echo.delay_s.value for echo in fit.echoes]
+    np.testing.assert_allclose(delays, [echo[1] for echo in echoes], delay_within)

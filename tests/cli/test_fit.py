@@ -1,0 +1,94 @@
+import json
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+from made_up_sweeps import EXAMPLE, channel, made_up
+from theory_commands import run_command
+
+CASES = Path(__file__).parents[1] / "records" / "sweeps" / "cases"
+
+
+@pytest.fixture
+def fit(monkeypatch, capsys):
+    return partial(run_command, monkeypatch, capsys, "fit")
+
+
+def saved(path, sweep):
+    header = "Frequency (Hz)," + ("Level (dB)" if sweep.quantity == "level" else "Group delay (s)")
+    np.savetxt(path, np.c_[sweep.frequency_hz, sweep.values], delimiter=",", header=header, comments="")
+    return path
+
+
+def test_json_has_a_line_for_each_file_and_a_bad_one_hides_no_other(fit):
+    files = [CASES / "clean.csv", CASES / "no_units.csv", CASES / "absent.csv", CASES / "link.s2p"]
+    code, out, err = fit(*files, "--json")
+    lines = [json.loads(line) for line in out.splitlines()]
+    assert code == 2
+    assert [line["file"] for line in lines] == list(map(str, files))
+    assert ["echoes" in line for line in lines] == [True, False, False, True]
+    assert "--columns" in lines[1]["error"]
+    assert lines[1]["error"] in err
+    (echo,) = lines[3]["echoes"]
+    assert (echo["r"]["value"], echo["delay_s"]["value"]) == pytest.approx(EXAMPLE[:2], rel=1e-3)
+    assert set(echo["r"]) == set(echo["delay_s"]) == {"value", "u"}
+
+
+def test_text_gives_the_echo_in_db_and_ns(fit):
+    code, out, _ = fit(CASES / "no_units.csv", "--columns", "MHz,ns")
+    assert code == 0
+    assert "(-40.0 dB)" in out
+    assert "No further echo above" in out
+
+
+def test_no_echo_is_a_bound(fit, tmp_path):
+    path = saved(tmp_path / "a.csv", made_up("level", []))
+    assert "No echo above r = 0.000" in fit(path)[1]
+    line = json.loads(fit(path, "--json")[1])
+    assert (line["echoes"], line["conclusive"]) == ([], True)
+
+
+def test_a_sweep_that_cannot_tell_is_not_called_free_of_echoes(fit, tmp_path):
+    path = saved(tmp_path / "a.csv", made_up("level", frequency_hz=channel(201, 2e6)))
+    _, out, err = fit(path)
+    assert "cannot tell" in out
+    assert "no echo" not in out.lower()
+    assert "too narrow" in err
+    assert json.loads(fit(path, "--json")[1])["conclusive"] is False
+
+
+def test_the_aperture_corrects_r_and_its_absence_is_noted(fit, tmp_path):
+    path = saved(tmp_path / "a.csv", made_up("group_delay", aperture_hz=1e6))
+    for options, r in ((["--aperture", "1 MHz"], 0.01), ([], 0.01 * np.sinc(0.35))):
+        _, out, err = fit(path, "--json", *options)
+        assert json.loads(out)["echoes"][0]["r"]["value"] == pytest.approx(r, rel=0.03)
+        assert ("--aperture" in err) == (not options)
+
+
+def test_a_reference_takes_its_ripple_out(fit):
+    code, out, _ = fit(CASES / "amplitude.csv", "--reference", CASES / "link.s2p", "--json")
+    assert (code, json.loads(out)["echoes"]) == (0, [])
+
+
+def test_plots_are_numbered_for_several_files(fit, tmp_path):
+    assert fit(CASES / "clean.csv", CASES / "amplitude.csv", "--plot", tmp_path / "p.svg")[0] == 0
+    assert "Group delay (ns)" in (tmp_path / "p-1.svg").read_text("utf-8")
+    assert "Level (dB)" in (tmp_path / "p-2.svg").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--aperture", "500"], "--aperture"),
+        (["--aperture", "5 ns"], "wrong kind of unit"),
+        (["--aperture", "40 MHz"], "half of the sweep's span"),
+        (["--plot", "p.doc"], ".png"),
+        (["--plot", CASES / "absent" / "p.svg"], "cannot be written"),
+        (["--reference", CASES / "amplitude.csv"], "holds level"),
+    ],
+)
+def test_a_wrong_option_exits_2_with_its_cause(fit, options, message):
+    code, _, err = fit(CASES / "clean.csv", *options)
+    assert code == 2
+    assert message in err
