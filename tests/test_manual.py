@@ -1,0 +1,109 @@
+"""Runs the manual: each page's commands and examples, in order, in a folder of starter files."""
+
+import doctest
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from runs import mirrorhop, spawn, write
+
+from mirrorhop.cli.main import app
+from mirrorhop.cli.starter import schemas
+from mirrorhop.configs.bench import BenchFile, InstrumentEntry, InstrumentTerms
+from mirrorhop.configs.link import Link, load_link
+from mirrorhop.configs.scene import Scene, load_scene
+from mirrorhop.procedures.kinds import SHIPPED_KINDS
+from mirrorhop.procedures.procedure import shipped_procedures
+from mirrorhop.simulator import Simulation
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+BLOCK = re.compile(r"^( *)```(\w+)\n(.*?)^\1```", re.DOTALL | re.MULTILINE)
+
+
+def text_of(page):
+    return PAGES[page].read_text(encoding="utf-8")
+
+
+def blocks(page):
+    return [(found[2], re.sub(f"(?m)^{found[1]}", "", found[3])) for found in BLOCK.finditer(text_of(page))]
+
+
+def run_console(block):
+    for command, shown in re.findall(r"^\$ mirrorhop (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
+        arguments = shlex.split(command)
+        if arguments[0] == "simulate":
+            serve_briefly(arguments)
+            continue
+        # The reader presses Enter; here nobody does.
+        finished = mirrorhop(*arguments, *["--yes"] * (arguments[0] == "run"))
+        assert finished.code == 0, (command, finished.err)
+        assert not shown or finished.out == shown, command
+
+
+def serve_briefly(arguments):
+    bench = Path(arguments[arguments.index("--write-bench") + 1])
+    bench.unlink(missing_ok=True)
+    with spawn(*arguments) as process:
+        while process.poll() is None and not bench.exists():
+            time.sleep(0.05)
+        process.terminate()
+    assert bench.exists()
+
+
+def run_python(page, block):
+    if block.startswith(">>>"):
+        example = doctest.DocTestParser().get_doctest(block, {}, page, page, 0)
+        assert doctest.DocTestRunner().run(example).failed == 0
+    elif block.startswith("# test_"):
+        write(Path("test_example.py"), block)
+        subprocess.run([sys.executable, "-m", "pytest", "-q", "test_example.py"], check=True)
+    else:
+        exec(compile(block, page, "exec"), {"__name__": "example"})
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if {"console", "python"} & dict(blocks(page)).keys()]
+)
+def test_a_pages_examples_work(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert mirrorhop("init", ".").code == 0
+    for sweep in (ROOT / "tests").rglob("sweeps/**/*.*"):
+        shutil.copy(sweep, tmp_path) if sweep.suffix in (".csv", ".s2p", ".txt") else None
+    with Simulation(load_scene("scene.yaml"), load_link("link.yaml")) as simulation:
+        write(Path("bench.yaml"), simulation.bench_yaml())
+        for language, block in blocks(page):
+            if language == "console":
+                run_console(block)
+            elif language == "python":
+                run_python(page, block)
+            elif named := re.match(r"# (\w+\.yaml)\n", block):
+                write(Path(named[1]), block)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_every_link_leads_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text_of(page)):
+        path = PAGES[page].parent / target if target else PAGES[page]
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings]
+
+
+def test_the_manual_names_every_command_procedure_step_and_key():
+    manual = "".join(map(text_of, PAGES))
+    formats = (Link, BenchFile, InstrumentEntry, InstrumentTerms, Scene, *SHIPPED_KINDS.values())
+    words = [*shipped_procedures(), *SHIPPED_KINDS, *(key for one in formats for key in one.model_fields)]
+    assert [word for word in words if not re.search(f"`{word}[`.:]", manual)] == []
+    commands = [command.callback.__name__ for command in app.registered_commands]
+    assert [command for command in commands if f"mirrorhop {command}" not in manual] == []
+
+
+def test_the_published_schema_is_the_records():
+    assert (ROOT / "docs/record.schema.json").read_text(encoding="utf-8") == schemas()["record.schema.json"]

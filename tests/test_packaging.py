@@ -1,0 +1,40 @@
+"""The package as a user gets it: built into a wheel, and run away from the checkout."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+FOLDERS = ("analysis", "cli", "configs", "drivers", "procedures", "records", "simulator")
+
+
+def test_the_wheel_is_whole_and_runs_the_demo(tmp_path):
+    source = tmp_path / "any-name"
+    for folder in FOLDERS:
+        shutil.copytree(ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__"))
+    expected = {f"mirrorhop/{path.relative_to(source).as_posix()}" for path in source.rglob("*.*")}
+    for name in ("pyproject.toml", "README.md", "__init__.py", "py.typed"):
+        shutil.copy(ROOT / name, source)
+    build = [sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source]
+    subprocess.run(build, check=True, capture_output=True, cwd=tmp_path)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "installed")
+        packed = {name for name in wheel.namelist() if ".dist-info/" not in name}
+    assert packed == expected | {"mirrorhop/__init__.py", "mirrorhop/py.typed"}
+
+    program = "import mirrorhop.cli.main as cli; assert 'installed' in cli.__file__; cli.main()"
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "installed")}
+    printed = subprocess.check_output(
+        [sys.executable, "-c", program, "demo", "--json"], cwd=tmp_path, env=environment
+    )
+    (echo,) = next(step for step in json.loads(printed)["steps"] if step["kind"] == "group_delay")["results"][
+        "echoes"
+    ]
+    assert echo["r"]["value"] == pytest.approx(0.01, rel=0.03)
+    assert echo["delay_s"]["value"] == pytest.approx(350e-9, rel=0.01)
