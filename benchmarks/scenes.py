@@ -15,7 +15,7 @@ from mirrorhop.analysis.theory import Echo, noise_at_phase, noise_from_npr, npr_
 from mirrorhop.cli.loading import RunFiles
 from mirrorhop.cli.new_run import start_run
 from mirrorhop.configs.standards import standard_system
-from mirrorhop.procedures.sitting import Permissions
+from mirrorhop.procedures.surroundings import Permissions
 
 THERMAL_NPR_DB = 70
 TARGETS = {"r from P2/P1, %": 5, "r from ripple, %": 5, "Δt from ripple, %": 2, "top-slot NPR, dB": 1}

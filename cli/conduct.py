@@ -12,7 +12,8 @@ from ..procedures.assembly import assemble
 from ..procedures.closing import draw_reports, write_record
 from ..procedures.hand_work import HandWork
 from ..procedures.plan import Plan
-from ..procedures.sitting import Permissions, Sitting, Surroundings
+from ..procedures.sitting import Sitting
+from ..procedures.surroundings import Permissions, Surroundings
 from ..records.journal import Journal
 from ..records.model import Record
 from .console import say

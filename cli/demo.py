@@ -6,7 +6,7 @@ from .options import OutFolder
 
 def demo(out: OutFolder = None, as_json: JsonFlag = False) -> None:
     """Commission the example link on simulated instruments."""
-    from ..procedures.sitting import Permissions
+    from ..procedures.surroundings import Permissions
     from .loading import RunFiles
     from .new_run import start_run
     from .starter import EXAMPLES

@@ -16,6 +16,7 @@ from ..procedures.baseline import Baseline
 from ..procedures.plan import Plan
 from ..procedures.procedure import load_procedure
 from ..procedures.setup import Setup
+from .console import say
 from .simulated import simulated_bench
 
 ONE_BENCH = "Give either --bench FILE for instruments, or --simulate SCENE for simulated ones."
@@ -74,4 +75,8 @@ def load_files(files: RunFiles, *, simulated: bool = False) -> Iterator[Loaded]:
             ]
         if problems:
             raise InputError(*problems)
+        sources = [file.source for file in (link, bench, scene) if file]
+        for source in (*sources, *(procedure.sources if procedure else ())):
+            for warning in source.warnings:
+                say(f"Warning: {warning}")
         yield Loaded(bench, scene, plan)

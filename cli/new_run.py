@@ -9,7 +9,7 @@ from ..configs.errors import InputError
 from ..configs.scene import Scene
 from ..procedures.inputs import begin_run, new_record_id
 from ..procedures.plan import Plan
-from ..procedures.sitting import Permissions
+from ..procedures.surroundings import Permissions
 from ..records.folder import LOCK_FILE, claimed, require_unused
 from .conduct import Outcome, close, require_answers, sit
 from .loading import ONE_BENCH, RunFiles, load_files

@@ -12,7 +12,8 @@ from ..drivers.transcript import Player
 from ..procedures.inputs import begin_run, new_record_id, stored_bench, stored_plan
 from ..procedures.plan import Plan
 from ..procedures.procedure import load_procedure
-from ..procedures.sitting import Permissions, Sitting, Surroundings
+from ..procedures.sitting import Sitting
+from ..procedures.surroundings import Permissions, Surroundings
 from ..records.entries import SittingStarted
 from ..records.folder import SCENE_FILE, require_record, transcript_file, write_whole
 from ..records.journal import Journal

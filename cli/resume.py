@@ -15,7 +15,7 @@ def resume(
 
     Without --bench, the run's own bench or scene is used.
     """
-    from ..procedures.sitting import Permissions
+    from ..procedures.surroundings import Permissions
     from .stored_run import resume_run
     from .summary import finish
 

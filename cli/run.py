@@ -35,7 +35,7 @@ def run(
 
     Exit code: 0 pass, 1 fail, 2 bad input, 3 aborted, 4 inconclusive.
     """
-    from ..procedures.sitting import Permissions
+    from ..procedures.surroundings import Permissions
     from .dry_run import show_plan
     from .loading import RunFiles
     from .new_run import planned, start_run

@@ -12,7 +12,7 @@ from ..configs.scene import Scene, load_scene
 from ..procedures.closing import draw_reports, reopen
 from ..procedures.inputs import stored_bench, stored_plan
 from ..procedures.plan import Plan
-from ..procedures.sitting import Permissions
+from ..procedures.surroundings import Permissions
 from ..records.folder import LINK_FILE, SCENE_FILE, claimed, require_record
 from ..records.journal import Journal
 from ..records.seal import is_sealed, load_sealed, refuse_altered, run_faults, verify

@@ -51,6 +51,8 @@ def _conclusion(outcome: Outcome) -> list[str]:
     lines = [f"Verdict: {record.verdict.upper()}{marks}"]
     if record.verdict != "aborted":
         lines.append(record.summary)
-    elif record.sittings[-1].mirror and not record.replayed:
-        lines.append(record.sittings[-1].mirror)
+    elif not record.replayed:
+        last = record.sittings[-1]
+        switched_off = bool(last.teardown) and all(state.safe for state in last.teardown or ())
+        lines += ["Every output is off."] * switched_off + [last.mirror] * bool(last.mirror)
     return lines if outcome.trouble else [*lines, f"Report: {outcome.folder / LIVE_FILE}"]

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..procedures.sitting import Permissions
+from ..procedures.surroundings import Permissions
 from ..records.model import Record
 from ..simulator import Simulation
 from .conduct import Outcome

@@ -1,19 +1,14 @@
 """Runs a plan's remaining steps in one sitting, and leaves the bench safe however that ends."""
 
 import platform
-import traceback
-from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from datetime import date
 from importlib.metadata import version
 from pathlib import Path
 from typing import Literal
 
 from ..configs.sweep import Sweep
-from ..drivers.context import Context, Operator
-from ..drivers.errors import InstrumentError, Interrupted, ReplayMismatchError
-from ..drivers.interrupts import Interrupts
+from ..drivers.context import Context
+from ..drivers.errors import InstrumentError, ReplayMismatchError
 from ..drivers.station import Station
 from ..drivers.transcript import Player, Recorder
 from ..records.entries import Identified, Noted, SittingEnded, SittingStarted, StepFinished, StepStarted
@@ -23,8 +18,7 @@ from ..records.model import Note, NoteKind
 from ..records.progress import Progress
 from ..records.seal import sha256_of
 from .bench import Bench
-from .errors import DoubtError, StopError
-from .hand_work import HandWork
+from .errors import DoubtError, StopError, explain
 from .inputs import store
 from .inventory import bench_notes, identify
 from .monitor import Monitor
@@ -33,27 +27,10 @@ from .safe_state import TRANSMITTERS, hazard, make_all_safe
 from .step import Step
 from .step_log import StepLog
 from .steps.note import OperatorNote
+from .surroundings import Permissions, Surroundings
 
 _ATTEMPTS = 3
 _LIBRARIES = ("mirrorhop", "pyvisa", "pyvisa-py", "numpy", "scipy")
-
-
-@dataclass(frozen=True)
-class Permissions:
-    overdue_allowed: bool = False
-    notes_confirmed_in_advance: bool = False
-    day: date = field(default_factory=date.today)
-
-
-@dataclass(frozen=True)
-class Surroundings:
-    """All that a sitting meets besides its instruments."""
-
-    operator: Operator
-    sleep: Callable[[float], None]
-    interrupts: Interrupts = field(default_factory=Interrupts)
-    hand_work: HandWork = field(default_factory=HandWork)
-    watchers: Sequence[Callable[[Progress], None]] = ()
 
 
 class Sitting:
@@ -182,7 +159,7 @@ class Sitting:
         return settings
 
     def _close(self, stop: BaseException | None) -> None:
-        reason = _explain(stop) if stop else None
+        reason = explain(stop) if stop else None
         failed_role = stop.role if isinstance(stop, InstrumentError) else ""
         if reason and not failed_role and isinstance(self._transcript, Recorder):
             self._transcript.mark_stop(reason)
@@ -197,7 +174,7 @@ class Sitting:
         try:
             self._transcript.close() if isinstance(self._transcript, Recorder) else self._transcript.finish()
         except ReplayMismatchError as mismatch:
-            reason = _explain(mismatch)
+            reason = explain(mismatch)
         transcript = sha256_of(self._journal.folder / transcript_file(self._number))
         # The entry is kept, and closing the record tries the disk again.
         with suppress(OSError):
@@ -229,17 +206,3 @@ def _read_sweep(path: Path) -> Sweep:
     from ..records.sweeps import read_sweep
 
     return read_sweep(path)
-
-
-def _explain(stop: BaseException) -> str:
-    match stop:
-        case InstrumentError() | StopError() | Interrupted():
-            return str(stop)
-        case KeyboardInterrupt():
-            return "Interrupted."
-        case ReplayMismatchError():
-            return f"The replay differs from the record. {stop}"
-        case OSError():
-            return f"The record could not be written: {stop}"
-    place = traceback.extract_tb(stop.__traceback__)[-1]
-    return f"Internal error: {stop!r} at {Path(place.filename).name}:{place.lineno}"
