@@ -4,6 +4,7 @@ Usage: python benchmarks/estimator.py [TRIALS]
 """
 
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from mirrorhop.analysis.ripple import count_ripples, fit_echoes
 from mirrorhop.configs.sweep import Sweep
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
-from made_up_sweeps import channel, cramer_rao, made_up
+from made_up_sweeps import COLOURED_TRACES, channel, cramer_rao, made_up
 
 SCENES = (
     ("group_delay", 401, 0.01, 350e-9),
@@ -85,6 +86,12 @@ def close_pair(quantity: str, trials: int, random: np.random.Generator) -> str:
     return f"{quantity:12}{401:6}{worst:8.2f} %  {'met' if worst <= 2 else 'NOT MET'}"
 
 
+def coloured(trace: Callable[..., Sweep], trials: int) -> str:
+    fits = (fit_echoes(trace([], seed)) for seed in range(trials))
+    false = [fit.echoes[0].r.value for fit in fits if fit.echoes]
+    return f"{trace.__name__:18}{100 * len(false) / trials:8.2f} %{max(false, default=0):10.1g}"
+
+
 def main(trials: int) -> None:
     random = np.random.default_rng(1)
     print(f"rms error over the whole model's Cramér–Rao bound, and % within ±2u, in {trials} trials each")
@@ -101,6 +108,9 @@ def main(trials: int) -> None:
     print(f"\nTwo echoes 10 dB and 3 cells apart: worst delay error in {trials // 10} trials. Target: 2 %")
     for quantity in ("group_delay", "level", "s21"):
         print(close_pair(quantity, trials // 10, random), flush=True)
+    print(f"\nNoise that is not white: false echoes in {trials // 4} echo-free sweeps, and the largest r")
+    for trace in COLOURED_TRACES:
+        print(coloured(trace, trials // 4), flush=True)
 
 
 if __name__ == "__main__":

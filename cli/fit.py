@@ -103,9 +103,11 @@ def _summary(result: "RippleFit") -> list[str]:
     from ..configs.quantities import TIME, format_quantity
     from ..records.reports.digits import fixed, format_estimate, significant
 
+    # The notes go to standard error, so a saved result or plot must carry this one itself.
+    caveat = "; only rough, as the fit is poor" if result.poor_fit else ""
     lines = [
         f"Echo {number}: r = {format_estimate(echo.r)} ({20 * math.log10(echo.r.value):.1f} dB), "
-        f"delay {format_estimate(echo.delay_s, 'ns', 1e9)}"
+        f"delay {format_estimate(echo.delay_s, 'ns', 1e9)}{caveat}"
         for number, echo in enumerate(result.echoes, 1)
     ]
     reach = " to ".join(format_quantity(delay, TIME, 3) for delay in (result.min_delay_s, result.max_delay_s))
@@ -137,8 +139,7 @@ def _save_plot(path: Path, result: "RippleFit") -> None:
     from ..records.ripple_plot import draw_ripple
 
     figure = Figure(figsize=(8, 5))
-    draw_ripple(figure, result.curve)
-    figure.text(0.106, 0.955, _summary(result)[0], fontsize=8)
+    draw_ripple(figure, result.curve, caption=_summary(result)[0])
     try:
         figure.savefig(path, dpi=150)
     except OSError as error:

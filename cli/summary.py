@@ -1,12 +1,13 @@
 """What the terminal says when a run is over."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import NoReturn
 
 import typer
 
 from ..records.folder import LIVE_FILE
-from ..records.model import Record
+from ..records.model import Record, Sitting
 from ..records.reports import describe_limit, headline_results
 from .conduct import Outcome
 from .console import ExitCode, print_json, say
@@ -52,7 +53,12 @@ def _conclusion(outcome: Outcome) -> list[str]:
     if record.verdict != "aborted":
         lines.append(record.summary)
     elif not record.replayed:
-        last = record.sittings[-1]
-        switched_off = bool(last.teardown) and all(state.safe for state in last.teardown or ())
-        lines += ["Every output is off."] * switched_off + [last.mirror] * bool(last.mirror)
+        lines += _state_of_bench(record.sittings[-1])
     return lines if outcome.trouble else [*lines, f"Report: {outcome.folder / LIVE_FILE}"]
+
+
+def _state_of_bench(sitting: Sitting) -> Iterator[str]:
+    if sitting.teardown and all(state.safe for state in sitting.teardown):
+        yield "Every output is off."
+    if sitting.mirror:
+        yield sitting.mirror

@@ -15,11 +15,12 @@ _LABELS = {"group_delay": ("Group delay", "ns", 1e9), "level": ("Level", "dB", 1
 _LEFT, _RIGHT, _BOTTOM, _TOP = 0.85, 0.2, 0.5, 0.3
 
 
-def draw_ripple(figure: "Figure", curve: RippleCurve) -> None:
+def draw_ripple(figure: "Figure", curve: RippleCurve, caption: str = "") -> None:
     """Fill an empty `figure`. Shade and marker tell the parts apart, so it prints well in grey."""
     width, height = figure.get_size_inches()
     margins = {"left": _LEFT / width, "right": 1 - _RIGHT / width}
-    margins |= {"bottom": _BOTTOM / height, "top": 1 - _TOP / height}
+    margins |= {"bottom": _BOTTOM / height, "top": 1 - _TOP * (2 if caption else 1) / height}
+    figure.suptitle(caption, fontsize=10)
     upper, lower = figure.subplots(
         2, sharex=True, height_ratios=(5, 2), gridspec_kw=margins | {"hspace": 0.08}
     )
@@ -55,5 +56,5 @@ def draw_ripple(figure: "Figure", curve: RippleCurve) -> None:
 def _broken_at_gaps(x: NDArray[np.float64], y: NDArray[np.float64]) -> NDArray[np.float64]:
     """Both rows, with NaN where a line would cross a stretch that was not measured."""
     steps = np.diff(x)
-    gaps = np.flatnonzero(steps > max(6 * np.median(steps), np.ptp(x) / 50)) if len(steps) else []
-    return np.insert(np.array([x, y]), np.add(gaps, 1).astype(int), np.nan, axis=1)
+    widest = max(6 * np.median(steps), np.ptp(x) / 50) if len(steps) else 0
+    return np.insert(np.array([x, y]), np.flatnonzero(steps > widest) + 1, np.nan, axis=1)

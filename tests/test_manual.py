@@ -3,7 +3,6 @@
 import doctest
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 import time
@@ -73,8 +72,6 @@ def run_python(page, block):
 def test_a_pages_examples_work(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert mirrorhop("init", ".").code == 0
-    for sweep in (ROOT / "tests").rglob("sweeps/**/*.*"):
-        shutil.copy(sweep, tmp_path) if sweep.suffix in (".csv", ".s2p", ".txt") else None
     with Simulation(load_scene("scene.yaml"), load_link("link.yaml")) as simulation:
         write(Path("bench.yaml"), simulation.bench_yaml())
         for language, block in blocks(page):

@@ -129,16 +129,15 @@ class Colours:
         misfits = np.maximum(left[..., -1, -1], 1e-14)
         left += 1e-14 * np.eye(len(columns))
         shifted = 1 / np.abs(np.linalg.inv(left)[..., -1, -1])
-        # Fitted columns would empty the quiet end of a rising spectrum and so seem to prove it. The restricted
-        # likelihood charges for that.
+        # Fitted columns would empty the quiet end of a rising spectrum and so seem to prove it. The
+        # restricted likelihood charges for that.
         pivots = -2 * np.log([np.diag(whiteners[row]) for whiteners in self._whiteners])
         volumes = pivots.cumsum(axis=1)[:, -left.shape[1] :] + np.linalg.slogdet(left[..., :-1, :-1])[1]
         fitted = np.arange(pivots.shape[1])[-left.shape[1] :] + len(columns)
         charge = np.maximum(volumes - volumes[0] + fitted * np.log(shifted[0] / shifted), 0)
         rising = np.array([[colour.rising] for colour in _FAMILY])
-        return np.asarray(
-            sizes[-1] ** 2 * np.where(rising, shifted * np.exp(charge / columns.shape[1]), misfits)
-        )
+        charged = shifted * np.exp(charge / columns.shape[1])
+        return np.asarray(sizes[-1] ** 2 * np.where(rising, charged, misfits))
 
 
 def _cosines(rows: Floats) -> Floats:

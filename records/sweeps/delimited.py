@@ -40,7 +40,7 @@ def read_delimited(
 ) -> Sweep:
     if decimal is not None and decimal.lower() not in _MARKS:
         raise InputError(f"--decimal: {quoted(decimal)} is unknown; {suggestion(decimal, _MARKS)}")
-    tables = find_tables(lines)
+    tables = find_tables(path, lines)
     if not tables:
         raise InputError(
             f"{path}: holds no rows of plain numbers; a sweep has a header such as "

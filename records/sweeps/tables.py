@@ -3,12 +3,16 @@
 import csv
 import re
 from dataclasses import dataclass, field
+from pathlib import Path
 
+from ...configs.errors import InputError
 from .cells import looks_like_number
 from .headings import Heading, is_unit
 
 _SEPARATORS = "\t;|, "
 _COMMENT = ("!", "#", "%", "//")
+MAX_HEADERS = 1000
+MAX_COLUMNS = 1000
 _SAMPLE_LINES = 100
 _HEADER_REACH = 30
 _NAMES_NOTE = re.compile(r"!\s*DATA (?!UNIT)(.*)", re.IGNORECASE)
@@ -26,36 +30,42 @@ class Table:
     rows: list[Row] = field(default_factory=list)
 
 
-def find_tables(lines: list[str]) -> list[Table]:
+def find_tables(path: Path, lines: list[str]) -> list[Table]:
     """Titles, comments, empty rows and repeated headers are passed over."""
     separator = _separator(lines)
     tables: list[Table] = []
     between: list[tuple[int, str]] = []
+    headers = 0
     for number, line in enumerate(lines, 1):
         cells = _data_cells(line, separator)
+        if len(cells) > MAX_COLUMNS:
+            raise InputError(f"{path}:{number}: has more than the limit of {MAX_COLUMNS} columns")
         if not _is_data(cells):
             if line.strip(_SEPARATORS + '"'):
                 between.append((number, line))
             continue
         if between or not tables:
-            _continue_after(between, tables, separator, len(cells))
+            headers += _continue_after(between, tables, separator, len(cells))
+            if headers > MAX_HEADERS:
+                raise InputError(f"{path}: has more than the limit of {MAX_HEADERS} header rows")
             between = []
         tables[-1].rows.append((number, cells))
     # Numbers above the first header are settings, not readings.
     return [table for table in tables if table.headings] or tables
 
 
-def _continue_after(between: list[tuple[int, str]], tables: list[Table], separator: str, width: int) -> None:
-    """Begin a new table if the lines `between` two rows of numbers hold a new header."""
+def _continue_after(between: list[tuple[int, str]], tables: list[Table], separator: str, width: int) -> bool:
+    """Begin a new table if the lines `between` two rows of numbers hold a new header. True for any."""
     texts = [line for _, line in between[-_HEADER_REACH:]]
     headings = [Heading.of(name) for name in _header(texts, separator, width)]
     begins = any(line.upper().startswith("BEGIN") for line in texts)
     if not tables or (headings and (begins or headings != tables[-1].headings)):
         tables.append(Table(separator, headings))
-        return
+        return True
     # A row with one number lacks a reading or holds a slip, and the column's reader tells which.
     rows = ((number, _data_cells(line, separator)) for number, line in between)
     tables[-1].rows += [row for row in rows if len(row[1]) > 1 and any(map(looks_like_number, row[1]))]
+    return bool(headings)
 
 
 def _header(lines: list[str], separator: str, width: int) -> list[str]:

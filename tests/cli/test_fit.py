@@ -58,6 +58,15 @@ def test_a_sweep_that_cannot_tell_is_not_called_free_of_echoes(fit, tmp_path):
     assert json.loads(fit(path, "--json")[1])["conclusive"] is False
 
 
+def test_a_poor_fit_says_so_in_its_result_and_its_plot(fit, tmp_path):
+    sweep = made_up("level", noise=0.001)
+    sweep.values[200:] += 0.3  # as when a power meter changes range
+    _, out, _ = fit(saved(tmp_path / "a.csv", sweep), "--plot", tmp_path / "a.svg")
+    assert "the fit is poor" in out
+    assert "the fit is poor" in (tmp_path / "a.svg").read_text("utf-8")
+    assert "poor" not in fit(CASES / "clean.csv")[1]
+
+
 def test_the_aperture_corrects_r_and_its_absence_is_noted(fit, tmp_path):
     path = saved(tmp_path / "a.csv", made_up("group_delay", aperture_hz=1e6))
     for options, r in ((["--aperture", "1 MHz"], 0.01), ([], 0.01 * np.sinc(0.35))):

@@ -1,5 +1,7 @@
 """Sweeps from the closed forms, sharing no code with the estimator."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mirrorhop.configs.sweep import Sweep
@@ -48,6 +50,29 @@ def made_up(
         noise *= 10 ** (-30 / 20)
         values += 1j * noise * random.standard_normal(len(u))
     return Sweep(frequency_hz, values + noise * random.standard_normal(len(u)), quantity, aperture_hz)
+
+
+def analyser_trace(echoes, seed):
+    """An analyser's group delay is a difference of noisy phases, so its noise is far from white."""
+    sweep = made_up("s21", echoes, channel(411), seed=seed, path_s=0)
+    phase, aperture_hz = np.unwrap(np.angle(sweep.values)), sweep.frequency_hz[10] - sweep.frequency_hz[0]
+    delays = (phase[:-10] - phase[10:]) / (2 * np.pi * aperture_hz)
+    return Sweep(sweep.frequency_hz[5:-5], delays, "group_delay", aperture_hz)
+
+
+def smoothed_trace(echoes, seed):
+    noise = np.convolve(np.random.default_rng(seed).normal(0, 0.01, 405), np.ones(5) / 5, "valid")
+    sweep = made_up("level", echoes, noise=0)
+    return replace(sweep, values=sweep.values + noise)
+
+
+def fading_trace(echoes, seed):
+    random = np.random.default_rng(seed)
+    sweep = made_up("level", echoes, noise=0.001, seed=random)
+    return replace(sweep, values=sweep.values + random.normal(0, 0.001, 401).cumsum())
+
+
+COLOURED_TRACES = (analyser_trace, smoothed_trace, fading_trace)
 
 
 def cramer_rao(quantity, echo, frequency_hz):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from made_up_sweeps import EXAMPLE, assert_found, channel, made_up
+from made_up_sweeps import COLOURED_TRACES, EXAMPLE, assert_found, channel, made_up
 
 from mirrorhop.analysis.ripple import CannotFitError, display_curve, fit_echoes
 from mirrorhop.configs.sweep import Sweep
@@ -35,27 +35,7 @@ def test_an_echo_that_is_missed_lies_under_the_bound(quantity, r):
     assert min(fit.r_limit for fit in missed) > r
 
 
-def analyser_trace(echoes, seed):
-    """An analyser's group delay is a difference of noisy phases, so its noise is far from white."""
-    sweep = made_up("s21", echoes, channel(411), seed=seed, path_s=0)
-    phase, aperture_hz = np.unwrap(np.angle(sweep.values)), sweep.frequency_hz[10] - sweep.frequency_hz[0]
-    delays = (phase[:-10] - phase[10:]) / (2 * np.pi * aperture_hz)
-    return Sweep(sweep.frequency_hz[5:-5], delays, "group_delay", aperture_hz)
-
-
-def smoothed_trace(echoes, seed):
-    noise = np.convolve(np.random.default_rng(seed).normal(0, 0.01, 405), np.ones(5) / 5, "valid")
-    sweep = made_up("level", echoes, noise=0)
-    return replace(sweep, values=sweep.values + noise)
-
-
-def fading_trace(echoes, seed):
-    random = np.random.default_rng(seed)
-    sweep = made_up("level", echoes, noise=0.001, seed=random)
-    return replace(sweep, values=sweep.values + random.normal(0, 0.001, 401).cumsum())
-
-
-@pytest.mark.parametrize("trace", [analyser_trace, smoothed_trace, fading_trace])
+@pytest.mark.parametrize("trace", COLOURED_TRACES)
 def test_coloured_noise_is_no_echo_and_hides_none(trace):
     assert sum(bool(fit_echoes(trace([], seed)).echoes) for seed in range(10)) <= 1
     fit = fit_echoes(trace([EXAMPLE], 0))

@@ -120,6 +120,8 @@ def test_options_settle_what_a_file_leaves_open(read):
         ("f (Hz),S11 (dB)\n1,2\n", "holds S11 but no S21.*--parameter"),
         ("f (Hz)  A (ns)  B (dB)\n1  2  3\n2     3\n", "a.csv:3: has 2 of the 3 columns"),
         (2 * ("BEGIN\n" + HEADER + ROWS + "END\n"), "holds 2 sweeps"),
+        ("1," * 1001, "limit of 1000 columns"),
+        ((HEADER + ROWS) * 1001, "limit of 1000 header rows"),
         ("1," * 10_001, "limit of 20000 characters"),
         ("\n" * 1_000_006 + "1", "limit of 1000005 lines"),
     ],
