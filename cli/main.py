@@ -29,7 +29,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _name in _COMMANDS:
-    app.command()(getattr(import_module(f".{_name}", __package__), _name))
+    app.command()(getattr(import_module(f".commands.{_name}", __package__), _name))
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from ..configs.errors import InputError
+from ...configs.errors import InputError
 
 
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put them.")]) -> None:
     """Write commented starter files, with schemas for editors."""
-    from .starter import FILE_FORMATS, starter_files
+    from ..starter import FILE_FORMATS, starter_files
 
     files = starter_files()
     try:

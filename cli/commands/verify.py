@@ -2,7 +2,7 @@
 
 import typer
 
-from .console import ExitCode
+from ..console import ExitCode
 from .options import RecordFolder
 
 
@@ -11,7 +11,7 @@ def verify(folder: RecordFolder) -> None:
 
     Exit code: 0 if the record is intact, 1 if not.
     """
-    from ..records import seal
+    from ...records import seal
 
     faults = seal.verify(folder)
     if faults:

@@ -1,4 +1,4 @@
-"""mirrorhop simulate"""
+"""`mirrorhop simulate`."""
 
 import signal
 import time
@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from ..configs.errors import InputError
-from .console import say
+from ...configs.errors import InputError
+from ..console import say
 
 
 def simulate(
@@ -21,9 +21,9 @@ def simulate(
     ],
 ) -> None:
     """Serve simulated instruments on free loopback ports until stopped."""
-    from ..configs.link import load_link
-    from ..configs.scene import load_scene
-    from ..simulator import Simulation
+    from ...configs.link import load_link
+    from ...configs.scene import load_scene
+    from ...simulator import Simulation
 
     problems: list[str] = []
     try:

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..configs.errors import InputError
-from .console import JsonFlag, print_json, read_option, say
+from ...configs.errors import InputError
+from ..console import JsonFlag, print_json, read_option, say
 from .theory_options import (
     ChannelsOption,
     FirstOrderFlag,
@@ -20,7 +20,7 @@ from .theory_options import (
 )
 
 if TYPE_CHECKING:
-    from ..configs.link import Link, Reflector
+    from ...configs.link import Link, Reflector
 
 MAX_ECHOES = 8
 
@@ -59,8 +59,8 @@ def predict(
 
     A link file supplies the system, the survey and the NPR limit; options override its survey and limit.
     """
-    from ..analysis.theory import Echo
-    from ..analysis.theory.prediction import Survey
+    from ...analysis.theory import Echo
+    from ...analysis.theory.prediction import Survey
     from .predict_output import Outlook
 
     system, link_file = read_system(channels, link, flat)
@@ -111,7 +111,7 @@ def _check_counts(levels: int, delays: int, planning: bool) -> None:
 
 def _read_reflector(typed: dict[str, str | None], link: "Link | None") -> "Reflector | None":
     """The link file's survey, with the options laid over it."""
-    from ..configs.link import Reflector
+    from ...configs.link import Reflector
 
     values = link.reflector.model_dump(exclude_none=True) if link and link.reflector else {}
     for name, text in typed.items():

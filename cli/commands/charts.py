@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from ..configs.errors import InputError
-from .console import say
+from ...configs.errors import InputError
+from ..console import say
 from .theory_options import (
     ChannelsOption,
     FirstOrderFlag,
@@ -41,7 +41,7 @@ def charts(
     if out.suffix.lower() not in _FORMATS:
         raise InputError(f"--out: {out} must be a file whose name ends in {', '.join(_FORMATS)}")
 
-    from ..records.design_charts import design_charts
+    from ...records.design_charts import design_charts
 
     figure = design_charts(system, level, slot_hz, first_order=first_order)
     try:

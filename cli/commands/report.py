@@ -2,14 +2,14 @@
 
 import typer
 
-from .console import ExitCode, say
+from ..console import ExitCode, say
 from .options import RecordFolder
 
 
 def report(folder: RecordFolder) -> None:
     """Check a record's data and draw its reports again."""
-    from ..records.reports import REPORT_FILES
-    from .stored_run import redraw
+    from ...records.reports import REPORT_FILES
+    from ..stored_run import redraw
 
     if trouble := redraw(folder).trouble:
         say(trouble)

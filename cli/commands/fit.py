@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..configs.errors import InputError, quoted
-from .console import ExitCode, JsonFlag, print_json, read_option, say
+from ...configs.errors import InputError, quoted
+from ..console import ExitCode, JsonFlag, print_json, read_option, say
 
 if TYPE_CHECKING:
-    from ..analysis.ripple import RippleFit
-    from ..configs.sweep import Sweep
+    from ...analysis.ripple import RippleFit
+    from ...configs.sweep import Sweep
 
 _PLOT_TYPES = (".png", ".svg", ".pdf")
 _NO_APERTURE = (
@@ -43,9 +43,9 @@ def fit(
     as_json: JsonFlag = False,
 ) -> None:
     """Fit echoes to saved sweeps of group delay, level or S21."""
-    from ..configs.fields import Measured
-    from ..configs.quantities import FREQUENCY
-    from ..records.sweeps import read_sweep
+    from ...configs.fields import Measured
+    from ...configs.quantities import FREQUENCY
+    from ...records.sweeps import read_sweep
 
     typed = "0 Hz" if aperture in (None, "0") else str(aperture)
     aperture_hz = read_option("--aperture", typed, Measured(FREQUENCY, 0, 1e11).read)
@@ -75,7 +75,7 @@ def fit(
 
 
 def _fit_sweep(path: Path, sweep: "Sweep", reference: "Sweep | None", aperture_given: bool) -> "RippleFit":
-    from ..analysis.ripple import CannotFitError, fit_echoes
+    from ...analysis.ripple import CannotFitError, fit_echoes
 
     try:
         result = fit_echoes(sweep, reference)
@@ -100,8 +100,8 @@ def _print_result(path: Path, result: "RippleFit", as_json: bool) -> None:
 
 
 def _summary(result: "RippleFit") -> list[str]:
-    from ..configs.quantities import TIME, format_quantity
-    from ..records.reports.digits import fixed, format_estimate, significant
+    from ...configs.quantities import TIME, format_quantity
+    from ...records.reports.digits import fixed, format_estimate, significant
 
     # The notes go to standard error, so a saved result or plot must carry this one itself.
     caveat = "; only rough, as the fit is poor" if result.poor_fit else ""
@@ -136,7 +136,7 @@ def _plot_paths(plot: Path | None, files: list[Path]) -> list[Path | None]:
 def _save_plot(path: Path, result: "RippleFit") -> None:
     from matplotlib.figure import Figure
 
-    from ..records.ripple_plot import draw_ripple
+    from ...records.ripple_plot import draw_ripple
 
     figure = Figure(figsize=(8, 5))
     draw_ripple(figure, result.curve, caption=_summary(result)[0])

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..configs.errors import InputError
-from .console import JsonFlag, print_json, say
+from ...configs.errors import InputError
+from ..console import JsonFlag, print_json, say
 
 if TYPE_CHECKING:
-    from ..records.reports.view import Table
+    from ...records.reports.view import Table
 
 
 def compare(
@@ -21,14 +21,14 @@ def compare(
     json: JsonFlag = False,
 ) -> None:
     """Lay two records of a link side by side, as before and after work on the terrain."""
-    from ..records.folder import write_whole
-    from ..records.reports.comparison import comparison_data, warnings
-    from ..records.reports.comparison_tables import HOW_TO_READ, differences_table, records_table
-    from ..records.seal import load_sealed
+    from ...records.folder import write_whole
+    from ...records.reports.comparison import comparison_data, warnings
+    from ...records.reports.comparison_tables import HOW_TO_READ, differences_table, records_table
+    from ...records.seal import load_sealed
 
     old, new = load_sealed(before), load_sealed(after)
     if out:
-        from ..records.reports.comparison_page import comparison_page
+        from ...records.reports.comparison_page import comparison_page
 
         try:
             _check_place(out)
@@ -46,8 +46,8 @@ def compare(
 
 
 def _check_place(out: Path) -> None:
-    from ..records.folder import JOURNAL_FILE
-    from ..records.model import RECORD_FILE
+    from ...records.folder import JOURNAL_FILE
+    from ...records.model import RECORD_FILE
 
     if out.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--out: {out}: is to be a web page; give it a name that ends in .html")
@@ -63,7 +63,7 @@ def _print_tables(*tables: "Table", note: str) -> None:
     from rich.console import Console
     from rich.table import Table as Grid
 
-    from ..records.reports.view import printable
+    from ...records.reports.view import printable
 
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .console import JsonFlag
+from ..console import JsonFlag
 from .options import OutFolder, RecordFolder
 
 
@@ -18,7 +18,7 @@ def replay(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a record's procedure against its recorded traffic."""
-    from .replayed_run import replay_run
-    from .summary import finish
+    from ..replayed_run import replay_run
+    from ..summary import finish
 
     finish(replay_run(folder, out, procedure), as_json=as_json)

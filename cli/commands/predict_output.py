@@ -4,9 +4,9 @@ import math
 from dataclasses import asdict, dataclass
 from functools import cached_property
 
-from ..analysis import theory
-from ..analysis.theory.echo import SPEED_OF_LIGHT_M_S
-from ..analysis.theory.prediction import (
+from ...analysis import theory
+from ...analysis.theory.echo import SPEED_OF_LIGHT_M_S
+from ...analysis.theory.prediction import (
     Allowance,
     Prediction,
     Survey,
@@ -14,8 +14,8 @@ from ..analysis.theory.prediction import (
     predict_noise,
     worst_in_survey,
 )
-from ..configs.quantities import LENGTH, TIME, format_quantity
-from ..configs.standards import FdmSystem
+from ...configs.quantities import LENGTH, TIME, format_quantity
+from ...configs.standards import FdmSystem
 
 _STRONG_TOGETHER = 0.2
 NO_NOISE = 1e-30

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..configs.errors import InputError, quoted
-from .console import read_option
+from ...configs.errors import InputError, quoted
+from ..console import read_option
 
 if TYPE_CHECKING:
-    from ..configs.link import Link
-    from ..configs.standards import FdmSystem
+    from ...configs.link import Link
+    from ...configs.standards import FdmSystem
 
 MAX_DELAY_S = 1e-3
 
@@ -37,9 +37,9 @@ def read_system(
 ) -> tuple["FdmSystem", "Link | None"]:
     from dataclasses import replace
 
-    from ..configs.link import load_link
-    from ..configs.numbers import parse_whole_number
-    from ..configs.standards import standard_system
+    from ...configs.link import load_link
+    from ...configs.numbers import parse_whole_number
+    from ...configs.standards import standard_system
 
     if channels is not None and link_file is not None:
         raise InputError("--channels: the link file names the system already; give one of the two")
@@ -54,8 +54,8 @@ def read_system(
 
 
 def read_slot(typed: str | None, system: "FdmSystem") -> float:
-    from ..configs.fields import Measured
-    from ..configs.quantities import FREQUENCY
+    from ...configs.fields import Measured
+    from ...configs.quantities import FREQUENCY
 
     if typed is None:
         return system.slots_hz[-1]
@@ -64,16 +64,16 @@ def read_slot(typed: str | None, system: "FdmSystem") -> float:
 
 
 def read_delay(typed: str) -> float:
-    from ..configs.fields import Measured
-    from ..configs.quantities import TIME
+    from ...configs.fields import Measured
+    from ...configs.quantities import TIME
 
     return read_option("--delay", typed, Measured(TIME, 0, MAX_DELAY_S).read)
 
 
 def read_decibels(name: str, typed: str, low: float, high: float) -> float:
     """An option that can only be in dB, so that the unit may be left out."""
-    from ..configs.fields import Measured, Plain
-    from ..configs.quantities import RATIO
+    from ...configs.fields import Measured, Plain
+    from ...configs.quantities import RATIO
 
     return read_option(
         name, typed, (Measured(RATIO, low, high) if _has_unit(typed) else Plain(low, high)).read
@@ -86,9 +86,9 @@ def read_r(typed: str) -> float:
 
 
 def _parse_r(typed: str) -> float:
-    from ..analysis.theory import MAX_R
-    from ..configs.numbers import parse_number
-    from ..configs.quantities import RATIO, parse_quantity
+    from ...analysis.theory import MAX_R
+    from ...configs.numbers import parse_number
+    from ...configs.quantities import RATIO, parse_quantity
 
     if _has_unit(typed):
         level_db = parse_quantity(typed, RATIO)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .console import JsonFlag, read_option
+from ..console import JsonFlag, read_option
 from .options import BaselineOption, BenchOption, OutFolder, OverdueFlag, SceneOption, YesFlag
 
 
@@ -35,11 +35,11 @@ def run(
 
     Exit code: 0 pass, 1 fail, 2 bad input, 3 aborted, 4 inconclusive.
     """
-    from ..procedures.surroundings import Permissions
-    from .dry_run import show_plan
-    from .loading import RunFiles
-    from .new_run import planned, start_run
-    from .summary import finish
+    from ...procedures.surroundings import Permissions
+    from ..dry_run import show_plan
+    from ..loading import RunFiles
+    from ..new_run import planned, start_run
+    from ..summary import finish
 
     files = RunFiles(procedure, link, bench, scene, baseline)
     permissions = Permissions(overdue_allowed=allow_overdue, notes_confirmed_in_advance=yes)

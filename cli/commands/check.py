@@ -25,7 +25,7 @@ def check(
 
     Exit code: 0 if all is well, 2 for a wrong file or an overdue calibration, 3 for an instrument's fault.
     """
-    from .inspection import inspect
-    from .loading import RunFiles
+    from ..inspection import inspect
+    from ..loading import RunFiles
 
     raise typer.Exit(inspect(RunFiles(procedure, link, bench, scene, baseline), offline=offline))

@@ -1,6 +1,6 @@
 """`mirrorhop resume`."""
 
-from .console import JsonFlag
+from ..console import JsonFlag
 from .options import BenchOption, OverdueFlag, RecordFolder, YesFlag
 
 
@@ -15,9 +15,9 @@ def resume(
 
     Without --bench, the run's own bench or scene is used.
     """
-    from ..procedures.surroundings import Permissions
-    from .stored_run import resume_run
-    from .summary import finish
+    from ...procedures.surroundings import Permissions
+    from ..stored_run import resume_run
+    from ..summary import finish
 
     permissions = Permissions(overdue_allowed=allow_overdue, notes_confirmed_in_advance=yes)
     finish(resume_run(folder, bench, permissions), as_json=as_json)

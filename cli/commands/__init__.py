@@ -1,0 +1,1 @@
+"""One module for each command, named after it, and the options that they share."""
