@@ -21,7 +21,8 @@ class Session(ScpiLink):
     def __init__(self, hookup: Hookup, commands: Commands, models: str, kind: str) -> None:
         super().__init__(hookup, commands, models, kind)
         self._transmits = "output" in self.commands.work
-        self._sent: dict[str, str] = {}
+        self._sent: dict[str, Value] = {}
+        self._just_sent: list[Value] = []
         self.in_force: dict[str, str] = {}
         """The settings as they were read back."""
         self.output_on = False
@@ -135,7 +136,7 @@ class Session(ScpiLink):
         return name in self._sent
 
     def differs(self, values: Sequence[Value]) -> bool:
-        return any(self._sent.get(value.name) != value.text for value in values)
+        return any(not self.holds(one.name) or self._sent[one.name].text != one.text for one in values)
 
     def forget(self, *names: str) -> None:
         """Have these settings sent again, since another has changed them."""
@@ -160,7 +161,8 @@ class Session(ScpiLink):
             self._require_still_on(answer.fields.pop())
         for value, field in zip(changed, answer.fields, strict=False):
             self.in_force[value.name] = value.accept(field)
-            self._sent[value.name] = value.text
+            self._sent[value.name] = value
+        self._just_sent = changed
         return replace(answer, fields=answer.fields[len(changed) :])
 
     def settle(self, values: Sequence[Value]) -> None:
@@ -172,11 +174,23 @@ class Session(ScpiLink):
         """Switch the output in a message of its own, so that it never carries a setting that was refused."""
         if on == self.output_on:
             return
+        if on:
+            self._confirm_settings()
         answer = self.checked(Request(self._switching(on), hazard=on))
         was_on = self.output_on
         self._confirm_output(answer.fields[-1], on)
         if was_on:
             self._require_still_on(answer.fields[0])
+
+    def _confirm_settings(self) -> None:
+        """While the output was off, someone may have pressed Preset or turned a knob."""
+        held, just_sent, self._just_sent = [*self._sent.values()], self._just_sent, []
+        if held == just_sent:
+            return
+        answer = self.checked(Request([self.commands.read_back(value.name) for value in held]))
+        for value, field in zip(held, answer.fields, strict=True):
+            if (found := value.accept(field)) != self.in_force[value.name]:
+                raise WireError("garbled", f"{value.name} has changed to {found} since it was set")
 
     def _switching(self, on: bool) -> list[str]:
         state = self.commands.read_back("output")

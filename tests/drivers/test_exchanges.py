@@ -42,9 +42,10 @@ def test_a_generator_takes_one_message_for_each_change_and_none_for_no_change():
             "*CLS;:OUTP:STAT 0;*RST;:OUTP:MOD OFF;*OPC?;:OUTP:STAT?;:SYST:ERR?;*ESR?",
             ":SOUR:FREQ 6200000001;:SOUR:FREQ?;*OPC?;*ESR?;:SYST:ERR?",
             ":SOUR:POW -3.5;:SOUR:POW?;*OPC?;:SYST:ERR?;*ESR?",
-            ":OUTP:STAT 1;*OPC?;:OUTP:STAT?;*ESR?;:SYST:ERR?",
-            ":OUTP:STAT?;:OUTP:STAT 0;:OUTP:STAT?;:SYST:ERR?;*ESR?",
-            ":OUTP:STAT 0;:OUTP:STAT?;*ESR?;:SYST:ERR?",
+            ":SOUR:FREQ?;:SOUR:POW?;*ESR?;:SYST:ERR?",
+            ":OUTP:STAT 1;*OPC?;:OUTP:STAT?;:SYST:ERR?;*ESR?",
+            ":OUTP:STAT?;:OUTP:STAT 0;:OUTP:STAT?;*ESR?;:SYST:ERR?",
+            ":OUTP:STAT 0;:OUTP:STAT?;:SYST:ERR?;*ESR?",
         ]
         assert rig.generator.settings()["frequency"] == "6200000001"
         assert rig.notes == []
@@ -109,7 +110,7 @@ def test_a_tone_has_the_voltage_of_its_level_and_the_noise_is_not_uploaded_again
         rig.start().noise_source.play_noise(LOAD, -30, 50)
         rig.noise_source.play_tone(1e6, 0, 50)
         assert parrot.values[b"SOUR1:VOLT"] == b"0.6325"
-        off, tone, _ = server.received[5:]
+        off, tone, _read_back, _on = server.received[5:]
         assert ":OUTP1 0" in off
         assert ":SOUR1:FUNC SIN" in tone
         rig.noise_source.play_noise(LOAD, -30, 50)

@@ -64,6 +64,20 @@ def test_watching_the_source_sends_it_nothing():
         assert len(source.received) == before
 
 
+@pytest.mark.parametrize("turned_to", [b"-4.5", b"10"])
+def test_a_level_changed_by_hand_while_the_output_was_off_is_restored_before_it_goes_on(turned_to):
+    with pair() as (rig, source, _):
+        rig.generator.set_level(-5)
+        rig.generator.set_output(False)
+        source.respond.values[b"SOUR:POW"] = turned_to
+        before = len(source.received)
+        rig.generator.set_output(True)
+        *earlier, last = source.received[before:]
+        assert [":OUTP:STAT 1" in message for message in earlier] == [False] * len(earlier)
+        assert (":OUTP:STAT 1" in last, source.respond.values[b"SOUR:POW"]) == (True, b"-5")
+        assert turned_to.decode() in rig.noted("retry")[0]
+
+
 def test_a_restart_that_a_bus_hid_during_a_reading_stops_the_run():
     with pair(HislipServer) as (rig, source, _):
         source.respond.restart()
