@@ -1,6 +1,7 @@
 """Compares results that were reached in independent ways, and names the likely cause when they differ."""
 
 import math
+from itertools import pairwise
 
 from ..configs.link import Link, Reflector
 from ..configs.quantities import TIME, format_quantity
@@ -19,7 +20,9 @@ def check_r(rotation: RotationResults, ripple: RippleResults) -> CrossCheck:
     finding = f"The rotation gives {turned}, the ripple {rippled}."
     difference = r_difference(rotation, ripple)
     too_much_p2 = difference > 0 and not rotation.upper_bound
-    if too_much_p2:
+    if (too_much_p2 or difference < 0) and _has_close_echoes(ripple):
+        finding += " Likely cause: echoes too close in delay to average out of P2 across the channel."
+    elif too_much_p2:
         finding += (
             " Likely causes: the mirror was not turned far enough and leaks through its side lobes, or an"
             f" echo lies outside the delays that the sweep resolves ({_time(ripple.min_delay_s)} to"
@@ -33,6 +36,12 @@ def check_r(rotation: RotationResults, ripple: RippleResults) -> CrossCheck:
         )
     agrees = not too_much_p2 and difference >= 0
     return CrossCheck(title="r from rotation against r from ripple", agrees=agrees, finding=finding)
+
+
+def _has_close_echoes(ripple: RippleResults) -> bool:
+    cell_s = 1 / (ripple.curve.frequency_hz[-1] - ripple.curve.frequency_hz[0])
+    delays = [echo.delay_s.value for echo in ripple.echoes] + [echo.longest_s for echo in ripple.unlisted]
+    return any(later - earlier < cell_s for earlier, later in pairwise(sorted(delays)))
 
 
 def check_geometry(reflector: Reflector, ripple: RippleResults) -> CrossCheck | None:

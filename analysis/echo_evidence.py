@@ -64,6 +64,8 @@ def weigh_evidence(rotation: RotationResults | None, ripple: RippleResults | Non
     shortest = min(max(ripple.min_delay_s, SHORTEST_DELAY_S), LONGEST_DELAY_S)
     longest = min(max(ripple.max_delay_s, shortest), LONGEST_DELAY_S)
     possible = [PossibleEcho(min(ripple.r_limit, ceiling), ((shortest, longest),))]
+    # Today's rotation is no ceiling for these, since merged echoes cancel in it too.
+    possible += [PossibleEcho(echo.r, ((echo.shortest_s, echo.longest_s),)) for echo in ripple.unlisted]
     if rotation is None:
         return EchoEvidence(ripple.echoes, tuple(possible), shortest <= _SWEEP_ALONE_RESOLVES_S)
 

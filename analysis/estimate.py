@@ -33,6 +33,14 @@ class EchoEstimate(Result):
     delay_s: Estimate
 
 
+class UnlistedEcho(Result):
+    """Echo power that a fit saw but does not list: a sixth echo, or what merged ones would gain in phase."""
+
+    r: float
+    shortest_s: float
+    longest_s: float
+
+
 class Budget(Result):
     """Independent contributions to one result's standard uncertainty."""
 

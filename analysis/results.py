@@ -3,7 +3,7 @@
 from typing import Literal
 
 from ..configs.sweep import SweepQuantity
-from .estimate import Budget, EchoEstimate, Estimate, Result
+from .estimate import Budget, EchoEstimate, Estimate, Result, UnlistedEcho
 from .ripple import RippleCurve
 
 
@@ -40,6 +40,7 @@ class RippleResults(Result):
     """Strongest first."""
     r_limit: float
     """There is no further echo above this r between min_delay_s and max_delay_s."""
+    unlisted: tuple[UnlistedEcho, ...] = ()
     min_delay_s: float
     max_delay_s: float
     poor_fit: bool

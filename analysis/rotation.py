@@ -146,7 +146,7 @@ def _p2_terms(turned: PowerScan, terms: InstrumentTerms) -> dict[str, float]:
 
 def _ripple_left_db(aligned: PowerScan, r: float) -> float:
     """The echo moves P1 by 2r·cos γ. What shows as ripple averages out; a short delay's share does not."""
-    whole = 2 * r**2
+    whole = 2 * (r / (1 + r**2)) ** 2
     seen = 0.0
     if len(set(aligned.frequency_hz)) > 4:
         relative = aligned.net_w / aligned.mean_w

@@ -58,8 +58,8 @@ def remarks(found: Findings) -> list[str]:
         name = f"The echo at {_time(echo.delay / grid.span_hz)}"
         if echo.spread:
             notes.append(
-                f"{name} changes across the sweep, or is several too close to separate; "
-                "its r is their rms sum. A wider sweep would separate them."
+                f"{name} changes across the sweep, or is several too close to separate. Its r is their rms "
+                f"sum; in phase they could reach {echo.r_in_phase:.2g}. A wider sweep would separate them."
             )
         if echo.delay > grid.steps / 2 - 0.5:
             notes.append(f"{name} has two points or fewer to a ripple. Confirm it with finer steps.")

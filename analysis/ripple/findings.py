@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..estimate import EchoEstimate, Estimate
+from ..estimate import EchoEstimate, Estimate, UnlistedEcho
 from .grid import Floats
 from .search import MAX_TERMS, Search
-from .solver import shortest_delay, solve, strengths
+from .solver import MAX_R, shortest_delay, solve, strengths
 from .spectrum import MEDIAN_OF_CHI2
 from .trace import MAX_EXTRA_DEGREE
 
@@ -33,7 +33,20 @@ class Term:
     delay: float
     u_r: float
     u_delay: float
-    spread: bool
+    r_in_phase: float
+    """What its parts come to when the weather brings them into step; r itself if it has only one."""
+
+    @property
+    def spread(self) -> bool:
+        return self.r_in_phase > self.r
+
+    def beyond(self, listed_r: float, span_hz: float) -> UnlistedEcho:
+        """The power that it can have beyond that of `listed_r`."""
+        return UnlistedEcho(
+            r=float(np.sqrt(self.r_in_phase**2 - listed_r**2)),
+            shortest_s=max(self.delay - self.u_delay, 0) / span_hz,
+            longest_s=(self.delay + self.u_delay) / span_hz,
+        )
 
     def estimate(self, span_hz: float) -> EchoEstimate:
         return EchoEstimate(
@@ -64,6 +77,11 @@ class Findings:
             self._list_for(term).append(term)
         self.echoes, self.beyond_five = self.echoes[:MAX_ECHOES], self.echoes[MAX_ECHOES:]
         self.r_limit = self._r_limit()
+
+    def unlisted(self) -> tuple[UnlistedEcho, ...]:
+        span_hz = self.trace.grid.span_hz
+        merged = [echo.beyond(echo.r, span_hz) for echo in self.echoes if echo.spread]
+        return (*merged, *(echo.beyond(0, span_hz) for echo in self.beyond_five))
 
     def _reach(self, shortest_wanted: float) -> tuple[float, float]:
         spectrum = self._spectrum
@@ -154,7 +172,8 @@ class Findings:
         if self.trace.quantity != "s21" and delay > self.trace.longest_delay - _RESOLVED / 4:
             # At two points to a ripple, the points may miss its crests by any amount.
             u_r = max(u_r, 0.49 * r)
-        return Term(float(r), float(delay), float(u_r), float(u_delay), spread=len(group) > 1)
+        r_in_phase = min(strengths(group).sum(), MAX_R) if len(group) > 1 else r
+        return Term(float(r), float(delay), float(u_r), float(u_delay), float(r_in_phase))
 
     def _is_poor(self) -> bool:
         """Whether the residual is more than noise, and large enough to matter beside the echoes."""

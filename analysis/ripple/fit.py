@@ -34,6 +34,7 @@ def fit_echoes(
     return RippleFit(
         echoes=tuple(echo.estimate(span_hz) for echo in found.echoes),
         r_limit=found.r_limit,
+        unlisted=found.unlisted(),
         min_delay_s=found.shortest / span_hz,
         max_delay_s=found.longest / span_hz,
         warnings=tuple(dict.fromkeys(doubts + notes)),

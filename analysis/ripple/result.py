@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from ..estimate import EchoEstimate, Result
+from ..estimate import EchoEstimate, Result, UnlistedEcho
 
 CurveQuantity = Literal["group_delay", "level"]
 
@@ -27,6 +27,7 @@ class RippleFit(Result):
     """Strongest first, five at most."""
     r_limit: float
     """There is no further echo above this r between `min_delay_s` and `max_delay_s`."""
+    unlisted: tuple[UnlistedEcho, ...] = ()
     min_delay_s: float
     max_delay_s: float
     warnings: tuple[str, ...]

@@ -41,6 +41,7 @@ class EchoSearch(SweepStep):
         return RippleResults(
             echoes=echoes,
             r_limit=fit.r_limit,
+            unlisted=fit.unlisted,
             min_delay_s=fit.min_delay_s,
             max_delay_s=fit.max_delay_s,
             poor_fit=fit.poor_fit,

@@ -10,16 +10,16 @@ CARRIER = 6.2e9
 POINTS = channel_points(CARRIER, 30e6, 25)
 
 
-def measured(r, delay, phase, floor=0.0, noise=0.0, seed=0):
+def measured(r, delay, phase, floor=0.0, noise=0.0, seed=0, points=POINTS):
     """A rotation of the closed form P1 = |1 + r·e^(jx)|², P2 = r²."""
     random = np.random.default_rng(seed)
 
     def scan(power):
-        jitter = noise * random.standard_normal((2, 1, len(POINTS)))
-        return PowerScan(POINTS, power + floor + jitter[0], floor + jitter[1])
+        jitter = noise * random.standard_normal((2, 1, len(points)))
+        return PowerScan(points, power + floor + jitter[0], floor + jitter[1])
 
-    p1 = 1e-6 * np.abs(1 + r * np.exp(1j * (2 * np.pi * (POINTS - CARRIER) * delay - phase))) ** 2
-    scans = scan(p1), scan(np.full(len(POINTS), 1e-6 * r**2)), scan(p1)
+    p1 = 1e-6 * np.abs(1 + r * np.exp(1j * (2 * np.pi * (points - CARRIER) * delay - phase))) ** 2
+    scans = scan(p1), scan(np.full(len(points), 1e-6 * r**2)), scan(p1)
     return evaluate_rotation(*scans, InstrumentTerms(), turn_deg=10, transmit_level_dbm=0)
 
 
@@ -39,6 +39,12 @@ def test_a_delay_too_short_to_average_is_in_the_uncertainty(phase):
 
 def test_a_strong_echos_own_power_is_taken_out_of_p1():
     assert measured(0.3, 350e-9, 1).r.value == pytest.approx(0.3, rel=0.015)
+
+
+def test_a_strong_echos_ripple_is_not_mistaken_for_one_too_short_to_average():
+    # A ripple of 2r/(1 + r²) has an rms of 0.39, which 400 points average to 0.02, or 0.085 dB.
+    (budget,) = measured(0.3, 3e-6, 1, points=channel_points(CARRIER, 30e6, 400)).budgets
+    assert budget.terms["echo left in the average of P1"] == pytest.approx(0.085, abs=0.02)
 
 
 def test_the_floor_is_subtracted_in_watts():

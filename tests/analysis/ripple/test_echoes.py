@@ -65,12 +65,16 @@ def test_five_echoes_are_listed_and_a_sixth_is_in_the_bound(quantity):
     assert_found(fit, echoes)
     assert 0.0098 < fit.r_limit < 0.012
     assert "more than 5 echoes" in fit.warnings[0]
+    (sixth,) = fit.unlisted
+    assert (sixth.r, sixth.longest_s) == pytest.approx((0.01, 2.5e-6), rel=0.02)
 
 
 def test_echoes_too_close_to_separate_are_one_with_a_warning():
     fit = fit_echoes(made_up("s21", [(0.02, 500e-9, 0), (0.02, 513e-9, np.pi / 2)], noise=1e-5))
     assert_found(fit, [(0.02 * np.sqrt(2), 506.5e-9, 0)])
     assert "too close" in fit.warnings[0]
+    (gained,) = fit.unlisted
+    assert np.hypot(gained.r, fit.echoes[0].r.value) == pytest.approx(0.04, rel=0.02)
 
 
 def test_s21_tells_delays_up_to_nearly_one_over_the_step():
