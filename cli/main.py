@@ -7,6 +7,7 @@ import codecs
 import io
 import sys
 from importlib import import_module
+from typing import Annotated
 
 import typer
 
@@ -21,13 +22,31 @@ _COMMANDS = (
 _SPELLED = {"≤": "<=", "≥": ">=", "±": "+/-", "−": "-", "–": "-", "Δ": "d", "µ": "u", "°": " deg", "×": "x"}
 
 app = typer.Typer(
-    help="Commission a microwave link that uses a passive reflector.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"mirrorhop {version('mirrorhop')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Commission a microwave link that uses a passive reflector."""
+
+
 for _name in _COMMANDS:
     app.command()(getattr(import_module(f".commands.{_name}", __package__), _name))
 

@@ -43,7 +43,7 @@ def read_delimited(
     tables = find_tables(path, lines)
     if not tables:
         raise InputError(
-            f"{path}: holds no rows of plain numbers; a sweep has a header such as "
+            f"{path}: holds no rows of two or more numbers; a sweep has a header such as "
             '"Frequency (MHz),Group delay (ns)", then two numbers, without units, for each frequency'
         )
     if columns is not None:

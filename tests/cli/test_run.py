@@ -5,7 +5,8 @@ import os
 import subprocess
 import sys
 
-import jsonschema
+import jsonschemafrom importlib.metadata import version
+
 import pytest
 import yaml
 from runs import LINK, ROTATION, SWEEP, bench_in, edit_bench, mirrorhop, run_arguments, snapshot, spawn, write
@@ -187,6 +188,10 @@ def test_the_starter_files_run_as_they_are_and_meet_their_schemas(tmp_path, monk
     write(tmp_path / "link.yaml", "mine")
     assert mirrorhop("init", tmp_path).code == 2
     assert (tmp_path / "link.yaml").read_text(encoding="utf-8") == "mine"
+
+
+def test_the_version_is_the_installed_one():
+    assert mirrorhop("--version").out == f"mirrorhop {version('mirrorhop')}\n"
 
 
 def test_help_loads_no_heavy_library():

@@ -107,7 +107,7 @@ def test_options_settle_what_a_file_leaves_open(read):
     ("text", "message"),
     [
         ("", "is empty"),
-        ("Dear Anna,\nhello\n", "no rows of plain numbers"),
+        ("Dear Anna,\nhello\n", "no rows of two or more numbers"),
         (ROWS, "columns and their units are unknown.*--columns"),
         ("Frequency,Delay\n" + ROWS, 'unknown: "Frequency", "Delay".*--columns'),
         ("Frequency (MHz),Magnitude\n" + ROWS, "unknown.*--columns"),
