@@ -19,6 +19,7 @@ _COMMANDS = (
     *("verify", "report", "compare", "fit", "predict", "charts"),
 )
 
+_TYPERS_CTRL_C = 130
 _SPELLED = {"≤": "<=", "≥": ">=", "±": "+/-", "−": "-", "–": "-", "Δ": "d", "µ": "u", "°": " deg", "×": "x"}
 
 app = typer.Typer(
@@ -68,3 +69,5 @@ def main() -> None:
     except InputError as error:
         say(str(error))
         sys.exit(ExitCode.BAD_INPUT)
+    except SystemExit as leaving:
+        sys.exit(ExitCode.ABORTED if leaving.code == _TYPERS_CTRL_C else leaving.code)

@@ -4,9 +4,9 @@ import json
 import os
 import subprocess
 import sys
+from importlib.metadata import version
 
-import jsonschemafrom importlib.metadata import version
-
+import jsonschema
 import pytest
 import yaml
 from runs import LINK, ROTATION, SWEEP, bench_in, edit_bench, mirrorhop, run_arguments, snapshot, spawn, write
@@ -192,6 +192,14 @@ def test_the_starter_files_run_as_they_are_and_meet_their_schemas(tmp_path, monk
 
 def test_the_version_is_the_installed_one():
     assert mirrorhop("--version").out == f"mirrorhop {version('mirrorhop')}\n"
+
+
+def test_ctrl_c_outside_a_run_exits_3(monkeypatch, tmp_path):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("mirrorhop.cli.starter.starter_files", interrupted)
+    assert mirrorhop("init", tmp_path).code == 3
 
 
 def test_help_loads_no_heavy_library():
