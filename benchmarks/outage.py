@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stderr
 from itertools import groupby
 from pathlib import Path
+from statistics import median
 from typing import BinaryIO
 
 from mirrorhop.analysis.results import RotationResults
@@ -19,6 +20,7 @@ from mirrorhop.configs.scene import Timing, load_scene
 from mirrorhop.simulator import Simulation
 
 TARGET = 1.1
+PAIRS = 5
 # Analysers that take their sweep time would hide the harness behind minutes of sweeping.
 TIMING = Timing(round_trip=0.02, sweeps=False)
 UNTIL_DB = 0.1
@@ -53,9 +55,9 @@ def read_reply(stream: BinaryIO) -> bytes:
     return reply
 
 
-def bare_socket(simulation: Simulation, messages: list[tuple[str, bytes]]) -> tuple[float, int, int]:
-    """Seconds, round trips and bytes received. It polls the positioner with no pause until it arrives."""
-    trips = received = 0
+def bare_socket(simulation: Simulation, messages: list[tuple[str, bytes]]) -> tuple[float, int]:
+    """Seconds and bytes received. It polls the positioner with no pause until it arrives."""
+    received = 0
     began = time.perf_counter()
     with ExitStack() as stack:
         lines = {}
@@ -73,27 +75,29 @@ def bare_socket(simulation: Simulation, messages: list[tuple[str, bytes]]) -> tu
                 while azimuth != target:
                     line.sendall(b"p\n")
                     azimuth, _ = float(stream.readline()), stream.readline()
-                    trips += 1
                 continue
             target = float(message.split()[1]) if message.startswith(b"P ") else target
             for _ in same:
                 line.sendall(message + b"\n")
                 if role == "positioner" or b"?" in message[-40:]:
                     received += len(read_reply(stream))
-                    trips += 1
-    return time.perf_counter() - began, trips, received
+    return time.perf_counter() - began, received
 
 
 def beside_a_bare_socket() -> None:
-    with example_bench() as bench:
-        ours, _ = timed(bench, "acceptance")
-        messages = bench.simulation.messages
-    with example_bench() as bench:
-        bare, _, received = bare_socket(bench.simulation, messages)
+    ratios = []
+    for _ in range(PAIRS):
+        with example_bench() as bench:
+            ours, _ = timed(bench, "acceptance")
+            messages = bench.simulation.messages
+        with example_bench() as bench:
+            bare, received = bare_socket(bench.simulation, messages)
+        ratios.append(ours / bare)
+        print(f"acceptance {ours:.1f} s, bare socket {bare:.1f} s: {ours / bare:.3f} times")
     asked = [message for role, message in messages if role != "positioner" and b"?" in message[-40:]]
     turning = sum(role == "positioner" for role, _ in messages)
     uploads = [message for _, message in messages if len(message) > 10_000]
-    print(f"acceptance {ours:.1f} s, bare socket {bare:.1f} s: {ours / bare:.3f} times (target {TARGET})")
+    print(f"median {median(ratios):.3f} times (target {TARGET})")
     print(f"  {len(asked)} round trips to instruments and {turning} to the positioner")
     print(f"  {sum(len(m) + 1 for _, m in messages)} bytes sent ({len(uploads)} upload), {received} received")
 
