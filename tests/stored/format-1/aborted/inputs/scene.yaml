@@ -1,0 +1,6 @@
+echoes: [{level: -40 dB, delay: 350 ns, phase: 90 deg}]
+thermal_npr: 60 dB
+equipment_npr: 65 dB
+test_set_npr: 75 dB
+maker: rohde-schwarz
+faults: [{role: noise_receiver, kind: no_value, for_good: true}]

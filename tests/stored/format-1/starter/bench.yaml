@@ -1,0 +1,35 @@
+# Which instrument plays which role. A bench needs only the roles that its procedure uses.
+#
+# Replace each address with the instrument's own. Any VISA name will do, such as
+# "TCPIP::<host>::5025::SOCKET", "TCPIP::<host>::hislip0::INSTR" or "GPIB0::13::INSTR".
+# Give each instrument its calibration_due, as in "calibration_due: 2031-06-30".
+# For an instrument with no bus, write "{driver: manual, model: ..., serial: ...}".
+visa_library: "@py"          # "@ivi" for a vendor's VISA, which GPIB and USB usually need
+instruments:
+  generator:                 # keysight-mxg, rs-smb
+    driver: keysight-mxg
+    address: "TCPIP::127.0.0.1::5025::SOCKET"
+  power_meter:               # keysight-epm, rs-nrp; keysight-xsa or rs-fsw for a weak P2
+    driver: keysight-epm
+    address: "TCPIP::127.0.0.1::5026::SOCKET"
+  group_delay:               # keysight-pna, rs-znb
+    driver: keysight-pna
+    address: "TCPIP::127.0.0.1::5027::SOCKET"
+  noise_source:
+    driver: keysight-33600
+    address: "TCPIP::127.0.0.1::5028::SOCKET"
+  noise_receiver:            # keysight-xsa, rs-fsw
+    driver: keysight-xsa
+    address: "TCPIP::127.0.0.1::5029::SOCKET"
+    # AC coupling can bury the lowest slot in the analyser's own noise. "dc" avoids that, but then
+    # a DC voltage at the port DESTROYS THE INPUT: measure the port first.
+    options: {coupling: ac}
+  positioner:                # remove this, and the operator is asked to turn the mirror
+    driver: rotctld
+    address: "TCPIP::127.0.0.1::4533::SOCKET"
+
+# The instruments' standard uncertainties. These are the defaults; use your certificates' figures.
+uncertainty:
+  sensor_linearity: 0.05 dB
+  receiver_linearity: 0.1 dB
+  load_level: 0.1 dB

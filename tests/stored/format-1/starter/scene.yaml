@@ -1,0 +1,20 @@
+# The truth that the simulator plays. Nothing but the simulator reads this file, and every key is optional.
+seed: 1                    # the same seed gives the same readings
+received_power: -30 dBm    # P1, for a transmit level of 0 dBm
+meter_floor: -90 dBm
+
+# From the terrain; the list may be empty. The phase is that at the link's carrier.
+echoes:
+  - {level: -40 dB, delay: 350 ns, phase: 90 deg}
+
+thermal_npr: 60 dB         # top slot, conventional load; absent: none
+equipment_npr: 60 dB       # likewise
+
+maker: keysight            # or rohde-schwarz
+
+# Some troubles to try:
+# cable_echoes: [{level: -46 dB, delay: 120 ns}]
+# mirror: {misaligned_on_return: 3 dB}
+# modulator_error: 1 dB
+# timing: {round_trip: 20 ms}
+# faults: [{role: power_meter, kind: drop, at: 20}]
