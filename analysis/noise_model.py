@@ -41,7 +41,7 @@ class NoiseModel:
         self._link = link
         self._system = link.system
         self._radios = radios
-        self._estimates = evidence.seen
+        self._estimates, self._may_cancel = evidence.seen, evidence.may_cancel
         self._seen = [Echo(min(e.r.value, MAX_R), e.delay_s.value) for e in evidence.seen]
         # At no delay does an echo's X/S much exceed r², so most bounds need no search.
         worst = max(slot.noise for slot in conventional)
@@ -56,7 +56,7 @@ class NoiseModel:
 
     def seen_echoes(self, frequencies_hz: Sequence[float], loads_db: Sequence[float]) -> Spread:
         band = noise_band(self._system, self._seen, frequencies_hz, loads_db)
-        return Spread(band.minimum, band.maximum)
+        return Spread(np.zeros_like(band.minimum) if self._may_cancel else band.minimum, band.maximum)
 
     def possible_echoes(self, frequencies_hz: Sequence[float], loads_db: Sequence[float]) -> Array:
         """The most that the echoes which were not ruled out could add."""

@@ -34,7 +34,7 @@ class Term:
     u_r: float
     u_delay: float
     r_in_phase: float
-    """What its parts come to when the weather brings them into step; r itself if it has only one."""
+    """The most that its parts come to when the weather brings them into step; r itself if it has only one."""
 
     @property
     def spread(self) -> bool:
@@ -172,7 +172,7 @@ class Findings:
         if self.trace.quantity != "s21" and delay > self.trace.longest_delay - _RESOLVED / 4:
             # At two points to a ripple, the points may miss its crests by any amount.
             u_r = max(u_r, 0.49 * r)
-        r_in_phase = min(strengths(group).sum(), MAX_R) if len(group) > 1 else r
+        r_in_phase = _in_phase(group, variance * covariance) if len(group) > 1 else r
         return Term(float(r), float(delay), float(u_r), float(u_delay), float(r_in_phase))
 
     def _is_poor(self) -> bool:
@@ -206,6 +206,13 @@ class Findings:
             sensitivity = max(abs(self.trace.sensitivity(spectrum.delays)[peak]), 0.1)
             peaks.append(abs(scan.amplitude[peak]) * power.sum() / power[row] / sensitivity)
         return float(max(peaks))
+
+
+def _in_phase(group: Floats, covariance: Floats) -> float:
+    """The sum of the terms' strengths, plus its expanded uncertainty."""
+    parts = strengths(group)
+    slopes = (group * [1, 1, 0] / parts[:, None]).ravel()
+    return float(min(parts.sum() + 2 * np.sqrt(abs(slopes @ covariance @ slopes)), MAX_R))
 
 
 def _as_one(group: Floats) -> Floats:
