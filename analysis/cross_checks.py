@@ -20,7 +20,8 @@ def check_r(rotation: RotationResults, ripple: RippleResults) -> CrossCheck:
     finding = f"The rotation gives {turned}, the ripple {rippled}."
     difference = r_difference(rotation, ripple)
     too_much_p2 = difference > 0 and not rotation.upper_bound
-    if (too_much_p2 or difference < 0) and _has_close_echoes(ripple):
+    agrees = not too_much_p2 and difference >= 0
+    if not agrees and _has_close_echoes(ripple):
         finding += " Likely cause: echoes too close in delay to average out of P2 across the channel."
     elif too_much_p2:
         finding += (
@@ -34,7 +35,6 @@ def check_r(rotation: RotationResults, ripple: RippleResults) -> CrossCheck:
         finding += (
             " Likely cause: an echo in a feeder or test cable. Take a back-to-back run as the baseline."
         )
-    agrees = not too_much_p2 and difference >= 0
     return CrossCheck(title="r from rotation against r from ripple", agrees=agrees, finding=finding)
 
 

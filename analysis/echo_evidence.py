@@ -68,17 +68,17 @@ def weigh_evidence(rotation: RotationResults | None, ripple: RippleResults | Non
     possible = [PossibleEcho(min(ripple.r_limit, ceiling), ((shortest, longest),))]
     # Today's rotation is no ceiling for these, since merged echoes cancel in it too.
     possible += [PossibleEcho(echo.r, ((echo.shortest_s, echo.longest_s),)) for echo in ripple.unlisted]
-    if rotation is None:
-        complete = shortest <= _SWEEP_ALONE_RESOLVES_S
-        return EchoEvidence(ripple.echoes, tuple(possible), complete, bool(ripple.unlisted))
-
-    unseen = math.sqrt(max(ceiling**2 - total_r(ripple.echoes).value ** 2, 0))
-    if rotation.upper_bound or not ripple.echoes or r_difference(rotation, ripple) > 0:
+    if rotation and (rotation.upper_bound or not ripple.echoes or r_difference(rotation, ripple) > 0):
+        unseen = math.sqrt(max(ceiling**2 - total_r(ripple.echoes).value ** 2, 0))
         blind = ((SHORTEST_DELAY_S, shortest), (longest, LONGEST_DELAY_S))
         delays = any_delay if ripple.poor_fit else tuple(span for span in blind if span[0] < span[1])
         possible.append(PossibleEcho(unseen, delays))
-    placed = tuple(echo for echo in possible if echo.delays_s)
-    return EchoEvidence(ripple.echoes, placed, complete=True, may_cancel=bool(ripple.unlisted))
+    return EchoEvidence(
+        ripple.echoes,
+        tuple(echo for echo in possible if echo.delays_s),
+        complete=rotation is not None or shortest <= _SWEEP_ALONE_RESOLVES_S,
+        may_cancel=bool(ripple.unlisted),
+    )
 
 
 def describe_evidence(seen: Sequence[EchoEstimate], possible: Sequence[PossibleEcho]) -> str:

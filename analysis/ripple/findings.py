@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..estimate import EchoEstimate, Estimate, UnlistedEcho
+from ..estimate import COVERAGE_FACTOR, EchoEstimate, Estimate, UnlistedEcho
 from .grid import Floats
 from .search import MAX_TERMS, Search
 from .solver import MAX_R, shortest_delay, solve, strengths
@@ -212,7 +212,7 @@ def _in_phase(group: Floats, covariance: Floats) -> float:
     """The sum of the terms' strengths, plus its expanded uncertainty."""
     parts = strengths(group)
     slopes = (group * [1, 1, 0] / parts[:, None]).ravel()
-    return float(min(parts.sum() + 2 * np.sqrt(abs(slopes @ covariance @ slopes)), MAX_R))
+    return float(min(parts.sum() + COVERAGE_FACTOR * np.sqrt(abs(slopes @ covariance @ slopes)), MAX_R))
 
 
 def _as_one(group: Floats) -> Floats:
