@@ -19,8 +19,7 @@ from ..analysis.ripple import Look, fit_looks
 from ..configs.bench import InstrumentTerms
 from ..configs.document import Document
 from ..configs.errors import InputError
-from ..configs.hop import pick_channel
-from ..configs.link import Link
+from ..configs.link import Link, pick_channel
 from ..procedures.judging.evaluation import Evaluation
 from ..records.folder import require_record
 from ..records.model import RECORD_FILE

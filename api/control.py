@@ -5,13 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypeVar
 
-from ..drivers.errors import Interrupted
-from ..drivers.interrupts import Interrupts
+from ..drivers.errors import Interrupted, Interrupts
 from ..records.progress import Progress
 from .record_log import log_event
 
 if TYPE_CHECKING:
-    from ..procedures.running.review import Provisional
+    from ..procedures.running.controls import Provisional
 
 Watcher = Callable[[Progress], None]
 Answer = TypeVar("Answer")

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from ..configs.bench import BenchFile
 from ..configs.errors import InputError
-from ..drivers import exercise as drivers
-from ..drivers.exercise import Exercised
+from ..drivers.bench import exercise as drivers
+from ..drivers.bench.exercise import Exercised
 from ..drivers.transcript import Recorder
 from .control import Cancellation, Operator
 from .loading import RunFiles, load_files

@@ -9,13 +9,11 @@ from pathlib import Path
 from ..analysis.path_review import describe_budget
 from ..configs.bench import BenchFile, Role
 from ..configs.errors import InputError
+from ..drivers.bench.station import Station
 from ..drivers.errors import InstrumentError
-from ..drivers.station import Station
-from ..procedures.planning.level_review import review_levels
+from ..procedures.planning.levels import Caution, review_levels
 from ..procedures.planning.plan import Plan
-from ..procedures.planning.rated_bench import Caution
-from ..procedures.running.inventory import identify
-from ..procedures.running.shortfalls import shortfalls
+from ..procedures.running.inventory import identify, shortfalls
 from ..records.model import InstrumentInfo
 from .control import Cancellation, Operator
 from .loading import Loaded, RunFiles, has_real_levels, load_files

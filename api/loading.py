@@ -11,15 +11,13 @@ from typing import TypeVar
 from ..configs.bench import BenchFile
 from ..configs.document import Document, Source
 from ..configs.errors import InputError
-from ..configs.hop import pick_channel
-from ..configs.link import Link
+from ..configs.link import Link, pick_channel
 from ..configs.scene import Scene
-from ..drivers.station import bench_problems
-from ..procedures.planning.baseline import Baseline
-from ..procedures.planning.plan import Plan
+from ..drivers.bench.station import bench_problems
+from ..procedures.planning.plan import Baseline, Plan
 from ..procedures.planning.procedure import Procedure, load_procedure
 from ..procedures.running import Permissions
-from ..procedures.toolkit.setup import Setup
+from ..procedures.toolkit.bench import Setup
 from .simulated import simulated_bench
 
 ONE_BENCH = "Give either --bench FILE for instruments, or --simulate SCENE for simulated ones."

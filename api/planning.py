@@ -49,8 +49,8 @@ def dry_run(
 ) -> PlannedRun:
     """What `run` would do with these files, and how long it would take. Raises InputError."""
     from ..analysis.path_review import describe_budget
-    from ..configs.hop import link_title
-    from ..procedures.planning.level_review import review_levels
+    from ..configs.link import link_title
+    from ..procedures.planning.levels import review_levels
     from ..procedures.running import Permissions
     from .loading import RunFiles, planned
 

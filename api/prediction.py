@@ -9,8 +9,7 @@ from ..analysis.path_review import describe_budget, leak_warning, link_warnings
 from ..analysis.theory import Echo, Patch, Terrain
 from ..analysis.theory.prediction import Survey
 from ..configs.errors import InputError
-from ..configs.hop import load_channel
-from ..configs.link import DEFAULT_TIME_SHARE_PERCENT, Link, Reflector
+from ..configs.link import DEFAULT_TIME_SHARE_PERCENT, Link, Reflector, load_channel
 from ..configs.standards import FdmSystem
 from .forecast_digital import DigitalForecast
 from .forecast_fm import EchoForecast, FmCase, PatchForecast

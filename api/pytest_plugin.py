@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 @pytest.fixture
 def simulated_bench(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Callable[..., "SimulatedBench"]]:
     """Call it with a link file and a scene file, by default an ideal pair, to get a SimulatedBench."""
-    from ..configs.hop import load_channel
+    from ..configs.link import load_channel
     from ..configs.scene import load_scene
     from ..simulator import Simulation
     from .starter import EXAMPLES

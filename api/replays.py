@@ -10,10 +10,10 @@ from ..drivers.errors import ReplayMismatchError
 from ..drivers.transcript import TRAFFIC_REVISION, Player
 from ..procedures.planning.plan import Plan
 from ..procedures.planning.procedure import load_procedure
-from ..procedures.planning.resolved import first_difference
 from ..procedures.planning.stored_inputs import (
     begin_run,
     copy_sittings,
+    first_difference,
     new_record_id,
     stored_bench,
     stored_plan,

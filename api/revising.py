@@ -9,8 +9,7 @@ from pathlib import Path
 from ..configs.bench import BenchFile
 from ..configs.document import Document
 from ..configs.errors import InputError
-from ..configs.hop import pick_channel
-from ..configs.link import Link
+from ..configs.link import Link, pick_channel
 from ..configs.scene import Scene
 from ..procedures.planning import Baseline, Plan
 from ..procedures.planning.revision import link_changes, steps_to_redo, untrue_readings

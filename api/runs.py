@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..configs.errors import InputError
-from ..procedures.planning.level_review import review_levels
+from ..procedures.planning.levels import review_levels
 from ..procedures.planning.stored_inputs import begin_run, new_record_id
 from ..procedures.running import Permissions
 from ..records.model import Record

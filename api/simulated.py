@@ -6,13 +6,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..configs.bench import BenchFile, Cabling
-from ..configs.document import Document, Source
+from ..configs.document import Document, Source, parse_yaml
 from ..configs.errors import InputError
-from ..configs.hop import load_channel
-from ..configs.link import Link
+from ..configs.link import Link, load_channel
 from ..configs.scene import Scene, load_scene
 from ..configs.text import TextFile
-from ..configs.yaml_tree import parse_yaml
 from ..procedures.toolkit.manual_actions import ManualActions
 from ..records.replacing import write_whole
 from ..simulator import Simulation, pass_time, recable, turn_mirror

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..configs.errors import InputError
 from ..configs.scene import Scene
-from ..drivers.interrupts import Interrupts
+from ..drivers.errors import Interrupts
 from ..drivers.transcript import Player
 from ..procedures.judging import assemble, draw_reports, withdraw_reports, write_record
 from ..procedures.planning import Plan

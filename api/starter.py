@@ -14,7 +14,7 @@ def schemas() -> dict[str, str]:
     from ..configs.bench import BenchFile
     from ..configs.link import Link
     from ..configs.scene import Scene
-    from ..procedures.planning.schema import procedure_schema
+    from ..procedures.planning.procedure import procedure_schema
     from ..records.model import Record
 
     by_format = {

@@ -3,8 +3,8 @@
 from contextlib import closing
 
 from ..configs.bench import BenchFile, Role
-from ..drivers.context import Context
-from ..drivers.station import Station
+from ..drivers.bench.station import Station
+from ..drivers.runtime.context import Context
 from ..drivers.transcript import Recorder
 from ..records.sweeps import read_typed_sweep
 from .control import Cancellation, Operator, Prompter

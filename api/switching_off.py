@@ -7,12 +7,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..configs.bench import ROLES, BenchFile, InstrumentEntry, Instruments, Role
-from ..configs.bench_salvage import salvage
+from ..configs.bench import ROLES, BenchFile, InstrumentEntry, Instruments, Role, salvage
 from ..configs.errors import InputError
-from ..drivers.bench_checks import bench_problems
+from ..drivers.bench.catalogue import BUILT_IN, find_driver
+from ..drivers.bench.station import bench_problems
 from ..drivers.bus.address import visa_name
-from ..drivers.catalogue import BUILT_IN, find_driver
 from ..drivers.roles import TRANSMITTERS
 from ..procedures.toolkit.safe_state import hazard, make_all_safe
 from ..records.model import SafeState

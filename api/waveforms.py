@@ -24,8 +24,8 @@ def waveform(
     It covers `span_hz`, or else the link's channel. If `out` ends in .wv, that file is written as well.
     """
     from ..analysis.sounding import POINTS, chirp
-    from ..configs.hop import load_channel
-    from ..drivers.vector_formats import wv_file
+    from ..configs.link import load_channel
+    from ..drivers.scpi.generator import wv_file
     from ..records.sweeps import write_sigmf
 
     out, described = Path(out), None if link is None else load_channel(link, rf_channel)

@@ -12,9 +12,9 @@ from unittest.mock import Mock
 from mirrorhop.configs.bench import BenchFile
 from mirrorhop.configs.link import Link
 from mirrorhop.configs.scene import Scene
-from mirrorhop.drivers.context import Context
+from mirrorhop.drivers.bench.station import Station
 from mirrorhop.drivers.roles import Generator
-from mirrorhop.drivers.station import Station
+from mirrorhop.drivers.runtime.context import Context
 from mirrorhop.drivers.transcript import Recorder
 from mirrorhop.simulator import Simulation
 

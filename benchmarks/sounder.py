@@ -14,7 +14,7 @@ import yaml
 from mirrorhop import api
 from mirrorhop.analysis.results import RippleResults
 from mirrorhop.simulator import world
-from mirrorhop.simulator.instruments.iq_mode import IqMode
+from mirrorhop.simulator.instruments.spectrum_analyser import IqMode
 
 R_TARGET, DELAY_TARGET, BOUND_TARGET = 5, 2, 1.2
 MAKERS = {"keysight": "keysight-mxg", "rohde-schwarz": "rs-smw"}

@@ -1,13 +1,19 @@
-"""The bench file: which instrument plays which role."""
+"""The bench file: which instrument plays which role, and what can be salvaged from a faulty file."""
 
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal, get_args
 
-from pydantic import Field
+from pydantic import Field, ValidationError
 
-from .document import Document
+from .document import MAX_FILE_BYTES, Document, parse_yaml
+from .errors import InputError
 from .fields import Count, Date, Flag, Measured, Npr, Section, Text
 from .quantities import FREQUENCY, PERCENT, POWER, RATIO, TIME
+from .text import read_text
 
 Role = Literal["generator", "power_meter", "group_delay", "noise_source", "noise_receiver", "positioner"]
 ROLES: tuple[Role, ...] = get_args(Role)
@@ -150,3 +156,61 @@ class BenchFile(Section):
 def load_bench(path: Path | str) -> BenchFile:
     """Read a bench file. Raises InputError."""
     return Document.load(path, BenchFile).value
+
+
+_ROLE = re.compile(rf"""\b({"|".join(ROLES)})["']?[ \t]*:""")
+_COMMENT = re.compile(r"(?m)(^|\s)#.*")
+
+
+@dataclass(frozen=True)
+class Salvage:
+    entries: list[tuple[str, InstrumentEntry]]
+    """Each under the name that the file gives it, which may be no role, or the same as another's."""
+    visa_library: str
+
+
+def salvage(path: Path) -> Salvage:
+    """Raises InputError only if the file cannot be read as text."""
+    text = read_text(path, MAX_FILE_BYTES).text
+    entries: list[tuple[str, InstrumentEntry]] = []
+    with suppress(InputError):
+        entries += _in_tree("", parse_yaml(text, str(path)).tree)
+    text = _COMMENT.sub("", text)
+    for name, entry in _in_text(text):
+        if not any(name == known and entry.address in ("", other.address) for known, other in entries):
+            entries.append((name, entry))
+    addressed = {name for name, entry in entries if entry.address}
+    kept = [(name, entry) for name, entry in entries if entry.address or name not in addressed]
+    return Salvage(kept, _value("visa_library", text) or "@py")
+
+
+def _in_tree(name: str, tree: object) -> Iterator[tuple[str, InstrumentEntry]]:
+    if not isinstance(tree, dict):
+        return
+    if name and ("driver" in tree or "address" in tree):
+        yield name, _salvaged_entry(tree)
+    for key, branch in tree.items():
+        yield from _in_tree(key, branch)
+
+
+def _in_text(text: str) -> Iterator[tuple[str, InstrumentEntry]]:
+    """For what YAML cannot read, or drops as given twice."""
+    _, *parts = _ROLE.split(text)
+    for role, lines in zip(parts[::2], parts[1::2], strict=True):
+        given = {key: _value(key, lines) for key in ("driver", "address", "model", "timeout", "baud_rate")}
+        yield role, _salvaged_entry({key: value for key, value in given.items() if value})
+
+
+def _value(key: str, text: str) -> str:
+    found = re.search(rf"""\b{key}["']?[ \t]*:[ \t]*(?:"([^"\n]*)"|'([^'\n]*)'|["']?([^"',}}\n]*))""", text)
+    return next((group.strip() for group in found.groups() if group), "") if found else ""
+
+
+def _salvaged_entry(given: dict[str, object]) -> InstrumentEntry:
+    """With those keys that are valid."""
+    kept: dict[str, object] = {"driver": "not given"}
+    for key, value in given.items():
+        with suppress(ValidationError):
+            InstrumentEntry.model_validate(kept | {key: value})
+            kept[key] = value
+    return InstrumentEntry.model_validate(kept)

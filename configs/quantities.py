@@ -1,4 +1,4 @@
-"""Numbers with units.
+"""Numbers and units as people type them.
 
 General unit libraries read `mhz` as millihertz and know neither dBr nor dBm0. Here the expected kind of
 quantity settles what a unit means, so letter case never matters.
@@ -6,12 +6,61 @@ quantity settles what a unit means, so letter case never matters.
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
 from .errors import quoted
-from .numbers import MAX_TYPED_LENGTH, parse_number, tidy
+
+_DASHES = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-") | {"\u2019": "'"})
+_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}(?P<mark>[ ',._])\d{3}(?:(?P=mark)\d{3})*)([.,]\d+)?", re.ASCII)
+MAX_TYPED_LENGTH = 100
+
+
+def tidy(typed: str) -> str:
+    """`typed` with look-alike signs and spaces replaced by the plain ones."""
+    # NFKC would turn 10³ into 103.
+    safe = re.sub("[²³¹\u2070-\u2079]", "^", typed.replace("º", "°").replace("˚", "°"))
+    text = _INVISIBLE.sub("", unicodedata.normalize("NFKC", safe).translate(_DASHES))
+    return " ".join(text.split())
+
+
+def parse_number(typed: str) -> float:
+    """A finite number with a decimal point or comma and any grouping of thousands. Raises ValueError."""
+    return float(_plain(typed))
+
+
+def _plain(typed: str) -> str:
+    text = re.sub(r"^([+-]) ", r"\1", tidy(typed[: MAX_TYPED_LENGTH + 1]).lower())
+    grouped = _GROUPED.fullmatch(text)
+    if grouped:
+        whole, mark, decimals = grouped[1], grouped["mark"], grouped[3] or ""
+        lone_mark = whole.count(mark) == 1 and not decimals
+        if lone_mark and mark == ",":
+            raise ValueError(
+                f"the comma in {quoted(typed)} is ambiguous; "
+                f"write {whole.replace(',', '')} or {whole.replace(',', '.')}"
+            )
+        if not (lone_mark and mark == ".") and not decimals.startswith(mark):
+            text = whole.replace(mark, "") + decimals
+    text = text.replace(",", ".")
+    if len(typed) > MAX_TYPED_LENGTH or not _PLAIN.fullmatch(text) or not math.isfinite(float(text)):
+        raise ValueError(f"{quoted(typed)} is not a number")
+    return text
+
+
+def parse_whole_number(typed: str) -> int:
+    """A whole number, always decimal: 010 is ten. Raises ValueError."""
+    if re.fullmatch(r"[+-]? ?[1-9]\d{0,2}\.\d{3}", tidy(typed)):
+        raise ValueError(f"the point in {quoted(typed)} is ambiguous; write the number without it")
+    number = parse_number(typed)
+    if not number.is_integer():
+        raise ValueError(f"{quoted(typed)} is not a whole number")
+    # A float would round a long seed.
+    return int(Decimal(_plain(typed))) if abs(number) >= 2**53 else int(number)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,3 +160,41 @@ def format_quantity(value: float, kind: Kind, digits: int = 6) -> str:
     fitting = [(unit, factor) for unit, factor in units if factor <= (abs(value) * (1 + 1e-12) or 1)]
     unit, factor = fitting[-1] if fitting else units[0]
     return f"{float(f'{value / factor:.{digits}g}') + 0:.12g} {unit}"
+
+
+_PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "k": 1e3}
+_PREFIXED = re.compile(r"([pnuμmk]?)([VAW]|Pa|bar)")
+_UNIT = re.compile(r"[^\d\s][^,;:]{0,11}")
+_LARGEST = 1e15
+
+
+@dataclass(frozen=True)
+class AnyQuantity:
+    number: float
+    unit: str
+    """Empty for a bare number."""
+
+    @classmethod
+    def parse(cls, typed: str) -> "AnyQuantity":
+        """Raises ValueError with the cause."""
+        parts = NUMBER_THEN_UNIT.fullmatch(tidy(typed)) if len(typed) <= MAX_TYPED_LENGTH else None
+        if not parts or (parts[2] and not _UNIT.fullmatch(parts[2])):
+            raise ValueError(f'{quoted(typed)} is not a number with a unit, such as "2.5 V"')
+        if not abs(number := parse_number(parts[1].strip())) <= _LARGEST:
+            raise ValueError(f"{quoted(typed)} is too large")
+        known = (unit for kind in KINDS for unit in kind.units if tidy(unit).lower() == parts[2].lower())
+        return cls(number, next(known, parts[2]))
+
+    def to(self, unit: str) -> float:
+        """The number in `unit`. Raises ValueError if that is of another kind."""
+        if self.unit == unit:
+            return self.number
+        own, other = _PREFIXED.fullmatch(self.unit), _PREFIXED.fullmatch(unit)
+        if own and other and own[2] == other[2]:
+            return self.number * _PREFIXES[own[1]] / _PREFIXES[other[1]]
+        if other and self.unit == other[0].lower():
+            return self.number
+        for kind in KINDS:
+            if factor := kind.factor(unit):
+                return parse_quantity(f"{self.number:.15e} {self.unit}", kind) / factor
+        raise ValueError(f"needs the unit {unit}" if unit else "needs a bare number")

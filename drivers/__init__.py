@@ -1,3 +1,3 @@
 """One interface for each role, and the drivers that fill them through PyVISA."""
 
-__all__ = ["errors", "hookup", "needs", "roles", "scpi"]
+__all__ = ["capability", "errors", "hookup", "roles", "scpi"]

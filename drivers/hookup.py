@@ -1,45 +1,29 @@
-"""What a driver is given, and what it declares."""
+"""The base of every driver: its options, and the guards that hold it to the caps and the interlock."""
 
 import inspect
+import math
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import wraps
 from typing import Any, ClassVar, TypeVar
 
 from ..configs.bench import BenchFile, InstrumentEntry, Role
 from ..configs.errors import Location, quoted, suggestion
-from .bus.port import Port
-from .caps import capped, only_at_a_known_level
-from .context import Context
 from .errors import InstrumentError
-from .interlock import only_as_announced
-from .roles import Instrument, Positioner
+from .roles import Bearing, Instrument, NoiseSource, Positioner
+from .runtime.context import Hookup
+from .runtime.interlock import Interlock
 
 Problem = tuple[Location, str]
 Reading = TypeVar("Reading")
 
 _MAX_LAPSES = 3
-
-
-@dataclass(frozen=True)
-class Hookup:
-    """One role's place on the bench."""
-
-    role: Role
-    entry: InstrumentEntry
-    context: Context
-    port: Port
-    checkpoint: Callable[[], None]
-    """Raises Interrupted if the run is to stop here. Call it just before an exchange or a prompt."""
-    shared: dict[str, Any] = field(default_factory=dict)
-    """The same dictionary for all roles at one address."""
-    sources: list[Callable[[], bool]] = field(default_factory=list)
-    """The same list for the whole bench. Each restores a signal if it has lapsed, and says whether it had."""
-    borrowed: tuple[Instrument, ...] = ()
-    """The instruments in the driver's `borrowed_roles`."""
-
-    def pause(self, seconds: float) -> None:
-        with self.context.interrupts.waiting():
-            self.context.sleep(seconds)
+"""A source that drops during this many readings in a row will not recover by itself."""
+_LEVEL_ROUNDING_DB = 0.005
+"""Levels are sent with two decimals."""
+_READ_BACK_DB = 0.1
+"""A source may snap its level to a step of this size."""
+_RETURN_THEIR_LEVEL = ("set_level", "play_loop", "play_noise", "play_tone")
 
 
 @dataclass(frozen=True)
@@ -86,7 +70,7 @@ class Driver(Instrument):
                 setattr(cls, name, guarded)
 
     def refusal(self, cause: str) -> InstrumentError:
-        return InstrumentError(self.hookup.role, self.hookup.entry.address or "manual", "", cause)
+        return InstrumentError(self.hookup.role, self.hookup.place, "", cause)
 
     def option(self, name: str) -> Any:
         return self.option_in(self.hookup.entry, name)
@@ -133,3 +117,56 @@ class Driver(Instrument):
     def command_problems(cls, overrides: Mapping[str, str]) -> Iterator[Problem]:
         if overrides:
             yield ("commands",), "this driver has no commands to replace; remove the key"
+
+
+def capped(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
+    """A driver's method, which first holds its `level_dbm`, or that of its request, against the cap."""
+    parameters = list(inspect.signature(method).parameters)[1:]
+    # A plug-in may name the parameters of a role's method as it likes.
+    position = {"set_level": 0, "play_noise": 1, "play_tone": 1}.get(name)
+    if position is None and "level_dbm" in parameters:
+        position = parameters.index("level_dbm")
+    keyword = parameters[position] if position is not None and position < len(parameters) else "level_dbm"
+
+    @wraps(method)
+    def guarded(driver: Driver, /, *args: Any, **kwargs: Any) -> Any:
+        caps = driver.hookup.context.caps
+        cap = caps.load if hasattr(NoiseSource, name) else caps.transmit
+        levels = [one.level_dbm for one in (*args, *kwargs.values()) if hasattr(one, "level_dbm")]
+        levels += [kwargs[keyword]] if keyword in kwargs else []
+        levels += [] if position is None else args[position : position + 1]
+        for level in levels:
+            if level is not None and (excess := cap.excess(level, _LEVEL_ROUNDING_DB)):
+                raise driver.refusal(f"{excess}, so it was not sent")
+        result = method(driver, *args, **kwargs)
+        if name in _RETURN_THEIR_LEVEL and (excess := cap.excess(result, _READ_BACK_DB)):
+            driver.level_is_known = False
+            driver.make_safe()
+            raise driver.refusal(f"it set another level than was asked for: {excess}. Its output is off")
+        # The amplitude of a loop would be another level for a carrier.
+        driver.level_is_known |= bool(levels) and name != "play_loop"
+        return result
+
+    return guarded
+
+
+def only_at_a_known_level(set_output: Callable[..., None]) -> Callable[..., None]:
+    """Under a cap, a generator does not send whatever level it happens to hold."""
+
+    @wraps(set_output)
+    def guarded(driver: Driver, /, on: bool) -> None:
+        cap = driver.hookup.context.caps.transmit
+        if on and math.isfinite(cap.at_link_dbm) and not driver.level_is_known:
+            raise driver.refusal(f"the link has {cap.key}, so a step must set the level before the output")
+        set_output(driver, on)
+
+    return guarded
+
+
+def only_as_announced(turn: Callable[..., None]) -> Callable[..., None]:
+    @wraps(turn)
+    def guarded(positioner: Positioner, /, aligned: Bearing | None, by_deg: float) -> None:
+        Interlock(positioner).require(aligned, by_deg)
+        turn(positioner, aligned, by_deg)
+
+    return guarded

@@ -12,11 +12,11 @@ from ..configs.errors import quoted, suggestion
 from ..configs.fields import Count, Measured, Section
 from ..configs.link import Level, Span
 from ..configs.quantities import FREQUENCY, POWER, RATIO, format_quantity
-from ..drivers.needs import Need
-from ..drivers.needs import Span as Reach
+from ..drivers.capability import Need
+from ..drivers.capability import Span as Reach
 from ..drivers.roles import Setting
 from .step import ParameterProblem, Step
-from .toolkit.setup import Setup
+from .toolkit.bench import Setup
 
 MAX_SERIES_LENGTH = 1000
 Averages = Annotated[int, Count(1, 1024)]

@@ -14,13 +14,12 @@ from ..analysis.limits import CrossCheck, LimitOutcome
 from ..configs.bench import Role
 from ..configs.fields import Section, Text
 from ..configs.link import Link
-from ..drivers.needs import Need
+from ..drivers.capability import Need
 from ..records.content import Content, plain_facts
 from ..records.journal.entries import Reading
 from ..records.model import Record
-from .toolkit.bench import Bench
+from .toolkit.bench import Bench, Setup
 from .toolkit.evidence import Evidence
-from .toolkit.setup import Setup
 from .toolkit.step_log import StepLog
 
 ParameterProblem = tuple[str, str]

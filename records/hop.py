@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from ..configs.hop import load_channel, on_channel, same_radios
-from ..configs.link import Link
+from ..configs.link import Link, load_channel, on_channel, same_radios
 from .folder import LINK_FILE
 from .model import Record
 from .seal import load_sealed

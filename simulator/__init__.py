@@ -1,6 +1,5 @@
 """One simulated link, and instruments that look at it over TCP."""
 
-from .patch_panel import pass_time, recable, turn_mirror
-from .simulation import Simulation
+from .simulation import Simulation, pass_time, recable, turn_mirror
 
 __all__ = ["Simulation", "pass_time", "recable", "turn_mirror"]

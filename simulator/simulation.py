@@ -1,20 +1,20 @@
-"""A whole simulated bench, served on free loopback ports."""
+"""A whole simulated bench on free loopback ports, and the patch panel that tells it of work done by hand."""
 
+import math
+import socket
 from collections.abc import Callable
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, cast, get_args
 
 import yaml
 
-from ..configs.bench import ROLES, BenchFile, Pace, Role
+from ..configs.bench import ROLES, BenchFile, Cabling, Pace, Role
 from ..configs.fields import Section
 from ..configs.link import Link
 from ..configs.scene import Fault, Scene, Timing
-from .faults import Faults, Planned
+from .device import Device, Faults, Planned
 from .instruments import driver_for, model_for
-from .patch_panel import serve_panel
-from .server import HOST, Server
-from .wire import Wire
+from .server import HOST, Server, Wire, messages
 from .world import World
 
 _CALIBRATION_DUE = "2099-12-31"
@@ -124,3 +124,60 @@ class Simulation:
         if hook and (kind := hook(role, message)):
             waiting.append(Planned(Fault.model_validate({"role": role, "kind": kind})))
         return Faults(waiting, self.struck)
+
+
+_TIMEOUT_S = 5.0
+_RECABLING_S = 120.0
+_TURNING_S = 300.0
+_USAGE = b"error: send cabling link|radios|test_set, mirror DEGREES, or wait SECONDS\n"
+
+
+def recable(port: int, cabling: Cabling) -> None:
+    """Connect the instruments across `cabling`. `port` is the bench file's patch_panel. Raises OSError."""
+    _tell(port, f"cabling {cabling}")
+
+
+def turn_mirror(port: int, azimuth_deg: float) -> None:
+    """Turn the mirror by hand; 0 aligns it. `port` is the bench file's patch_panel. Raises OSError."""
+    _tell(port, f"mirror {azimuth_deg}")
+
+
+def pass_time(port: int, seconds: float) -> None:
+    """Let the terrain move on, as if `seconds` had gone by. Raises OSError."""
+    _tell(port, f"wait {seconds}")
+
+
+def _tell(port: int, line: str) -> None:
+    with socket.create_connection((HOST, port), _TIMEOUT_S) as panel:
+        panel.sendall(line.encode() + b"\n")
+        if next(messages(panel, Device.message_end), None) != b"ok":
+            raise ConnectionError(f'no simulator at port {port} accepted "{line}"')
+
+
+def serve_panel(world: World, client: socket.socket) -> None:
+    for message in messages(client, Device.message_end):
+        with world.lock:
+            understood = _apply(world, message.decode("latin-1").split())
+        client.sendall(b"ok\n" if understood else _USAGE)
+
+
+def _apply(world: World, words: list[str]) -> bool:
+    match words:
+        case ["cabling", name] if name in get_args(Cabling):
+            world.cabling = cast(Cabling, name)
+            world.clock.spend(_RECABLING_S)
+        case ["mirror", typed] if abs(_number(typed)) <= 720:
+            world.mirror.place(_number(typed))
+            world.clock.spend(_TURNING_S)
+        case ["wait", typed] if 0 <= _number(typed) <= 1e9:
+            world.clock.spend(_number(typed))
+        case _:
+            return False
+    return True
+
+
+def _number(typed: str) -> float:
+    try:
+        return float(typed)
+    except ValueError:
+        return math.nan

@@ -1,7 +1,8 @@
-"""The one link that stands behind all the instruments."""
+"""The one link that stands behind all the instruments, and its clock."""
 
 import math
 import threading
+import time
 from collections.abc import Callable
 from functools import cached_property
 
@@ -13,12 +14,28 @@ from ..configs.scene import Scene, Timing
 from . import path
 from .baseband import Baseband
 from .capture import baseband_captured, captured, through_real_filter
-from .clock import Clock
 from .ends import Ends, added_noise
-from .mirror import Mirror
-from .plate import LIGHT_M_PER_S, Plate
+from .mirror import LIGHT_M_PER_S, Mirror, Plate
+from .path import Terrain
 from .signals import Capture, Carrier, Comb, Complexes, Drive, Loop, Reals, Spectrum, played_between, watts
-from .terrain import Terrain
+
+USUAL = Timing()
+
+
+class Clock:
+    """Where instruments answer at once, it counts the time that all the work would have taken."""
+
+    def __init__(self, *, real_time: bool) -> None:
+        self._began = time.monotonic() if real_time else None
+        self._spent_s = 0.0
+
+    @property
+    def now_s(self) -> float:
+        return self._spent_s if self._began is None else time.monotonic() - self._began
+
+    def spend(self, seconds: float) -> None:
+        self._spent_s += seconds
+
 
 _DEFAULT_PATH_DELAY_S = 83e-6
 _IF_HZ = 70e6

@@ -17,8 +17,7 @@ from mirrorhop.cli.main import app
 from mirrorhop.configs.bench import BenchFile, InstrumentEntry, InstrumentTerms
 from mirrorhop.configs.link import Link
 from mirrorhop.configs.scene import Scene
-from mirrorhop.procedures.planning.kinds import SHIPPED_KINDS
-from mirrorhop.procedures.planning.procedure import shipped_procedures
+from mirrorhop.procedures.planning.procedure import SHIPPED_KINDS, shipped_procedures
 
 ROOT = Path(__file__).parents[1]
 PAGES = {

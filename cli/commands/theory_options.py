@@ -33,8 +33,8 @@ FirstOrderFlag = Annotated[
 
 
 def read_subject(channels: str | None, link_file: Path | None, rf_channel: str | None) -> "Link | FdmSystem":
-    from ...configs.hop import load_channel
-    from ...configs.numbers import parse_whole_number
+    from ...configs.link import load_channel
+    from ...configs.quantities import parse_whole_number
     from ...configs.standards import standard_system
 
     if channels is not None and link_file is not None:
@@ -81,8 +81,7 @@ def read_r(typed: str) -> float:
 
 def _parse_r(typed: str) -> float:
     from ...analysis.theory import MAX_R
-    from ...configs.numbers import parse_number
-    from ...configs.quantities import RATIO, parse_quantity
+    from ...configs.quantities import RATIO, parse_number, parse_quantity
 
     if _has_unit(typed):
         level_db = parse_quantity(typed, RATIO)

@@ -1,5 +1,6 @@
-"""The boundary below which a bench, a simulator and a replay differ."""
+"""Messages, replies and their framing. Only what lies behind a port differs between bench and replay."""
 
+import re
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -57,3 +58,81 @@ class Port(Protocol):
 
     def close(self) -> None:
         """Never raises."""
+
+
+MAX_TEXT_BYTES = 65536
+
+_PADDING = re.compile(rb"[\r\n\0 ]*")
+_TEXT_THEN_BLOCK = re.compile(rb'((?:[^"\n#]|"[^"\n]*")*+)#')
+
+
+class Framer:
+    """Collects bytes, and hands them out as whole replies."""
+
+    def __init__(self) -> None:
+        self._held = bytearray()
+        self.missing = 0
+        """How many more bytes the reply needs at least; 0 if it needs the rest of a line."""
+        self._data_is_due = False
+
+    @property
+    def begun(self) -> bool:
+        """Whether part of a reply has arrived. Blank lines are no part of one."""
+        return bool(self._held)
+
+    def add(self, received: bytes) -> None:
+        self._held += received
+
+    def end_message(self) -> None:
+        """A bus has marked an end, which stands for a line feed anywhere but within a block's data."""
+        if not self._held.endswith(b"\n") and not self._data_is_due:
+            self._held += b"\n"
+
+    def take(self, block_bytes: int) -> Reply | None:
+        """The next reply, if all of it is here. It may end in a block of up to `block_bytes`."""
+        padding = _PADDING.match(self._held)
+        del self._held[: padding.end() if padding else 0]
+        self.missing, self._data_is_due = 1 if block_bytes else 0, False
+        if block_bytes and (before := _TEXT_THEN_BLOCK.match(self._held)):
+            return self._take_block(before.end(), block_bytes)
+        end = self._held.find(b"\n")
+        if end >= 0:
+            return Reply(self._cut(end, end + 1))
+        if len(self._held) > MAX_TEXT_BYTES:
+            raise WireError("garbled", "the reply has no end")
+        return None
+
+    def _take_block(self, header_at: int, block_bytes: int) -> Reply | None:
+        if not self._holds(header_at + 1):
+            return None
+        digits = _whole_number(self._held[header_at : header_at + 1])
+        start = header_at + 1 + digits
+        if not self._holds(start):
+            return None
+        # An indefinite block (#0) may hold line feeds, so only the size that is due can say where it ends.
+        length = _whole_number(self._held[header_at + 1 : start]) if digits else block_bytes
+        if length > block_bytes:
+            raise WireError("garbled", f"the trace has {length} bytes where {block_bytes} are due")
+        end = start + length
+        self._data_is_due = len(self._held) < end
+        if not self._holds(end if digits else end + 1):
+            return None
+        if not digits and self._held[end] not in b"\r\n":
+            raise WireError("garbled", f"the trace has more than the {block_bytes} bytes that are due")
+        block = bytes(self._held[start:end])
+        return Reply(self._cut(header_at - 1, end).removesuffix(";"), block)
+
+    def _holds(self, count: int) -> bool:
+        self.missing = max(count - len(self._held), 0)
+        return not self.missing
+
+    def _cut(self, text_end: int, reply_end: int) -> str:
+        text = self._held[:text_end].decode("latin-1").strip("\r\0 ")
+        del self._held[:reply_end]
+        return text
+
+
+def _whole_number(digits: bytearray) -> int:
+    if not digits.isdigit():
+        raise WireError("garbled", "the trace has no valid block header")
+    return int(digits)

@@ -1,17 +1,17 @@
-"""The one transport: a PyVISA resource, with every wait bounded."""
+"""The one transport: a PyVISA resource, with every wait bounded and pyvisa-py's own faults worked round."""
 
 import select
 import socket
+import sys
+import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
 
-from ..interrupts import Interrupts
+from ..errors import Interrupts
 from .address import is_serial, is_socket, visa_name
-from .framing import Framer
-from .port import Message, Reply, WireError
-from .workarounds import ended_rpc_socket, in_one_usb_transfer, remarks_aside
+from .port import Framer, Message, Reply, WireError
 
 _CHUNK_BYTES = 4096
 """pyvisa-py moves this much at a time. Asked for more, it may block, or read ahead where we cannot see.
@@ -220,3 +220,44 @@ def _describe(error: Exception) -> str:
 
 def _milliseconds(seconds: float) -> int:
     return max(round(seconds * 1000), 1)
+
+
+_REDIRECTING = threading.Lock()
+
+
+@contextmanager
+def remarks_aside(address: str) -> Iterator[None]:
+    """pyvisa-py's HiSLIP client prints remarks, which must not end up in a command's JSON."""
+    if "hislip" not in address.lower():
+        yield
+        return
+    # Two threads that redirect at once would leave it so.
+    with _REDIRECTING, redirect_stdout(sys.stderr):
+        yield
+
+
+@contextmanager
+def in_one_usb_transfer(interface: Any, byte_count: int, timeout_s: float) -> Iterator[None]:
+    """pyvisa-py 0.8 cuts a message at a packet's length, which instruments reject, and gives a write 1 s."""
+    endpoint = getattr(interface, "usb_send_ep", None)
+    if endpoint is None:
+        yield
+        return
+    packet_bytes = endpoint.wMaxPacketSize
+    interface.usb_dev.default_timeout = round(timeout_s * 1000)
+    endpoint.wMaxPacketSize = max(packet_bytes, byte_count)
+    try:
+        yield
+    finally:
+        endpoint.wMaxPacketSize = packet_bytes
+
+
+def ended_rpc_socket(interface: Any) -> socket.socket | None:
+    """pyvisa-py's VXI-11 connection, if the peer has closed it."""
+    own = getattr(interface, "sock", None)
+    if not isinstance(own, socket.socket):
+        return None
+    with suppress(OSError, ValueError):
+        if not select.select([own], [], [], 0)[0] or own.recv(1, socket.MSG_PEEK):
+            return None
+    return own

@@ -4,8 +4,7 @@ import re
 from typing import ClassVar
 
 from ..scpi.commands import Commands
-from ..scpi.if_generator import IfGenerator
-from ..scpi.waveform_generator import ScpiWaveformGenerator, WaveformPlayer
+from ..scpi.waveform_generator import IfGenerator, ScpiWaveformGenerator, WaveformPlayer
 
 
 class _Keysight33600(WaveformPlayer):

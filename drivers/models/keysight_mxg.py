@@ -4,11 +4,9 @@ from typing import ClassVar
 
 from ...configs.iq import IqSamples
 from ..scpi.commands import Commands
-from ..scpi.generator import LIMIT_QUERIES
-from ..scpi.setpoints import Setpoint
+from ..scpi.generator import LIMIT_QUERIES, VectorGenerator, keysight_block
+from ..scpi.session import Setpoint
 from ..scpi.status import UNLEVELLED, Status
-from ..scpi.vector_generator import VectorGenerator
-from ..vector_formats import keysight_block
 
 _LOOPING = {
     "upload": 'MMEM:DATA "WFM1:{name}",{block}',

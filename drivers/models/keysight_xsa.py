@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from ..bus.port import WireError
-from ..iq import CaptureRequest
+from ..roles import CaptureRequest
 from ..scpi import replies
 from ..scpi.commands import Commands
 from ..scpi.connection import Request
-from ..scpi.iq_analyser import IQ_OPTIONS, MOST_SAMPLES, IqAnalyser, Shape
-from ..scpi.selective_meter import AnalyserAsPowerMeter
-from ..scpi.setpoints import Setpoint, stepped
-from ..scpi.slot_capture import CapturingNoiseReceiver
+from ..scpi.iq_analyser import IQ_OPTIONS, MOST_SAMPLES, CapturingNoiseReceiver, IqAnalyser, Shape
+from ..scpi.session import Setpoint, stepped
+from ..scpi.spectrum_analyser import AnalyserAsPowerMeter
 from ..scpi.status import OVERLOAD, Status, condition_and_event
 
 _IQ_SETUP = {

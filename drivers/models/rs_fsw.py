@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from ...configs.iq import CLEAN_SHARE
-from ..iq import CaptureRequest
+from ..roles import CaptureRequest
 from ..scpi import replies
 from ..scpi.commands import Commands
 from ..scpi.connection import Request
-from ..scpi.iq_analyser import IQ_OPTIONS, IqAnalyser, Shape
-from ..scpi.selective_meter import AnalyserAsPowerMeter
-from ..scpi.setpoints import Setpoint
-from ..scpi.slot_capture import CapturingNoiseReceiver
+from ..scpi.iq_analyser import IQ_OPTIONS, CapturingNoiseReceiver, IqAnalyser, Shape
+from ..scpi.session import Setpoint
+from ..scpi.spectrum_analyser import AnalyserAsPowerMeter
 from ..scpi.status import OVERLOAD, Status, condition_and_event
 
 _IQ_SETUP = {"iq_single": "INIT:CONT OFF", "iq_format": "FORM REAL,32", "iq_order": "TRAC:IQ:DATA:FORM IQP"}

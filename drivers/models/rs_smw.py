@@ -3,8 +3,7 @@
 from dataclasses import replace
 
 from ...configs.iq import IqSamples
-from ..scpi.vector_generator import VectorGenerator
-from ..vector_formats import wv_file
+from ..scpi.generator import VectorGenerator, wv_file
 from .rs_smb import RsSmb
 
 

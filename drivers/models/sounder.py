@@ -6,11 +6,10 @@ from typing import ClassVar, cast
 from ...configs.bench import BenchFile, Role
 from ...configs.fields import Measured
 from ...configs.quantities import RATIO, TIME
-from ..catalogue import find_driver
+from ..bench.catalogue import find_driver
+from ..capability import IqCapture, Loop, Need, Span
 from ..hookup import Driver, Option, Problem, one_of
-from ..iq import IqReceiver, LoopSource, TwoSiteAnalyser
-from ..needs import IqCapture, Loop, Need, Span
-from ..roles import Identity
+from ..roles import Identity, IqReceiver, LoopSource, TwoSiteAnalyser
 
 _RECEIVERS: tuple[Role, ...] = ("power_meter", "noise_receiver")
 _MOST_SAMPLES = 6400

@@ -5,8 +5,7 @@ from .driver import ScpiDriver
 from .generator import ScpiGenerator
 from .network_analyser import ScpiNetworkAnalyser
 from .power_meter import ScpiPowerMeter
-from .selective_meter import AnalyserAsPowerMeter
-from .spectrum_analyser import AnalyserAsNoiseReceiver, ScpiSpectrumAnalyser
+from .spectrum_analyser import AnalyserAsNoiseReceiver, AnalyserAsPowerMeter, ScpiSpectrumAnalyser
 from .waveform_generator import ScpiWaveformGenerator
 
 __all__ = [

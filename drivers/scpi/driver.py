@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import ClassVar
 
 from ...configs.quantities import FREQUENCY, POWER, format_quantity
-from ..bus.channel import Result
-from ..hookup import Driver, Hookup, Problem
-from ..needs import Need, Span
+from ..capability import Need, Span
+from ..hookup import Driver, Problem
 from ..roles import Identity, Setting
+from ..runtime.context import Hookup
+from ..runtime.conversation import Result
 from . import replies
 from .commands import Commands
 from .session import Session

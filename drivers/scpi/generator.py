@@ -1,12 +1,21 @@
-"""Signal generators."""
+"""Signal generators, with or without a memory for I/Q waveforms."""
 
-from collections.abc import Callable, Iterator
+import math
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 
-from ..hookup import Hookup
-from ..roles import Generator
+import numpy as np
+from numpy.typing import NDArray
+
+from ...configs.iq import IqSamples
+from ..bus.address import upload_problem
+from ..capability import Loop, Need
+from ..roles import Generator, LoopSource, trial_waveform
+from ..runtime.context import Hookup
 from . import replies
+from .connection import Request
 from .driver import ScpiDriver
-from .setpoints import Setpoint, frequency, level
+from .session import Setpoint, frequency, level
 
 LIMIT_QUERIES = {
     "frequency_limits": "SOUR:FREQ? MIN;:SOUR:FREQ? MAX",
@@ -67,3 +76,126 @@ class ScpiGenerator(ScpiDriver, Generator):
 
         self.with_retries(operation)
         self._wanted, self._on = wanted, on
+
+
+_NAME = "MIRRORHOP"
+_LOADING_S = 20.0
+
+
+class VectorGenerator(ScpiGenerator, LoopSource):
+    """Needs the command `upload`, and the settings `waveform`, `playing` and `iq_modulation`."""
+
+    def __init__(self, hookup: Hookup) -> None:
+        super().__init__(hookup)
+        self._held: tuple[int, bytes] | None = None
+        """What was uploaded, and after which set-up."""
+
+    @abstractmethod
+    def encoded(self, waveform: IqSamples) -> bytes: ...
+
+    def loop_setpoints(self, waveform: IqSamples) -> list[Setpoint]:
+        """What the upload itself does not say."""
+        return []
+
+    def unmet(self, needs: Sequence[Need]) -> Iterator[str]:
+        yield from super().unmet(needs)
+        for need in [need for need in needs if isinstance(need, Loop)][:1]:
+            if "playing" not in self.session.commands.work:
+                yield self._cannot_loop()
+            elif problem := upload_problem(self.hookup.entry.address, 4 * need.samples):
+                yield problem
+            elif not self.session.inquire(self.hookup.role, self._has_waveform_memory):
+                yield self._cannot_loop()
+        rate_hz = max((need.sample_rate_hz for need in needs if isinstance(need, Loop)), default=0)
+        for most_hz in replies.numbers_or_none(self.session.supported.get("fastest_rate", [])) or ():
+            if rate_hz > most_hz:
+                yield (
+                    f"the sounder's span needs {rate_hz / 1e6:.4g} MSa/s, but this {self.identify().model} "
+                    f"plays {most_hz / 1e6:g}; give the step a narrower span (if that is not so, give the "
+                    'generator commands: {fastest_rate: ""})'
+                )
+
+    def trials(self) -> Iterator[Callable[[], object]]:
+        yield from super().trials()
+        if "playing" in self.session.commands.work:
+            waveform = trial_waveform(self.trial_value("frequency_hz"))
+            yield lambda: self.play_loop(waveform, self.trial_value("level_dbm"))
+            yield lambda: self.set_output(False)
+
+    def play_loop(self, waveform: IqSamples, level_dbm: float) -> float:
+        data = self.encoded(waveform)
+        values = [
+            frequency("frequency", waveform.centre_hz),
+            level("level", level_dbm),
+            Setpoint("waveform", _NAME),
+            *self.loop_setpoints(waveform),
+        ]
+
+        def operation() -> float:
+            if "playing" not in self.session.commands.work:
+                raise self.session.error(self._cannot_loop(), "")
+            if self._held != (self.session.setup_count, data):
+                self._upload(data)
+            if self.session.differs([*values, *_modulation(True)]):
+                self.session.switch(False)
+                self.session.apply(values, Request(["*OPC?"], _LOADING_S))
+                self.session.apply(_modulation(True), Request(["*OPC?"], _LOADING_S))
+            self.session.switch(True)
+            return self.session.number("level")
+
+        self._on = False
+        return self.with_retries(operation)
+
+    def _upload(self, data: bytes) -> None:
+        self._held = None
+        self._stop_loop()
+        self.session.forget("waveform", "sample_rate", "scale")
+        self.session.apply([], Request([self.command("upload", name=_NAME), "*OPC?"], upload=data))
+        self._held = self.session.setup_count, data
+
+    def _stop_loop(self) -> None:
+        self.session.switch(False)
+        self.session.ensure(_modulation(False))
+
+    def _bring_to(self, wanted: dict[str, Setpoint], on: bool) -> None:
+        if self.session.is_set("playing") and self.session.differs(_modulation(False)):
+            self.with_retries(self._stop_loop)
+        super()._bring_to(wanted, on)
+
+    def _has_waveform_memory(self) -> bool:
+        return bool(self.session.try_exchange(Request([self.session.commands.read_back("playing")])))
+
+    def _cannot_loop(self) -> str:
+        return (
+            f"the sounder needs a vector generator with a waveform memory, and this {self.identify().model} "
+            "has none; use acceptance-amplitude, which needs only a carrier"
+        )
+
+
+def _modulation(on: bool) -> list[Setpoint]:
+    return [Setpoint("playing", int(on)), Setpoint("iq_modulation", int(on))]
+
+
+_FULL_SCALE = 32767
+
+
+def _codes(waveform: IqSamples) -> NDArray[np.int16]:
+    """I and Q in turn, with the envelope's peak at full scale."""
+    samples = waveform.samples.astype(np.complex128)
+    return np.asarray(np.round((samples * (_FULL_SCALE / np.abs(samples).max())).view(np.float64)), np.int16)
+
+
+def keysight_block(waveform: IqSamples) -> bytes:
+    return _codes(waveform).astype(">i2").tobytes()
+
+
+def wv_file(waveform: IqSamples) -> bytes:
+    """Rohde & Schwarz's tagged file. The generator sets its level by the stated rms below full scale."""
+    power = np.abs(waveform.samples) ** 2
+    rms_db = 10 * math.log10(power.max() / power.mean())
+    data = _codes(waveform).astype("<i2").tobytes()
+    tags = (
+        f"{{TYPE: SMU-WV,0}}{{CLOCK: {waveform.sample_rate_hz:.13g}}}{{LEVEL OFFS: {rms_db:.4f},0.0000}}"
+        f"{{SAMPLES: {len(power)}}}{{WAVEFORM-{len(data) + 1}: #"
+    )
+    return tags.encode("ascii") + data + b"}"

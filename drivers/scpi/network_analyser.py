@@ -6,12 +6,12 @@ from itertools import count
 import numpy as np
 
 from ...configs.sweep import Sweep
-from ..hookup import Hookup
 from ..roles import GroupDelayAnalyser, SweepRequest
+from ..runtime.context import Hookup
 from . import replies
 from .connection import Request
 from .driver import ScpiDriver
-from .setpoints import Setpoint, frequency, level, stepped
+from .session import Setpoint, frequency, level, stepped
 
 _TRACE_NAME = "Mirrorhop"
 _SWEEP_TIME_MARGIN = 2.5

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterator
 from typing import ClassVar
 
-from ..bus.channel import garbled
-from ..hookup import Hookup
 from ..roles import PowerMeter
+from ..runtime.context import Hookup
+from ..runtime.conversation import garbled
 from . import replies
 from .connection import Request
 from .driver import ScpiDriver
-from .setpoints import Setpoint, frequency
+from .session import Setpoint, frequency
 from .status import Status
 
 _SAMPLE_S = 0.06

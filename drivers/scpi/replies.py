@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...configs.bench import SIMULATED_SERIAL
-from ..bus.channel import garbled, printable
 from ..bus.port import WireError
 from ..roles import Identity
+from ..runtime.conversation import garbled, printable
 
 _NO_VALUE = 9e37
 """9.91e37 stands for no value, and ±9.9e37 for an overload."""

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..bus.channel import garbled, printable
 from ..bus.port import WireError
+from ..runtime.conversation import garbled, printable
 from . import replies
 
 Occasion = Literal["reading", "output", "zero"]

@@ -12,10 +12,8 @@ from ...configs.errors import InputError
 from ...configs.iq import Summary
 from ...configs.sweep import Sweep
 from ..bus.port import Message, Port, Reply, WireError
-from ..condenser import Condenser
-from ..context import Context
-from ..errors import InstrumentError, Interrupted, ReplayMismatchError
-from ..interrupts import Interrupts
+from ..errors import InstrumentError, Interrupted, Interrupts, ReplayMismatchError
+from ..runtime.context import Condenser, Context
 from . import events
 from .events import Event
 

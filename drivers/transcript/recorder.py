@@ -13,9 +13,8 @@ from ...configs.errors import InputError
 from ...configs.iq import Summary
 from ...configs.sweep import Sweep
 from ..bus.port import Message, Port, Reply, WireError
-from ..condenser import Condenser
-from ..context import Context, Operator
-from ..interrupts import Interrupts
+from ..errors import Interrupts
+from ..runtime.context import Condenser, Context, Operator
 from . import events
 from .events import Event
 

@@ -10,7 +10,7 @@ from ...records.journal import Journal
 from ...records.journal.history import History, SittingHistory
 from ...records.model import Note, ProcedureInfo, Record, Revision, Sitting, Verdict
 from ..planning.plan import Plan
-from ..planning.resolved import resolved
+from ..planning.stored_inputs import resolved
 from .evaluation import Evaluation
 from .next_steps import next_steps
 from .premises import instrument_terms, link_info

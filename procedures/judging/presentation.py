@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 from ...records.content import Content, Paragraph, Uncertainty, plain_facts
 from ...records.model import OtherRecord, Record, StepRecord
 from ..errors import unexpected
-from ..planning.kinds import SHIPPED_KINDS
+from ..planning.procedure import SHIPPED_KINDS
 from ..step import Step
 
 

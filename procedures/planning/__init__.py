@@ -1,7 +1,6 @@
 """From files to a checked plan."""
 
-from .baseline import Baseline
-from .plan import Plan
+from .plan import Baseline, Plan
 from .procedure import Procedure, load_procedure, shipped_procedures
 
 __all__ = ["Baseline", "Plan", "Procedure", "load_procedure", "shipped_procedures"]

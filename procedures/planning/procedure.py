@@ -1,6 +1,9 @@
-"""The procedure format: a name and a list of steps, some of which may come from other procedures."""
+"""The procedure format: a name and a list of steps, which may come from other procedures or packages."""
 
+import pkgutil
 from dataclasses import dataclass, field
+from importlib import import_module
+from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,9 +13,40 @@ from pydantic import Field
 from ...configs.document import Source
 from ...configs.errors import InputError, Location, quoted, suggestion
 from ...configs.fields import Count, Section, Text, fold_name
+from .. import steps
 from ..step import Step
-from ..toolkit.setup import Setup
-from .kinds import kind_names, step_class
+from ..toolkit.bench import Setup
+
+ENTRY_POINT_GROUP = "mirrorhop.steps"
+
+SHIPPED_KINDS: dict[str, type[Step]] = {
+    member.kind: member
+    for module in pkgutil.iter_modules(steps.__path__, f"{steps.__name__}.")
+    for member in vars(import_module(module.name)).values()
+    if isinstance(member, type) and issubclass(member, Step) and "kind" in vars(member)
+}
+
+
+def kind_names() -> list[str]:
+    return [*SHIPPED_KINDS, *sorted(entry_points(group=ENTRY_POINT_GROUP).names - SHIPPED_KINDS.keys())]
+
+
+def step_class(kind: str) -> type[Step] | None:
+    """Another package is loaded only when a procedure names its step, so a broken one hinders no other."""
+    if kind in SHIPPED_KINDS:
+        return SHIPPED_KINDS[kind]
+    for entry in entry_points(group=ENTRY_POINT_GROUP, name=kind):
+        try:
+            loaded = entry.load()
+        except Exception as error:
+            raise InputError(f"the step {kind} cannot be loaded from {entry.value}: {error}") from error
+        if not (
+            isinstance(loaded, type) and issubclass(loaded, Step) and getattr(loaded, "kind", "") == kind
+        ):
+            raise InputError(f"{entry.value} is not a Step whose kind is {kind}")
+        return loaded
+    return None
+
 
 MAX_STEPS = 500
 _MAX_INCLUDE_DEPTH = 10
@@ -165,3 +199,17 @@ class _Reader:
         if len(within) > _MAX_INCLUDE_DEPTH:
             raise InputError(source.problem(at, f"includes go deeper than the limit of {_MAX_INCLUDE_DEPTH}"))
         self.read(path, within)
+
+
+def procedure_schema() -> dict[str, Any]:
+    schema = ProcedureFile.model_json_schema()
+    definitions: dict[str, Any] = {}
+    kinds: dict[str, Any] = {"include": {"type": "string", "description": "A shipped procedure, or a file."}}
+    for kind, step in SHIPPED_KINDS.items():
+        parameters = step.model_json_schema()
+        definitions |= parameters.pop("$defs", {})
+        short = {"type": "string" if step.short_form else "null"}
+        kinds[kind] = {"description": parameters.get("description", ""), "anyOf": [parameters, short]}
+    one_step = {"type": "object", "properties": kinds, "additionalProperties": False, "maxProperties": 1}
+    schema["properties"]["steps"]["items"] = {"anyOf": [one_step, {"enum": list(SHIPPED_KINDS)}]}
+    return schema | {"$defs": definitions}

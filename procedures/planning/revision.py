@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from ...configs.document import Document
 from ...configs.errors import InputError, Location, quoted, suggestion
 from ...configs.fields import fold_name
-from ...configs.hop import radios_words
-from ...configs.link import Link
+from ...configs.link import Link, radios_words
 from ..step import Step
 from ..steps.noise_loading import NoiseLoading
 from .plan import Plan

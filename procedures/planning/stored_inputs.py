@@ -1,19 +1,24 @@
-"""Stores a run's inputs in its folder, and reads them back from there."""
+"""Stores a run's inputs in its folder, and reads them back.
+
+Steps are stored with every default filled in, so that a record outlives a change of default.
+"""
 
 import hashlib
+import json
 import platform
 import re
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
-from itertools import dropwhile
+from itertools import dropwhile, zip_longest
 from pathlib import Path
+from typing import Any
 
 from ...configs.bench import BenchFile
 from ...configs.document import Document, Source
-from ...configs.hop import pick_channel
-from ...configs.link import Link
+from ...configs.link import Link, pick_channel
 from ...records.folder import (
     BASELINE_FILE,
     LINK_FILE,
@@ -25,12 +30,11 @@ from ...records.folder import (
 )
 from ...records.journal import Journal
 from ...records.journal.entries import Noted, RunStarted, SealedVerdict, SittingStarted, now
-from ...records.model import Note, RecordReference, Revision
+from ...records.model import Note, RecordReference, ResolvedStep, Revision
 from ...records.replacing import write_whole
-from .baseline import Baseline
-from .plan import Plan
-from .procedure import load_procedure
-from .resolved import as_it_was_run, resolved
+from ..step import Step
+from .plan import Baseline, Plan
+from .procedure import PlacedStep, Procedure, load_procedure
 
 _LIBRARIES = ("mirrorhop", "pyvisa", "pyvisa-py", "numpy", "scipy")
 _version = cache(version)
@@ -121,3 +125,50 @@ def stored_plan(journal: Journal, bench: Document[BenchFile], finished: Iterable
         baseline=Baseline.stored(folder / BASELINE_FILE, baseline) if baseline else None,
         finished=frozenset(finished),
     )
+
+
+_REVISION_1_DEFAULTS = Path(__file__).with_name("revision-1-defaults.json")
+_REVISION_1_REPEAT = {"until": None, "at_most": 8}
+_WORDING = ("title", "text")
+
+
+def resolved(procedure: Procedure) -> tuple[ResolvedStep, ...]:
+    return tuple(
+        ResolvedStep(kind=step.kind, parameters=step.model_dump(mode="json")) for step in procedure.steps
+    )
+
+
+def as_it_was_run(procedure: Procedure, stored: Sequence[ResolvedStep]) -> Procedure:
+    """A record's procedure, with the defaults of its day in place of today's."""
+    parameters = [step.parameters for step in stored] or list(map(_in_revision_1, procedure.steps))
+    return replace(procedure, placed=tuple(map(_with_parameters, procedure.placed, parameters)))
+
+
+def _in_revision_1(step: Step) -> dict[str, Any]:
+    """Those records hold only what the procedure file said."""
+    defaults: dict[str, Any] = json.loads(_REVISION_1_DEFAULTS.read_bytes()).get(step.kind, {})
+    written = step.model_dump(mode="json", exclude_unset=True)
+    repeats = [key for key in written if isinstance(defaults.get(key), dict)]
+    return defaults | written | {key: _REVISION_1_REPEAT | written[key] for key in repeats}
+
+
+def _with_parameters(placed: PlacedStep, parameters: dict[str, Any]) -> PlacedStep:
+    step, today = placed.step, placed.step.model_dump(mode="json")
+    changed = {key: value for key, value in parameters.items() if today.get(key, value) != value}
+    if not changed:
+        return placed
+    written = {key: getattr(step, key) for key in step.model_fields_set}
+    return replace(placed, step=placed.source.check_part(type(step), written | changed, placed.location))
+
+
+def first_difference(recorded: Procedure, other: Procedure) -> str | None:
+    """Where `other` would first do something else. Wording does not count."""
+    for number, (then, today) in enumerate(zip_longest(resolved(recorded), resolved(other)), 1):
+        kinds = [step.kind if step else "absent" for step in (then, today)]
+        if kinds[0] != kinds[1]:
+            return f"Step {number} was {kinds[0]}, and is now {kinds[1]}."
+        for key, value in then.parameters.items():
+            if key not in _WORDING and today.parameters[key] != value:
+                was, is_now = json.dumps(value), json.dumps(today.parameters[key])
+                return f"In step {number} ({then.kind}), {key} was {was}, and is now {is_now}."
+    return None

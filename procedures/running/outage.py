@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...drivers.context import Operator
+from ...drivers.runtime.context import Operator
 from ...records.journal.history import History
 from ..step import Step, labelled
 from ..steps.note import OperatorNote

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Literal
 
 from ...analysis.limits import LimitOutcome
-from ...configs.hop import link_title
+from ...configs.link import link_title
 from ...configs.sweep import Sweep
-from ...drivers.caps import Caps
-from ...drivers.context import Context
+from ...drivers.bench.station import Station
 from ...drivers.errors import InstrumentError, ReplayMismatchError
-from ...drivers.sheet import Sheet
-from ...drivers.station import Station
+from ...drivers.runtime.caps import Caps
+from ...drivers.runtime.context import Context
+from ...drivers.runtime.sheet import Sheet
 from ...drivers.transcript import TRAFFIC_REVISION, Player, Recorder
 from ...records.folder import SCENE_FILE, bench_file, transcript_file
 from ...records.journal import Journal
@@ -35,14 +35,11 @@ from ..planning.stored_inputs import software, store
 from ..step import Step
 from ..steps.note import OperatorNote
 from ..toolkit.bench import Bench
-from ..toolkit.monitor import Monitor
 from ..toolkit.safe_state import end_step, hazard, is_transmitting, make_all_safe
-from ..toolkit.step_log import StepLog
-from .controls import Controls, Permissions
-from .inventory import bench_notes, identify
+from ..toolkit.step_log import Monitor, StepLog
+from .controls import Controls, Permissions, provisional, review_points
+from .inventory import bench_notes, identify, shortfalls
 from .outage import Outage
-from .review import provisional, review_points
-from .shortfalls import shortfalls
 
 _ATTEMPTS = 3
 

@@ -14,8 +14,7 @@ from ...records.journal.entries import Reading
 from ..errors import StopError
 from ..parameters import Averages
 from ..step import Effort
-from ..toolkit.bench import Bench
-from ..toolkit.setup import Setup
+from ..toolkit.bench import Bench, Setup
 from ..toolkit.step_log import StepLog
 from .power_readings import PowerReader, least_floor_readings, power_scan, reading_effort
 from .ripple import EchoSearch, ReferenceSweep, SweepStep

@@ -5,7 +5,7 @@ from typing import Literal
 
 from ...configs.bench import Connection, Role
 from ...configs.quantities import FREQUENCY, format_quantity
-from ..toolkit.setup import Setup
+from ..toolkit.bench import Setup
 
 CabledRole = Literal["generator", "power_meter", "group_delay", "noise_source", "noise_receiver"]
 

@@ -10,16 +10,15 @@ from ...configs.bench import InstrumentTerms
 from ...configs.fields import Measured
 from ...configs.link import BasebandFrequency, Link
 from ...configs.quantities import FREQUENCY, RATIO, format_quantity
-from ...drivers.needs import Need, Playback, Span
+from ...drivers.capability import Need, Playback, Span
 from ...records.content import Content, Facts, Headline, Metric, exact, format_estimate, frequency
 from ...records.journal.entries import Reading
 from ...records.model import Record
 from ..errors import StopError
 from ..parameters import out_of_range
 from ..step import BY_HAND_S, Effort, ParameterProblem, Step, labelled
-from ..toolkit.bench import Bench
+from ..toolkit.bench import Bench, Setup
 from ..toolkit.evidence import Evidence
-from ..toolkit.setup import Setup
 from ..toolkit.step_log import StepLog
 
 # The low levels tell the first null from the later ones; the others pin it down.

@@ -11,18 +11,15 @@ from ...configs.fields import Count, Flag, Measured
 from ...configs.link import Link
 from ...configs.quantities import FREQUENCY, TIME
 from ...configs.sweep import Sweep
-from ...drivers.needs import Need
-from ...drivers.pace import MODE_CHANGE_S
-from ...drivers.roles import SweepRequest
+from ...drivers.capability import Need
+from ...drivers.roles import MODE_CHANGE_S, SweepRequest
 from ...records.journal.entries import Reading
 from ..errors import StopError
 from ..parameters import out_of_range
 from ..step import BY_HAND_S, Effort, ParameterProblem
-from ..toolkit.bench import Bench
+from ..toolkit.bench import Bench, Setup
 from ..toolkit.evidence import Evidence
-from ..toolkit.setup import Setup
-from ..toolkit.step_log import StepLog
-from ..toolkit.sweep_readings import sweep_in, sweep_values
+from ..toolkit.step_log import StepLog, sweep_in, sweep_values
 from ..toolkit.two_site_sweep import sounding_needs, sounding_seconds
 from .ripple import EchoSearch, ReferenceSweep, SweepStep
 

@@ -11,17 +11,15 @@ from ...configs.fields import Count, Measured
 from ...configs.link import slot_problem
 from ...configs.quantities import FREQUENCY, RATIO
 from ...configs.standards import slot_name
-from ...drivers.needs import Need, Playback
-from ...drivers.noise_load import NoiseLoad, Notch, notches_for
-from ...drivers.pace import UPLOAD_S_PER_BYTE
-from ...drivers.roles import NoiseReceiver
-from ...drivers.slips import Subject
+from ...drivers.capability import Need, Playback
+from ...drivers.noise import NoiseLoad, Notch, notches_for
+from ...drivers.roles import UPLOAD_S_PER_BYTE, NoiseReceiver
+from ...drivers.runtime.sheet import Subject
 from ...records.journal.entries import Reading
 from ..errors import StopError
 from ..parameters import Repeat, Series, out_of_range
 from ..step import BY_HAND_S, Effort, ParameterProblem, labelled
-from ..toolkit.bench import Bench
-from ..toolkit.setup import Setup
+from ..toolkit.bench import Bench, Setup
 from ..toolkit.step_log import StepLog
 from .typed_limit import TypedLimit, thinned_loads
 

@@ -15,8 +15,8 @@ from ...records.content import Content
 from ...records.journal.entries import Reading
 from ...records.model import Record
 from ..step import ParameterProblem
+from ..toolkit.bench import Setup
 from ..toolkit.evidence import Evidence
-from ..toolkit.setup import Setup
 from .noise_loading import NoiseLoading, slot_levels
 from .npr_report import reference_report, scan_report
 

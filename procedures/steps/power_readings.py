@@ -9,13 +9,11 @@ import numpy as np
 
 from ...analysis.decibels import to_dbm
 from ...analysis.rotation import PowerScan
-from ...drivers.iq import REFERENCE_ERROR, SelectiveMeter
-from ...drivers.roles import PowerMeter
-from ...drivers.slips import Subject
+from ...drivers.roles import REFERENCE_ERROR, PowerMeter, SelectiveMeter
+from ...drivers.runtime.sheet import Subject
 from ...records.journal.entries import Reading
 from ..step import BY_HAND_S, Effort, labelled
-from ..toolkit.bench import Bench
-from ..toolkit.setup import Setup
+from ..toolkit.bench import Bench, Setup
 from ..toolkit.step_log import StepLog
 
 _SETTLING_S = 0.005

@@ -9,12 +9,12 @@ from pydantic import model_validator
 from ...analysis.decibels import to_dbm
 from ...analysis.estimate import Estimate, Result
 from ...analysis.limits import Bound, LimitOutcome
-from ...configs.any_quantity import AnyQuantity
 from ...configs.bench import Role
 from ...configs.fields import Text, fold_name, problem_at
-from ...drivers.interlock import Interlock
-from ...drivers.needs import Need
+from ...configs.quantities import AnyQuantity
+from ...drivers.capability import Need
 from ...drivers.roles import Positioner
+from ...drivers.runtime.interlock import Interlock
 from ...records.content import Content, Facts, Headline, Metric, format_estimate
 from ...records.journal import Reading
 from ...records.model import Record

@@ -14,16 +14,15 @@ from ...analysis.results import RotationResults, ServiceResults
 from ...analysis.rotation import channel_points
 from ...configs.fields import Count, Measured, Text
 from ...configs.quantities import RATIO
-from ...drivers.pace import MODE_CHANGE_S
+from ...drivers.roles import MODE_CHANGE_S
 from ...records.content import Content, Facts, exact, fixed, format_estimate
 from ...records.journal.entries import Reading
 from ...records.model import Record
 from ..errors import StopError
 from ..parameters import ChannelStep
 from ..step import Effort, labelled
-from ..toolkit.bench import Bench
+from ..toolkit.bench import Bench, Setup
 from ..toolkit.evidence import Evidence
-from ..toolkit.setup import Setup
 from ..toolkit.step_log import StepLog
 from .cabling import has_transmit_amplifier
 from .power_readings import PowerReader, least_floor_readings, power_scan, reading_effort

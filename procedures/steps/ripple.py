@@ -19,8 +19,8 @@ from ...records.journal.entries import Reading
 from ...records.model import Record
 from ..parameters import ChannelStep
 from ..step import ParameterProblem
+from ..toolkit.bench import Setup
 from ..toolkit.evidence import Evidence
-from ..toolkit.setup import Setup
 from .recent_fits import looks_and_fit
 from .ripple_report import reference_report, ripple_report
 

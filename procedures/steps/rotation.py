@@ -16,17 +16,16 @@ from ...analysis.rotation_looks import allow_for_looks
 from ...analysis.verdict import judge_echo, judge_echo_by_profile
 from ...configs.fields import Count, Flag, Measured
 from ...configs.quantities import ANGLE, RATIO
-from ...drivers.needs import Need, Turn
-from ...drivers.pace import MODE_CHANGE_S
+from ...drivers.capability import Need, Turn
+from ...drivers.roles import MODE_CHANGE_S
 from ...records.content import Content
 from ...records.journal.entries import Reading
 from ...records.model import Record
 from ..errors import StopError
 from ..parameters import Averages, ChannelStep, Repeat, Series
 from ..step import Effort, ParameterProblem, labelled
-from ..toolkit.bench import Bench
+from ..toolkit.bench import Bench, Setup
 from ..toolkit.evidence import Evidence
-from ..toolkit.setup import Setup
 from ..toolkit.step_log import StepLog
 from .power_readings import PowerReader, least_floor_readings, power_scan, reading_effort
 from .rotation_report import rotation_report

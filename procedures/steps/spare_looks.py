@@ -6,10 +6,8 @@ somebody may be at the cables or on the mirror.
 
 from contextlib import suppress
 
-from ..toolkit.bench import Bench
-from ..toolkit.setup import Setup
-from ..toolkit.step_log import StepLog
-from ..toolkit.sweep_readings import sweep_values
+from ..toolkit.bench import Bench, Setup
+from ..toolkit.step_log import StepLog, sweep_values
 from ..toolkit.two_site_sweep import UnheardError
 from .group_delay import SPARE_LOOK, GroupDelay
 

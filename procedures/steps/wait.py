@@ -11,9 +11,8 @@ from ...records.content import Content, Detail
 from ...records.journal.entries import Reading
 from ...records.model import Record
 from ..step import Effort, Step
-from ..toolkit.bench import Bench
+from ..toolkit.bench import Bench, Setup
 from ..toolkit.evidence import Evidence
-from ..toolkit.setup import Setup
 from ..toolkit.step_log import StepLog
 
 

@@ -21,11 +21,9 @@ from ...records.journal.entries import Reading
 from ...records.model import Record
 from ..errors import StopError
 from ..step import Effort, ParameterProblem, labelled
-from ..toolkit.bench import Bench
+from ..toolkit.bench import Bench, Setup
 from ..toolkit.evidence import Evidence
-from ..toolkit.setup import Setup
-from ..toolkit.step_log import StepLog
-from ..toolkit.sweep_readings import sweep_in
+from ..toolkit.step_log import StepLog, sweep_in
 from ..toolkit.two_site_sweep import UnheardError
 from .group_delay import AnalyserSweep
 from .ripple import EchoSearch

@@ -21,8 +21,7 @@ from ...configs.sweep import Sweep
 from ...records.journal.entries import Reading, Value
 from ..errors import StopError
 from ..step import labelled
-from ..toolkit.step_log import StepLog
-from ..toolkit.sweep_readings import sweep_values
+from ..toolkit.step_log import StepLog, sweep_values
 
 STRETCH, END = "stretch", "end"
 _FEWEST_CELLS_OF_SPAN = 64

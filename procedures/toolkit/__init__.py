@@ -1,9 +1,8 @@
 """What a step is handed: the bench, its log, and what is known of the link."""
 
-from .bench import Bench
+from .bench import Bench, Setup
 from .evidence import Evidence
 from .manual_actions import ManualActions
-from .setup import Setup
 from .step_log import StepLog
 
 __all__ = ["Bench", "Evidence", "ManualActions", "Setup", "StepLog"]

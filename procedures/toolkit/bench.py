@@ -1,17 +1,15 @@
-"""The bench as a step sees it: instruments by role, the operator and the clock."""
+"""The bench as a step sees it: what is known beforehand, and then its instruments by role."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import cast
+from typing import Protocol, cast
 
 import numpy as np
 
-from ...configs.bench import InstrumentTerms, Role
-from ...drivers.condenser import Condenser
-from ...drivers.connections import at_link_ports
-from ...drivers.context import Operator
-from ...drivers.iq import TwoSiteAnalyser
+from ...configs.bench import Connections, InstrumentEntry, InstrumentTerms, Pace, Role
+from ...configs.link import SIMULATED_BASEBAND, Baseband, Link
+from ...drivers.bench.connections import LinkPort, at_link_ports, port_of
 from ...drivers.roles import (
     Generator,
     GroupDelayAnalyser,
@@ -20,12 +18,57 @@ from ...drivers.roles import (
     NoiseSource,
     Positioner,
     PowerMeter,
+    SelectiveMeter,
+    TwoSiteAnalyser,
 )
+from ...drivers.runtime.context import Condenser, Operator
 from ...records.journal import Journal
+from ...records.model import Record
 from .manual_actions import ManualActions
 from .mirror import Mirror
-from .setup import Setup
 from .two_site_sweep import TwoSiteSweeper
+
+
+class AnyStep(Protocol):
+    """What the toolkit knows of a step, since steps rest on it."""
+
+    @property
+    def roles(self) -> Sequence[Role]: ...
+
+
+@dataclass(frozen=True)
+class Setup:
+    """The link and the kind of bench, as known before any instrument is touched."""
+
+    link: Link
+    drivers: Mapping[Role, type[Instrument]]
+    baseline: Record | None = None
+    connections: Connections = field(default_factory=Connections)
+    borrowed: Mapping[Role, tuple[Role, ...]] = field(default_factory=dict)
+    """For a role that has no instrument of its own, those that it works with."""
+    steps: Sequence[AnyStep] = ()
+    """All of the procedure's."""
+    entries: Mapping[Role, InstrumentEntry] = field(default_factory=dict)
+    pace: Pace = field(default_factory=Pace)
+
+    @property
+    def baseband(self) -> Baseband:
+        """A run on a real bench is refused unless the link file gives this."""
+        return self.link.baseband or SIMULATED_BASEBAND
+
+    @property
+    def has_sounder(self) -> bool:
+        return issubclass(self.drivers.get("group_delay", Instrument), TwoSiteAnalyser)
+
+    @property
+    def has_selective_meter(self) -> bool:
+        return issubclass(self.drivers.get("power_meter", Instrument), SelectiveMeter)
+
+    def port(self, role: Role) -> LinkPort:
+        return port_of(role, self.connections, self.link.carrier)
+
+    def by_hand(self, *roles: Role) -> bool:
+        return any(self.drivers[role].by_hand for role in roles if role in self.drivers)
 
 
 @dataclass(frozen=True)

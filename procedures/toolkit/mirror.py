@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from ...drivers.context import Operator
 from ...drivers.errors import InstrumentError, ReplayMismatchError
-from ...drivers.interlock import Interlock
 from ...drivers.roles import Bearing, Positioner
+from ...drivers.runtime.context import Operator
+from ...drivers.runtime.interlock import Interlock
 from ...records.journal import Journal
 from ...records.journal.entries import MirrorState
 from .manual_actions import ManualActions

@@ -5,10 +5,10 @@ from contextlib import suppress
 from typing import cast
 
 from ...configs.bench import Role
+from ...drivers.bench.station import Station
 from ...drivers.errors import TelnetPortError
-from ...drivers.interlock import Interlock
 from ...drivers.roles import Instrument, Positioner
-from ...drivers.station import Station
+from ...drivers.runtime.interlock import Interlock
 from ...records.model import SafeState
 
 _MOST_CTRL_CS = 5

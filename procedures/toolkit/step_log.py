@@ -1,17 +1,66 @@
-"""Where a step writes its readings."""
+"""Where a step writes its readings and shows its progress."""
 
-from collections.abc import Callable, Iterable, Sequence
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 
+import numpy as np
+
 from ...analysis.limits import LimitOutcome
-from ...drivers.sheet import Sheet
-from ...drivers.slips import Subject
+from ...configs.sweep import Sweep, SweepQuantity
+from ...drivers.runtime.sheet import Sheet, Subject
 from ...records.journal import Journal
 from ...records.journal.entries import Corrected, Noted, Reading, Value
 from ...records.model import Note
+from ...records.progress import Chart, Progress
 from ..errors import DoubtError
 from .evidence import FindResults
-from .monitor import Monitor
+
+_SLOWEST_PACE = 3.0
+
+
+class Monitor:
+    def __init__(
+        self,
+        progress: Progress,
+        step_seconds: Mapping[int, float],
+        watchers: Sequence[Callable[[Progress], None]],
+    ) -> None:
+        self.progress = progress
+        self._step_seconds = step_seconds
+        """Of the steps that this sitting is to take, by number."""
+        self._watchers = watchers
+        self._began = time.monotonic()
+        self._axes = ("", "")
+        self._readings = 0
+        self._expected_readings = 1
+
+    def start_step(self, number: int, title: str, axes: tuple[str, str], expected_readings: int) -> None:
+        self._axes, self._readings, self._expected_readings = axes, 0, max(expected_readings, 1)
+        self.progress.step_number, self.progress.step_title = number, title
+        self.progress.charts.pop(number, None)
+        self.show("")
+
+    def count_reading(self) -> None:
+        self._readings += 1
+
+    def show(self, latest: str, series: str = "", points: Iterable[tuple[float, float]] = ()) -> None:
+        progress = self.progress
+        progress.latest, progress.seconds_left = latest, self._seconds_left()
+        if series:
+            chart = progress.charts.setdefault(progress.step_number, Chart(progress.step_title, *self._axes))
+            chart.series.setdefault(series, []).extend(points)
+        for watcher in self._watchers:
+            watcher(progress)
+
+    def _seconds_left(self) -> float:
+        """The estimate for what is left, at the pace that the run has kept so far."""
+        planned, number = self._step_seconds, self.progress.step_number
+        done = sum(seconds for earlier, seconds in planned.items() if earlier < number)
+        done += planned.get(number, 0.0) * min(self._readings / self._expected_readings, 1)
+        pace = min((time.monotonic() - self._began) / done, _SLOWEST_PACE) if done else 1.0
+        return (sum(planned.values()) - done) * pace
+
 
 _USUAL_KEYS = {"power": "power_w", "idle": "slot_db", "signal": "signal_db", "slot": "slot_db"}
 
@@ -101,3 +150,21 @@ class StepLog:
 
     def warn(self, text: str) -> None:
         self._journal.add(Noted(note=Note(kind="warning", step=self._attempt.step, text=text)))
+
+
+_COLUMNS: dict[SweepQuantity, str] = {"s21": "real", "group_delay": "group_delay_s", "level": "level_db"}
+
+
+def sweep_values(sweep: Sweep) -> dict[str, Value]:
+    columns = {"frequency_hz": sweep.frequency_hz, _COLUMNS[sweep.quantity]: sweep.values.real}
+    if sweep.quantity == "s21":
+        columns["imaginary"] = sweep.values.imag
+    return {"aperture_hz": sweep.aperture_hz, **{key: tuple(one.tolist()) for key, one in columns.items()}}
+
+
+def sweep_in(reading: Reading) -> Sweep:
+    quantity = next(name for name, key in _COLUMNS.items() if key in reading.values)
+    values = np.array(reading.values[_COLUMNS[quantity]])
+    if quantity == "s21":
+        values = values + 1j * np.array(reading.values["imaginary"])
+    return Sweep(np.array(reading.values["frequency_hz"]), values, quantity, reading.number("aperture_hz"))

@@ -22,11 +22,9 @@ from ...analysis.sounding import (
 from ...configs.bench import Pace
 from ...configs.iq import IqSamples, Summary
 from ...configs.sweep import Sweep
-from ...drivers.connections import LinkPort
-from ...drivers.iq import REFERENCE_ERROR, CaptureRequest, TwoSiteAnalyser
-from ...drivers.needs import IqCapture, Loop, Need
-from ...drivers.pace import capture_seconds
-from ...drivers.roles import SweepRequest
+from ...drivers.bench.connections import LinkPort
+from ...drivers.capability import IqCapture, Loop, Need
+from ...drivers.roles import REFERENCE_ERROR, CaptureRequest, SweepRequest, TwoSiteAnalyser, capture_seconds
 from ..errors import StopError
 
 _FIRST_PERIODS = 12

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 from ...configs.errors import quoted
-from ...configs.numbers import parse_number, tidy
+from ...configs.quantities import parse_number, tidy
 from .headings import Heading, unit_named
 
 _NUMBER_LIKE = re.compile(r"[-+]? ?[.,]?\d[\d.,' ]{0,60}(?:[eE][-+]?\d+)?")

@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
 
-from ...configs.numbers import tidy
-from ...configs.quantities import FREQUENCY, TIME
+from ...configs.quantities import FREQUENCY, TIME, tidy
 
 Role = Literal["frequency", "delay", "db", "watts", "magnitude", "phase", "real", "imaginary"]
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...configs.errors import InputError, quoted
-from ...configs.numbers import tidy
+from ...configs.quantities import tidy
 from ...configs.sweep import MAX_SWEEP_POINTS
 from .traces import PairForm, Readings, Trace, complex_values
 

@@ -3,13 +3,11 @@
 from ...configs.bench import Role
 from ...configs.scene import Scene
 from ..device import Device
-from .epm import Epm
 from .fsw import Fsw
-from .generators import Mxg, Smb
-from .nrp import Nrp
+from .generators import Mxg, Psg, Smb, Smw
 from .pna import Pna
+from .power_meters import Epm, Nrp
 from .rotctld import Rotctld
-from .vector_generators import Psg, Smw
 from .waveform_generator import FastWaveformGenerator, WaveformGenerator
 from .xsa import Xsa
 from .znb import Znb

@@ -2,13 +2,11 @@
 
 from typing import ClassVar
 
-from ..scpi.handlers import command
-from ..scpi.instrument import RohdeSchwarz
-from ..scpi.parameters import read_choice, read_name
+from ..scpi.instrument import RohdeSchwarz, command
 from ..scpi.settings import Choice, Integer, Number, Switch
-from .iq_mode import MOST_SAMPLES, IqMode
-from .spectrum_analyser import SpectrumAnalyser
-from .steps import nearest_of
+from ..scpi.syntax import read_choice, read_name
+from .scales import nearest_of
+from .spectrum_analyser import MOST_SAMPLES, IqMode, SpectrumAnalyser
 
 _BANDWIDTHS = nearest_of(1, 2, 3, 5)
 _PROCESSING_S = 0.02

@@ -4,12 +4,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..scpi.errors import ScpiError
-from ..scpi.handlers import command
-from ..scpi.parameters import in_quotes, read_name, read_number, read_string
+from ..scpi.instrument import command
 from ..scpi.settings import Choice, Integer, Number, Switch
+from ..scpi.syntax import ScpiError, in_quotes, read_name, read_number, read_string
 from .network_analyser import NetworkAnalyser, Trace, of_trace
-from .steps import round_up_to
+from .scales import round_up_to
 
 
 class Pna(NetworkAnalyser):

@@ -2,8 +2,8 @@
 
 from ...configs.bench import SIMULATED_SERIAL
 from ...configs.scene import FaultKind
-from ..clock import USUAL
 from ..device import Device
+from ..world import USUAL
 
 _ELEVATION_DEG = (0, 90)
 _NAMES = {"p": "get_pos", "P": "set_pos", "S": "stop", "K": "park", "R": "reset", "_": "get_info"}

@@ -1,20 +1,118 @@
-"""What both makers' spectrum analysers share. One can be the noise receiver or the power meter."""
+"""What both makers' spectrum analysers share: resolution filter, detectors, sweeps and I/Q mode."""
 
-from typing import ClassVar
+import math
+import re
+from dataclasses import dataclass
+from typing import ClassVar, Literal
 
 import numpy as np
 
-from ..detection import NOISE_BANDWIDTH, Detector, Scan, detect, mean_powers
-from ..scpi.errors import ScpiError
-from ..scpi.handlers import command
-from ..scpi.parameters import read_choice
-from ..scpi.registers import Register
+from ..scpi.instrument import command
 from ..scpi.replies import spoil_reading, spoil_trace, wild_points
-from ..scpi.settings import Choice, Integer, Number, Settings, Switch
-from ..signals import Reals, Spectrum, watts
-from .data_format import DataFormat
-from .frequency_range import FrequencyRange
-from .power_units import from_watts
+from ..scpi.settings import Choice, Integer, Number, Register, Settings, Switch
+from ..scpi.syntax import Command, ScpiError, read_choice
+from ..signals import Capture, Complexes, Reals, Spectrum, watts
+from ..world import USUAL
+from .scales import from_watts
+from .subsystems import DataFormat, FrequencyRange
+
+Detector = Literal["rms", "voltage", "log", "sample", "peak", "pit"]
+
+NOISE_BANDWIDTH = math.sqrt(math.pi / math.log(16))
+"""Of a Gaussian filter, over its 3 dB width."""
+_REACH = 8.0
+"""In standard deviations of the filter; it is 139 dB down there."""
+# What each average makes of Gaussian noise, over its power: π/4, and e to the minus Euler's constant.
+_BIAS = {"voltage": math.pi / 4, "log": math.exp(-np.euler_gamma)}
+
+
+@dataclass(frozen=True)
+class Scan:
+    frequency_hz: Reals
+    resolution_hz: float
+    video_hz: float
+    seconds: float
+    detector: Detector
+
+    @property
+    def step_hz(self) -> float:
+        return float(self.frequency_hz[-1] - self.frequency_hz[0]) / max(len(self.frequency_hz) - 1, 1)
+
+
+def mean_powers(spectrum: Spectrum, scan: Scan) -> tuple[Reals, Reals]:
+    """At each point, the watts that are steady and the watts that behave as noise."""
+    lines = _filtered_lines(spectrum, scan)
+    noise = spectrum.density(scan.frequency_hz) * scan.resolution_hz * NOISE_BANDWIDTH
+    if spectrum.spacing_hz < scan.resolution_hz / 2:
+        return np.zeros_like(lines), lines + noise
+    return lines, noise
+
+
+def _filtered_lines(spectrum: Spectrum, scan: Scan) -> Reals:
+    points, step_hz = scan.frequency_hz, scan.step_hz
+    sigma_hz = scan.resolution_hz * NOISE_BANDWIDTH / math.sqrt(2 * math.pi)
+    reach_hz = _REACH * sigma_hz + step_hz / 2
+    near = slice(*np.searchsorted(spectrum.frequency_hz, [points[0] - reach_hz, points[-1] + reach_hz]))
+    line_hz, watts = spectrum.frequency_hz[near], spectrum.watts[near]
+    if not len(line_hz):
+        return np.zeros(len(points))
+    if spectrum.spacing_hz < sigma_hz / 16:
+        line_hz, watts = _merged(line_hz, watts, sigma_hz / 8)
+    if not step_hz:
+        return np.full(len(points), np.sum(watts * np.exp(-0.5 * ((line_hz - points[0]) / sigma_hz) ** 2)))
+    width = min(int(2 * reach_hz / step_hz) + 2, len(points))
+    first = np.clip(np.ceil((line_hz - reach_hz - points[0]) / step_hz), 0, len(points) - width).astype(int)
+    touched = first[:, None] + np.arange(width)
+    distance = np.abs(points[touched] - line_hz[:, None]) / sigma_hz
+    noise_like = spectrum.spacing_hz < scan.resolution_hz / 2
+    passed = _passed(distance, step_hz / 2 / sigma_hz, "rms" if noise_like else scan.detector)
+    return np.asarray(
+        np.bincount(touched.ravel(), (passed * watts[:, None]).ravel(), len(points)), np.float64
+    )
+
+
+def _merged(line_hz: Reals, watts: Reals, cell_hz: float) -> tuple[Reals, Reals]:
+    """Lines much closer than the filter can tell, joined at their centre of power."""
+    cell = ((line_hz - line_hz[0]) / cell_hz).astype(int)
+    total = np.bincount(cell, watts)
+    filled = total > 0
+    return np.bincount(cell, watts * line_hz)[filled] / total[filled], np.asarray(total[filled], np.float64)
+
+
+def _passed(distance: Reals, half_bucket: float, detector: Detector) -> Reals:
+    """The share of a line that a point shows, as the filter sweeps across the point's bucket."""
+    from scipy.special import ndtr
+
+    if detector == "peak":
+        distance = np.maximum(distance - half_bucket, 0)
+    elif detector == "pit":
+        distance = distance + half_bucket
+    elif detector != "sample" and half_bucket > 1e-3:
+        area = ndtr(half_bucket - distance) - ndtr(-half_bucket - distance)
+        return np.asarray(area * math.sqrt(math.pi / 2) / half_bucket)
+    return np.exp(-0.5 * distance**2)
+
+
+def detect(steady: Reals, noise: Reals, scan: Scan, random: np.random.Generator) -> Reals:
+    """One sweep, in watts. The filter gives one independent sample in 1/RBW."""
+    samples = scan.resolution_hz * scan.seconds / len(noise)
+    detector, averaged = scan.detector, max(samples, 1.0)
+    if detector == "peak":
+        noise = noise * (math.log(averaged) + 1 / (2 * averaged) + np.euler_gamma)
+        averaged = 1 + math.log(averaged) ** 2
+    elif detector == "pit":
+        noise, averaged = noise / averaged, 1.0
+    elif detector == "sample":
+        averaged = max(scan.resolution_hz / scan.video_hz, 1.0)
+        detector = "log" if averaged > 1 else detector
+    noise = noise * _BIAS.get(detector, 1.0) ** (1 - 1 / averaged)
+    # Neighbouring points share a sample if the sweep is faster than the filter.
+    draw = (np.arange(len(noise)) * min(samples, 1.0)).astype(int)
+    along = random.normal(size=draw[-1] + 1)[draw]
+    across = random.chisquare(2 * averaged - 1, size=draw[-1] + 1)[draw]
+    each = noise / (2 * averaged)
+    return np.asarray((np.sqrt(steady) + np.sqrt(each) * along) ** 2 + each * across)
+
 
 _FLOOR_DBM_PER_HZ = -155.0
 _FIELD_FLOOR_DBM_PER_HZ = -150.0
@@ -210,3 +308,72 @@ class SpectrumAnalyser(FrequencyRange, DataFormat):
             inside = distance_hz <= max(band_hz / 2, distance_hz.min())
             power = trace[inside].mean() / (self.resolution * NOISE_BANDWIDTH) * (1 if density else band_hz)
         return self.number(spoil_reading(float(from_watts(power, self.unit)), self.faults))
+
+
+MOST_SAMPLES = 4_000_000
+
+
+class IqMode(SpectrumAnalyser):
+    watts_per_square_volt: ClassVar[float]
+    only_in_iq_mode: ClassVar[str]
+    """A regular expression for headers, in capitals. In the other mode they are undefined."""
+    only_when_sweeping: ClassVar[str]
+
+    in_iq_mode = False
+
+    def reset(self) -> None:
+        super().reset()
+        self._volts: Complexes | None = None
+
+    def capture_shape(self) -> tuple[float, float, int]:
+        """The sample rate, the bandwidth and the number of samples."""
+        raise NotImplementedError
+
+    def change_mode(self, iq: bool) -> None:
+        if iq and not self.world.scene.analyser_bandwidth:
+            raise ScpiError(-224, "mode not available")
+        if iq != self.in_iq_mode:
+            self.in_iq_mode = iq
+            self.world.clock.spend(USUAL.mode_change)
+            self.occupy(self.world.timing.mode_change)
+            # It reads no further command meanwhile, so not even *RST cuts this short.
+            self.wait()
+
+    def _call(self, typed: Command) -> str | bytes | None:
+        foreign = self.only_when_sweeping if self.in_iq_mode else self.only_in_iq_mode
+        if re.search(foreign, typed.header.upper()):
+            raise ScpiError(-113, typed.header)
+        return super()._call(typed)
+
+    def initiate(self) -> None:
+        if not self.in_iq_mode:
+            super().initiate()
+            return
+        rate_hz, bandwidth_hz, count = self.capture_shape()
+        corner_hz = COUPLING_CORNER_HZ * (self.coupling == "AC")
+        centre_hz = self.centre - self.frequency_offset
+        capture = Capture(centre_hz, rate_hz, bandwidth_hz, count, self.noise_density(centre_hz), corner_hz)
+        samples = self.world.capture(self.role, capture, self.random)
+        power = float(np.mean(np.abs(samples) ** 2))
+        if (excess := self.overload(self.input_watts(centre_hz, power))) > 1:
+            most = math.sqrt(power / excess)
+            samples = np.clip(samples.view(np.float64), -most, most).view(np.complex128)
+        self._volts = samples * math.sqrt(10 ** (self.correction_db() / 10) / self.watts_per_square_volt)
+        self.occupy(count / rate_hz * self.world.timing.sweeps)
+
+    def input_watts(self, centre_hz: float, in_band: float) -> float:
+        """The mixer gets the whole noise load, however narrow the capture."""
+        if self.world.hears_baseband(self.role, centre_hz):
+            return float(self.world.baseband_output().watts.sum())
+        return in_band
+
+    def volts(self) -> Complexes:
+        """Of the last capture."""
+        self.wait()
+        if self._volts is None:
+            raise ScpiError(-230)
+        return self._volts
+
+    def pairs(self) -> Reals:
+        """A row of I and Q for each sample."""
+        return spoil_trace(self.volts().view(np.float64).reshape(-1, 2), self.faults)

@@ -5,13 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..detection import Detector
-from ..scpi.handlers import command
-from ..scpi.registers import Register
-from ..scpi.settings import Choice, Integer, Number, Switch
-from .iq_mode import MOST_SAMPLES, IqMode
-from .spectrum_analyser import SpectrumAnalyser
-from .steps import nearest_of
+from ..scpi.instrument import command
+from ..scpi.settings import Choice, Integer, Number, Register, Switch
+from .scales import nearest_of
+from .spectrum_analyser import MOST_SAMPLES, Detector, IqMode, SpectrumAnalyser
 
 _E24 = nearest_of(
     *(1, 1.1, 1.2, 1.3, 1.5, 1.6, 1.8, 2, 2.2, 2.4, 2.7, 3),

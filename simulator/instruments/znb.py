@@ -4,13 +4,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..scpi.errors import ScpiError
-from ..scpi.handlers import command
-from ..scpi.instrument import RohdeSchwarz
-from ..scpi.parameters import read_choice, read_flag, read_number, read_string
+from ..scpi.instrument import RohdeSchwarz, command
 from ..scpi.settings import Choice, Integer, Number, Switch
+from ..scpi.syntax import ScpiError, read_choice, read_flag, read_number, read_string
 from .network_analyser import NetworkAnalyser, Trace, of_trace
-from .steps import round_up_to
+from .scales import round_up_to
 
 
 class Znb(NetworkAnalyser, RohdeSchwarz):

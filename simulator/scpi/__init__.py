@@ -1,10 +1,8 @@
 """SCPI as an instrument sees it: syntax, headers, parameters and the error queue."""
 
-from .errors import ScpiError
-from .handlers import command
-from .instrument import RohdeSchwarz, ScpiInstrument
-from .registers import Register
-from .settings import Choice, Integer, Number, Setting, Settings, String, Switch
+from .instrument import RohdeSchwarz, ScpiInstrument, command
+from .settings import Choice, Integer, Number, Register, Setting, Settings, String, Switch
+from .syntax import ScpiError
 
 __all__ = [
     "Choice",

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ...configs.scene import FaultKind
-from ..faults import Faults
+from ..device import Faults
 from ..signals import Reals
-from .errors import ScpiError
+from .syntax import ScpiError
 
 NO_VALUE = 9.91e37
 _STAND_INS: dict[FaultKind, float] = {"no_value": NO_VALUE, "overload": 9.9e37, "negative_overload": -9.9e37}

@@ -1,12 +1,19 @@
-"""One declaration for each setting: its header, its reset value and what it accepts."""
+"""One declaration for each setting or status register: its header, its reset value and what it accepts."""
 
 from collections.abc import Callable
 from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar, cast, overload
 
-from ..faults import Faults
-from .errors import ScpiError
-from .headers import short_form
-from .parameters import find_choice, in_quotes, read_choice, read_flag, read_name, read_number
+from ..device import Faults
+from .syntax import (
+    ScpiError,
+    find_choice,
+    in_quotes,
+    read_choice,
+    read_flag,
+    read_name,
+    read_number,
+    short_form,
+)
 
 Value = TypeVar("Value")
 Limit = float | Callable[[Any], float]
@@ -211,3 +218,27 @@ class Integer(_Ranged[int]):
 
     def format(self, instrument: Owner, value: int) -> str:
         return instrument.integer(value)
+
+
+class Register:
+    """As an attribute of the instrument it is the condition. A reset leaves it as it is."""
+
+    def __init__(self, header: str) -> None:
+        self.header = header
+
+    @overload
+    def __get__(self, instrument: None, _: object = None) -> Self: ...
+    @overload
+    def __get__(self, instrument: object, _: object = None) -> int: ...
+    def __get__(self, instrument: Any, _: object = None) -> int | Self:
+        return self if instrument is None else int(instrument.conditions.get(self, 0))
+
+    def __set__(self, instrument: Any, bits: int) -> None:
+        instrument.events[self] = instrument.events.get(self, 0) | bits & ~self.__get__(instrument)
+        instrument.conditions[self] = bits
+
+    def read_condition(self, instrument: Any, *_: str) -> str:
+        return str(instrument.integer(instrument.conditions.get(self, 0)))
+
+    def take_events(self, instrument: Any, *_: str) -> str:
+        return str(instrument.integer(instrument.events.pop(self, 0)))

@@ -8,7 +8,7 @@ from mirrorhop.analysis.npr_readings import SlotLevels, average_db, slot_noises
 from mirrorhop.analysis.verdict import decide
 from mirrorhop.configs.bench import InstrumentTerms
 from mirrorhop.configs.standards import STANDARD_CHANNELS, standard_system
-from mirrorhop.drivers.noise_load import notches_for
+from mirrorhop.drivers.noise import notches_for
 
 
 def noise_at(npr_db, lines=None, idle_db=-200, **terms):

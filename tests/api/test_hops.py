@@ -10,8 +10,7 @@ from runs import ROTATION, SCENE, SWEEP, echo, mirrorhop, procedure, write
 
 from mirrorhop import api
 from mirrorhop.api.starter import schemas
-from mirrorhop.configs.hop import on_channel
-from mirrorhop.configs.link import load_link
+from mirrorhop.configs.link import load_link, on_channel
 
 OUT = {"name": "1-out", "direction": "forward", "carrier": "6 GHz", "polarisation": "horizontal"}
 BACK = {"name": "1-back", "direction": "reverse", "carrier": "6.25 GHz", "polarisation": "vertical"}

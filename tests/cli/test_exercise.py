@@ -10,8 +10,8 @@ from scripted import AWG, MXG, Parrot, Server, scripted
 
 from mirrorhop import api
 from mirrorhop.configs.scene import Drivers, Fault
-from mirrorhop.drivers import catalogue
-from mirrorhop.drivers.exercise import exercise
+from mirrorhop.drivers.bench import catalogue
+from mirrorhop.drivers.bench.exercise import exercise
 from mirrorhop.drivers.models.keysight_mxg import KeysightMxg
 from mirrorhop.drivers.scpi import Commands, ScpiDriver
 

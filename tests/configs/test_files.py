@@ -5,10 +5,9 @@ from datetime import date
 import pytest
 
 from mirrorhop.configs.bench import load_bench
-from mirrorhop.configs.document import MAX_FILE_BYTES, MAX_PROBLEMS_SHOWN, Source
+from mirrorhop.configs.document import MAX_DEPTH, MAX_FILE_BYTES, MAX_PROBLEMS_SHOWN, Source, parse_yaml
 from mirrorhop.configs.errors import InputError
 from mirrorhop.configs.link import load_link
-from mirrorhop.configs.yaml_tree import MAX_DEPTH, parse_yaml
 
 BASE = "name: Zürich–Säntis\nchannels: 960\ncarrier: 6.2 GHz\n"
 FULL = BASE + "reflector: {a: 20 km, b: 5 km, c: 60.5 m, alpha: 30°}\nlimits:\n  npr_min: 38 dB\n"

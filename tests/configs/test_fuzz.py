@@ -11,12 +11,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mirrorhop.configs import quantities
-from mirrorhop.configs.dates import parse_date
+from mirrorhop.configs.document import parse_yaml
 from mirrorhop.configs.errors import InputError
+from mirrorhop.configs.fields import parse_date
 from mirrorhop.configs.link import load_link
-from mirrorhop.configs.numbers import parse_number, parse_whole_number
+from mirrorhop.configs.quantities import parse_number, parse_whole_number
 from mirrorhop.configs.text import read_text
-from mirrorhop.configs.yaml_tree import parse_yaml
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200)
 KINDS = st.sampled_from([kind for kind in vars(quantities).values() if isinstance(kind, quantities.Kind)])

@@ -4,9 +4,7 @@ from datetime import date
 
 import pytest
 
-from mirrorhop.configs.dates import parse_date
-from mirrorhop.configs.fields import Count, Measured, Plain
-from mirrorhop.configs.numbers import parse_number, parse_whole_number
+from mirrorhop.configs.fields import Count, Measured, Plain, parse_date
 from mirrorhop.configs.quantities import (
     ANGLE,
     FREQUENCY,
@@ -16,7 +14,9 @@ from mirrorhop.configs.quantities import (
     RATIO,
     TIME,
     format_quantity,
+    parse_number,
     parse_quantity,
+    parse_whole_number,
 )
 
 SPELLINGS = [

@@ -14,9 +14,9 @@ from runs import NOTE, ROTATION, SCAN, bench_in, edit_bench, procedure
 from scripted import MXG, Parrot, hang_up, scripted
 
 from mirrorhop.configs.scene import Fault
-from mirrorhop.drivers.bench_checks import bench_problems
+from mirrorhop.drivers.bench.station import bench_problems
 from mirrorhop.drivers.bus.address import upload_problem
-from mirrorhop.drivers.bus.framing import Framer
+from mirrorhop.drivers.bus.port import Framer
 from mirrorhop.drivers.bus.visa import VisaPort
 from mirrorhop.drivers.roles import SweepRequest
 

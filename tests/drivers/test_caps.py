@@ -5,11 +5,11 @@ from driver_rig import SHORT_LOAD, Rig, bench_of, rig_on, simulated_rig
 
 from mirrorhop.configs.bench import BenchFile
 from mirrorhop.configs.link import Link
-from mirrorhop.drivers.caps import Caps
 from mirrorhop.drivers.errors import InstrumentError
 from mirrorhop.drivers.hookup import Driver
 from mirrorhop.drivers.models.manual import ManualGenerator
 from mirrorhop.drivers.roles import SweepRequest
+from mirrorhop.drivers.runtime.caps import Caps
 
 LINK = Link.model_validate(
     {

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from mirrorhop.configs.bench import ROLES, load_bench
-from mirrorhop.drivers.catalogue import BUILT_IN, find_driver
-from mirrorhop.drivers.station import bench_problems
+from mirrorhop.drivers.bench.catalogue import BUILT_IN, find_driver
+from mirrorhop.drivers.bench.station import bench_problems
 
 DOCS = Path(__file__).parents[2] / "docs/reference"
 

@@ -10,7 +10,7 @@ from scripted import AWG, EPM, MXG, PNA, HislipServer, Parrot, block, scripted
 
 from mirrorhop.drivers.bus import visa
 from mirrorhop.drivers.errors import InstrumentError
-from mirrorhop.drivers.noise_load import NoiseLoad, Notch
+from mirrorhop.drivers.noise import NoiseLoad, Notch
 from mirrorhop.drivers.roles import Identity, SweepRequest
 
 REQUEST = SweepRequest(6.185e9, 6.215e9, 3, -5, 1e3, 1e-4)

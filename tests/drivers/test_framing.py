@@ -5,8 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scripted import block
 
-from mirrorhop.drivers.bus.framing import Framer
-from mirrorhop.drivers.bus.port import Reply, WireError
+from mirrorhop.drivers.bus.port import Framer, Reply, WireError
 from mirrorhop.drivers.scpi import replies
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=150)

@@ -9,9 +9,9 @@ from scripted import EPM, MXG, XSA, Parrot, scripted
 
 from mirrorhop.configs.bench import ROLES
 from mirrorhop.configs.scene import Fault
+from mirrorhop.drivers.capability import Playback, Span
 from mirrorhop.drivers.errors import InstrumentError
-from mirrorhop.drivers.needs import Playback, Span
-from mirrorhop.drivers.noise_load import NoiseLoad
+from mirrorhop.drivers.noise import NoiseLoad
 
 SCPI = ROLES[:-1]
 RS = "rohde-schwarz"

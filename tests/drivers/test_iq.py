@@ -9,11 +9,11 @@ from driver_rig import SHORT_LOAD, bench_of, rig_on, simulated_rig
 
 from mirrorhop.configs.iq import IqSamples
 from mirrorhop.configs.scene import Fault
-from mirrorhop.drivers.caps import Caps, LevelCap
+from mirrorhop.drivers.bench.station import bench_problems
+from mirrorhop.drivers.capability import IqCapture, Loop
 from mirrorhop.drivers.errors import InstrumentError
-from mirrorhop.drivers.iq import CaptureRequest
-from mirrorhop.drivers.needs import IqCapture, Loop
-from mirrorhop.drivers.station import bench_problems
+from mirrorhop.drivers.roles import CaptureRequest
+from mirrorhop.drivers.runtime.caps import Caps, LevelCap
 from mirrorhop.drivers.transcript import Player, Recorder
 
 MAKERS = pytest.mark.parametrize("maker", ["keysight", "rohde-schwarz"])

@@ -4,9 +4,9 @@ from driver_rig import Rig, bench_of
 
 from mirrorhop.configs.sweep import Sweep
 from mirrorhop.drivers.errors import InstrumentError, Interrupted
-from mirrorhop.drivers.interlock import Interlock
-from mirrorhop.drivers.noise_load import NoiseLoad, Notch
+from mirrorhop.drivers.noise import NoiseLoad, Notch
 from mirrorhop.drivers.roles import SlotReading, SweepRequest
+from mirrorhop.drivers.runtime.interlock import Interlock
 
 NOTCH = Notch(2438e3, 40e3)
 LOAD = NoiseLoad(60e3, 4100e3, (NOTCH,))

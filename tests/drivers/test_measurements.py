@@ -10,7 +10,7 @@ from scipy.special import j0
 from mirrorhop.configs.bench import ROLES
 from mirrorhop.configs.link import SIMULATED_BASEBAND
 from mirrorhop.configs.standards import standard_system
-from mirrorhop.drivers.noise_load import NoiseLoad, notches_for
+from mirrorhop.drivers.noise import NoiseLoad, notches_for
 from mirrorhop.drivers.roles import SweepRequest
 
 SYSTEM = standard_system(960)

@@ -10,7 +10,7 @@ from driver_rig import bench_of, rig_on
 from scripted import AWG, EPM, MXG, Parrot, hang_up, ignore, scripted
 
 from mirrorhop.drivers.errors import InstrumentError, Interrupted
-from mirrorhop.drivers.noise_load import NoiseLoad
+from mirrorhop.drivers.noise import NoiseLoad
 
 NEVER = "600 s"
 """A timeout that a test would not outlast, where nothing should wait for it."""

@@ -11,10 +11,10 @@ from driver_rig import bench_of, rig_on, simulated_rig
 from scripted import hang_up, scripted
 
 from mirrorhop.configs.scene import Fault
+from mirrorhop.drivers.capability import Turn
 from mirrorhop.drivers.errors import InstrumentError
-from mirrorhop.drivers.interlock import Interlock
-from mirrorhop.drivers.needs import Turn
 from mirrorhop.drivers.roles import Bearing
+from mirrorhop.drivers.runtime.interlock import Interlock
 
 ALIGNED = Bearing(0, 0)
 LIMITS = b"1\n1\nmin_az=%d\nmax_az=%d\nmin_el=0.0\nmax_el=90.0\nsouth_zero=%d\nrot_type=AzEl\ndone\n"

@@ -6,8 +6,8 @@ from driver_rig import simulated_rig
 
 from mirrorhop.configs.bench import Pace
 from mirrorhop.configs.iq import IqSamples
-from mirrorhop.drivers.noise_load import Notch
-from mirrorhop.drivers.scpi import slot_capture
+from mirrorhop.drivers.noise import Notch
+from mirrorhop.drivers.scpi import iq_analyser
 
 TOP, BOTTOM = Notch(3886e3, 40e3), Notch(70e3, 8e3)
 
@@ -26,7 +26,7 @@ def notched_noise(notch, request, gaussian_filter=False):
 
 
 def levels_db(notch, capture):
-    found = slot_capture._densities(notch, capture)
+    found = iq_analyser._densities(notch, capture)
     away = abs(found["offset_hz"]) / notch.width_hz
     return 10 * np.log10([found["density"][away < 0.35].mean(), found["density"][away > 0.6].mean()])
 
@@ -34,7 +34,7 @@ def levels_db(notch, capture):
 @pytest.mark.parametrize("notch", [TOP, BOTTOM, Notch(16e3, 3.1e3)])
 @pytest.mark.parametrize("scatter_db", [0.05, 0.2, 1])
 def test_the_window_keeps_the_load_out_of_the_notch(notch, scatter_db):
-    request = slot_capture._request(notch, scatter_db, 2.5)
+    request = iq_analyser._request(notch, scatter_db, 2.5)
     slot_db, shoulders_db = levels_db(notch, notched_noise(notch, request))
     assert slot_db < -90
     assert shoulders_db == pytest.approx(0, abs=3 * 4.34 / np.sqrt(notch.measured_width_hz * request.seconds))
@@ -42,7 +42,7 @@ def test_the_window_keeps_the_load_out_of_the_notch(notch, scatter_db):
 
 @pytest.mark.parametrize("notch", [TOP, BOTTOM])
 def test_a_gaussian_filter_costs_less_than_a_tenth_of_a_decibel(notch):
-    request = slot_capture._request(notch, 0.2, 2.5)
+    request = iq_analyser._request(notch, 0.2, 2.5)
     flat, drooping = (levels_db(notch, notched_noise(notch, request, each))[1] for each in (False, True))
     assert 0 < flat - drooping < 0.1
 

@@ -4,7 +4,7 @@ from scripted import Parrot, Server
 
 from mirrorhop.configs.bench import ROLES
 from mirrorhop.configs.errors import InputError
-from mirrorhop.drivers.station import bench_problems, driver_class
+from mirrorhop.drivers.bench.station import bench_problems, driver_class
 
 HERE = "TCPIP::127.0.0.1::5025::SOCKET"
 

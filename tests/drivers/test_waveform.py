@@ -5,8 +5,7 @@ import pytest
 from scipy import stats
 
 from mirrorhop.configs.standards import STANDARD_CHANNELS, standard_system
-from mirrorhop.drivers.noise_load import NoiseLoad, notches_for
-from mirrorhop.drivers.waveform import lines_in, sample_rate_hz, synthesise
+from mirrorhop.drivers.noise import NoiseLoad, lines_in, notches_for, sample_rate_hz, synthesise
 
 
 def load_for(channels, **more):

@@ -11,7 +11,7 @@ from mirrorhop.analysis.limits import judge_limit
 from mirrorhop.configs.bench import InstrumentTerms
 from mirrorhop.configs.link import Link
 from mirrorhop.procedures.parameters import Repeat
-from mirrorhop.procedures.planning.kinds import SHIPPED_KINDS
+from mirrorhop.procedures.planning.procedure import SHIPPED_KINDS
 from mirrorhop.records.reports.formats.junit import junit_document
 
 STEPS = [ROTATION, SWEEP, SCAN]

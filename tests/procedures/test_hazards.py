@@ -12,7 +12,7 @@ from mirrorhop.analysis.rotation import PowerScan
 from mirrorhop.api import Operator
 from mirrorhop.configs.bench import InstrumentTerms
 from mirrorhop.configs.scene import Fault
-from mirrorhop.drivers.scpi.output import WatchedOutput
+from mirrorhop.drivers.scpi.session import WatchedOutput
 from mirrorhop.records.journal import Journal
 
 MODULE = """

@@ -7,7 +7,7 @@ from mirrorhop import api
 from mirrorhop.api.starter import EXAMPLES
 from mirrorhop.configs.bench import BenchFile
 from mirrorhop.configs.link import Link
-from mirrorhop.procedures.planning.level_review import review_levels
+from mirrorhop.procedures.planning.levels import review_levels
 
 HOP = {
     "reflector": {"a": "20 km", "b": "5 km", "c": "60 m", "alpha": "30 deg", "width": "6 m", "height": "4 m"},

@@ -4,8 +4,7 @@ from hypothesis import strategies as st
 from runs import LINK, SCENE, mirrorhop, write
 
 from mirrorhop.configs.errors import InputError
-from mirrorhop.procedures.planning.kinds import SHIPPED_KINDS
-from mirrorhop.procedures.planning.procedure import load_procedure, shipped_procedures
+from mirrorhop.procedures.planning.procedure import SHIPPED_KINDS, load_procedure, shipped_procedures
 
 
 def load(folder, text):

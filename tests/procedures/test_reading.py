@@ -4,7 +4,7 @@ import pytest
 from runs import LINK, SCENE, bench_in, limit, procedure, run, write
 
 from mirrorhop import api
-from mirrorhop.configs.any_quantity import AnyQuantity
+from mirrorhop.configs.quantities import AnyQuantity
 from mirrorhop.procedures.planning import load_procedure
 
 AGC = {"title": "AGC voltage", "ask": "What does the AGC meter show?", "at_least": "2.5 V", "at_most": "4 V"}

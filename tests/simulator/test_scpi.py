@@ -12,8 +12,8 @@ from mirrorhop.configs.bench import SIMULATED_SERIAL
 from mirrorhop.configs.link import Link
 from mirrorhop.configs.scene import Scene
 from mirrorhop.simulator.instruments import MODELS
-from mirrorhop.simulator.instruments.iq_mode import IqMode
-from mirrorhop.simulator.scpi.handlers import handlers
+from mirrorhop.simulator.instruments.spectrum_analyser import IqMode
+from mirrorhop.simulator.scpi.instrument import handlers
 from mirrorhop.simulator.world import World
 
 ROLES = ("generator", "power_meter", "group_delay", "noise_source", "noise_receiver")

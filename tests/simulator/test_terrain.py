@@ -12,7 +12,7 @@ from simulated import CARRIER, db, simulated
 
 from mirrorhop.configs.link import Link
 from mirrorhop.configs.scene import Scene
-from mirrorhop.simulator import modulation, pass_time
+from mirrorhop.simulator import baseband, pass_time
 from mirrorhop.simulator.signals import Drive, Playback, Waveform
 from mirrorhop.simulator.world import World
 
@@ -84,7 +84,7 @@ def test_many_echoes_give_the_noise_that_they_would_one_by_one(monkeypatch, leve
     echoes = [{"level": level, "delay": delay * k, "phase": 50 * k} for k in (1, 1.3, 1.7)]
     noise = []
     for most in (0, 3):
-        monkeypatch.setattr(modulation, "_MOST_ECHOES_ONE_BY_ONE", most)
+        monkeypatch.setattr(baseband, "_MOST_ECHOES_ONE_BY_ONE", most)
         world = world_of(echoes=echoes)
         empty, _ = load_with_gaps(world, np.random.default_rng(1), load_db=load_db)
         noise.append(world.baseband_output().watts[:4000][empty[:4000]][:1800].reshape(18, -1).mean(axis=1))

@@ -11,7 +11,7 @@ from mirrorhop import api
 from mirrorhop.configs.fields import Count
 from mirrorhop.drivers.models import keysight_mxg, rs_smb
 from mirrorhop.drivers.transcript import TRAFFIC_REVISION
-from mirrorhop.procedures.planning.kinds import SHIPPED_KINDS
+from mirrorhop.procedures.planning.procedure import SHIPPED_KINDS
 
 STORED = Path(__file__).with_name("format-1")
 

@@ -9,13 +9,13 @@ from mirrorhop.configs.bench import BenchFile
 from mirrorhop.configs.errors import InputError
 from mirrorhop.configs.link import Link
 from mirrorhop.configs.scene import Scene
-from mirrorhop.drivers.caps import Caps
-from mirrorhop.drivers.context import Context
+from mirrorhop.drivers.bench.station import Station
 from mirrorhop.drivers.errors import InstrumentError, Interrupted
-from mirrorhop.drivers.interlock import Interlock
-from mirrorhop.drivers.noise_load import NoiseLoad, Notch
+from mirrorhop.drivers.noise import NoiseLoad, Notch
 from mirrorhop.drivers.roles import SweepRequest
-from mirrorhop.drivers.station import Station
+from mirrorhop.drivers.runtime.caps import Caps
+from mirrorhop.drivers.runtime.context import Context
+from mirrorhop.drivers.runtime.interlock import Interlock
 from mirrorhop.drivers.transcript import Recorder
 from mirrorhop.simulator import Simulation
 

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterator
 from datetime import date
 
-from ....configs.hop import ends
+from ....configs.link import ends
 from ...content import NOTHING, Column, Facts, Paragraph, frequency
 from ...hop import ChannelStatus, HopSummary, SealedRecord
 from .. import wording

@@ -1,0 +1,94 @@
+"""What a driver is given: its port, the operator, the clock and the link's caps."""
+
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, Protocol
+
+from ...configs.bench import InstrumentEntry, Role
+from ...configs.iq import Summary
+from ...configs.sweep import Sweep
+from ..bus.port import Port
+from ..errors import Interrupts
+from ..roles import Instrument
+from .caps import Caps
+from .sheet import Sheet
+
+
+class Condenser:
+    """Without a transcript it changes nothing. A recorder and a player each put their own in its place."""
+
+    def bulk(self) -> AbstractContextManager[None]:
+        """A block that arrives within it is recorded by its length and digest, and replayed as zeros."""
+        return nullcontext()
+
+    def condense(self, summarise: Callable[[], Summary]) -> Summary:
+        """What `summarise` makes of such a block, or its WireError. That is recorded, and replayed."""
+        return summarise()
+
+
+NoteKind = Literal["retry", "typed", "warning", "doubt"]
+"""A doubt says that readings which were already handed over may be wrong."""
+
+
+class Operator(Protocol):
+    """The person at the bench. A question that cannot be answered raises Interrupted."""
+
+    def tell(self, text: str) -> None:
+        """Show `text` and go on."""
+
+    def confirm(self, text: str) -> None:
+        """Show a note and wait for its confirmation, which --yes gives."""
+
+    def permit(self, text: str) -> None:
+        """Announce a move of the mirror, and wait for leave that no stray key can give. --yes gives it."""
+
+    def instruct(self, text: str) -> None:
+        """Have something done by hand and wait until it is. --yes never stands in."""
+
+    def ask(self, question: str) -> str:
+        """Have an answer typed. --yes never stands in."""
+
+
+@dataclass(frozen=True)
+class Context:
+    operator: Operator
+    note: Callable[[NoteKind, str], None]
+    """Puts a sentence in the record."""
+    read_sweep: Callable[[Path], Sweep]
+    """Reads a saved trace, or raises InputError."""
+    sleep: Callable[[float], None] = time.sleep
+    """The one clock that every wait goes through."""
+    interrupts: Interrupts = field(default_factory=Interrupts)
+    caps: Caps = field(default_factory=Caps)
+    condenser: Condenser = field(default_factory=Condenser)
+    sheet: Sheet = field(default_factory=Sheet)
+
+
+@dataclass(frozen=True)
+class Hookup:
+    """One role's place on the bench."""
+
+    role: Role
+    entry: InstrumentEntry
+    context: Context
+    port: Port
+    checkpoint: Callable[[], None]
+    """Raises Interrupted if the run is to stop here. Call it just before an exchange or a prompt."""
+    shared: dict[str, Any] = field(default_factory=dict)
+    """The same dictionary for all roles at one address."""
+    sources: list[Callable[[], bool]] = field(default_factory=list)
+    """The same list for the whole bench. Each restores a signal if it has lapsed, and says whether it had."""
+    borrowed: tuple[Instrument, ...] = ()
+    """The instruments in the driver's `borrowed_roles`."""
+
+    @property
+    def place(self) -> str:
+        """What an error calls the instrument's address."""
+        return self.entry.address or "manual"
+
+    def pause(self, seconds: float) -> None:
+        with self.context.interrupts.waiting():
+            self.context.sleep(seconds)
