@@ -23,8 +23,8 @@ from ..configs.link import Link, pick_channel
 from ..procedures.judging.evaluation import Evaluation
 from ..records.folder import require_record
 from ..records.model import RECORD_FILE
-from .stored import checked_journal, last_plan
-from .sweep_reader import SweepReader, SweepSource
+from .fitting import SweepReader, SweepSource
+from .running.stored import checked_journal, last_plan
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,56 @@
-"""The echoes in a saved sweep."""
+"""`fit`: the echoes in a saved sweep, read with the options that `assess` takes too."""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..analysis.ripple import RippleFit, fit_looks
-from .sweep_reader import SweepReader, SweepSource
+from ..analysis.ripple import CannotFitError, Look, RippleFit, fit_looks, take_look
+from ..configs.errors import InputError
+from ..configs.sweep import Network, Sweep, as_sweep
+from ..records.sweeps import read_sweep
+
+SweepSource = Path | str | Sweep | Network
+
+_NO_APERTURE = (
+    "The aperture is taken as zero. If the analyser used one, give --aperture, or r comes out too low."
+)
+
+
+@dataclass(frozen=True)
+class SweepReader:
+    aperture_hz: float | None
+    columns: str | None
+    parameter: str | None
+    decimal: str | None
+    trace: int | None
+    sent: Path | str | None
+    sample_rate_hz: float | None
+    centre_hz: float | None
+
+    def read(self, source: SweepSource) -> Sweep:
+        """Raises InputError."""
+        if isinstance(source, Path | str):
+            return read_sweep(Path(source), **vars(replace(self, aperture_hz=self.aperture_hz or 0.0)))
+        sweep = as_sweep(source, self.parameter)
+        if self.aperture_hz and sweep.quantity == "group_delay":
+            return replace(sweep, aperture_hz=self.aperture_hz)
+        return sweep
+
+    def look(self, source: SweepSource, reference: Sweep | None) -> tuple[Look, list[str]]:
+        """With notes on what was assumed or left out. Raises InputError."""
+        sweep = self.read(source)
+        try:
+            look = take_look(sweep, reference)
+        except CannotFitError as error:
+            raise InputError(f"{source}: {error}" if isinstance(source, Path | str) else str(error)) from None
+        notes = list(sweep.notes)
+        notes += [f"In the reference: {note}" for note in reference.notes] if reference else []
+        if self.aperture_hz is not None and (
+            sweep.quantity != "group_delay" or (self.aperture_hz and sweep.aperture_hz != self.aperture_hz)
+        ):
+            notes.append("--aperture is not used: it applies only to a saved group delay.")
+        elif self.aperture_hz is None and sweep.quantity == "group_delay" and not sweep.aperture_hz:
+            notes.append(_NO_APERTURE)
+        return look, notes
 
 
 def fit(

@@ -17,7 +17,7 @@ def simulated_bench(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Callab
     from ..configs.link import load_channel
     from ..configs.scene import load_scene
     from ..simulator import Simulation
-    from .starter import EXAMPLES
+    from .preparation import EXAMPLES
     from .testing import SimulatedBench
 
     with ExitStack() as running:

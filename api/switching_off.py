@@ -16,9 +16,8 @@ from ..drivers.roles import TRANSMITTERS
 from ..procedures.toolkit.safe_state import hazard, make_all_safe
 from ..records.model import SafeState
 from .control import Operator
-from .in_use import is_in_use
 from .loading import RunFiles, load_files
-from .stations import open_station
+from .stations import is_in_use, open_station
 
 _CAN_DO_HARM: tuple[Role, ...] = (*TRANSMITTERS, "positioner")
 _STILL_RUNNING = (

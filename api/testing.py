@@ -11,10 +11,10 @@ from ..records.model import Record
 from ..simulator import Simulation
 from .control import Cancellation, Operator
 from .loading import RunFiles
-from .replays import replay
-from .runs import start_run
-from .sitting import Caller
-from .stored import resume_run
+from .running.replays import replay
+from .running.runs import start_run
+from .running.sitting import Caller
+from .running.stored import resume_run
 
 
 class SimulatedBench:

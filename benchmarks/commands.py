@@ -10,7 +10,7 @@ from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
-from mirrorhop.api.starter import EXAMPLES
+from mirrorhop.api.preparation import EXAMPLES
 
 MIRRORHOP = str(Path(sys.executable).with_name("mirrorhop"))
 MEMORY_TARGET_MB = 500

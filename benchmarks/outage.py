@@ -16,7 +16,7 @@ from typing import BinaryIO
 
 from mirrorhop import api
 from mirrorhop.analysis.results import NprScanResults, RotationResults
-from mirrorhop.api.starter import EXAMPLES
+from mirrorhop.api.preparation import EXAMPLES
 from mirrorhop.api.testing import SimulatedBench
 from mirrorhop.configs.link import load_link
 from mirrorhop.configs.scene import Timing, load_scene

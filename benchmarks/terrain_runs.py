@@ -9,7 +9,7 @@ import numpy as np
 import yaml
 
 from mirrorhop import api
-from mirrorhop.api.starter import EXAMPLES
+from mirrorhop.api.preparation import EXAMPLES
 
 TARGET = 1.5
 ROUNDS = 5

@@ -7,18 +7,20 @@ import codecs
 import io
 import logging
 import sys
-from importlib import import_module
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 from ..configs.errors import InputError
-from .console import ExitCode, say
-from .wrapping import fitted
+from .commands import assess, bench, fit, predict, preparation, records, running
+from .console import ExitCode, fitted, say
 
-_COMMANDS = (
-    *("demo", "init", "check", "run", "resume", "revise", "safe", "replay", "simulate"),
-    *("verify", "report", "annotate", "hop", "compare", "fit", "assess", "predict", "charts", "waveform"),
+# In the order of --help.
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    *(running.demo, preparation.init, bench.check, running.run, running.resume, running.revise, bench.safe),
+    *(running.replay, bench.simulate, records.verify, records.report, records.annotate, records.hop),
+    *(records.compare, fit.fit, assess.assess, predict.predict, preparation.charts, preparation.waveform),
 )
 
 _TYPERS_CTRL_C = 130
@@ -50,8 +52,8 @@ def _options(
     """Commission a microwave link that uses a passive reflector."""
 
 
-for _name in _COMMANDS:
-    app.command()(getattr(import_module(f".commands.{_name}", __package__), _name))
+for _command in _COMMANDS:
+    app.command()(_command)
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:

@@ -1,20 +1,21 @@
-"""A run at the terminal, and what is said when it is over."""
+"""A run at the terminal and its closing summary, and the plan that a dry run shows."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import NoReturn, TypedDict
 
 import typer
 
 from .. import api
+from ..api import PlannedRun
 from ..records.folder import LIVE_FILE
 from ..records.model import Record, Sitting
 from ..records.reports import describe_limit, headline_results, revision_sentences, verdict_word
-from .console import ExitCode, print_json, say
+from .console import ExitCode, fitted, print_json, say
 from .signals import orderly_stop
-from .terminal import Terminal
-from .wrapping import fitted
+from .terminal import Terminal, duration
 
 
 class AtTerminal(TypedDict):
@@ -93,3 +94,28 @@ def _state_of_bench(sitting: Sitting) -> Iterator[str]:
         yield "Every output is off."
     if sitting.mirror:
         yield sitting.mirror
+
+
+def show_plan(plan: PlannedRun, *, as_json: bool) -> None:
+    if as_json:
+        print_json(
+            {
+                "steps": list(map(asdict, plan.steps)),
+                "outage_s": plan.outage_s,
+                "instruments_s": plan.instruments_s,
+                "warnings": plan.warnings,
+            }
+        )
+        return
+    print(f"{plan.procedure}: {plan.link}")
+    for number, step in enumerate(plan.steps, 1):
+        print(f"{number:>3}. {step.title} ({duration(step.duration_s)})")
+        for detail in step.details:
+            print(fitted(f"       {detail}"))
+    print(
+        f"Expected outage: about {duration(plan.outage_s)}, the operator's work included. "
+        f"The instruments take {duration(plan.instruments_s)} of it."
+    )
+    for line in (*plan.budget, *(f"Warning: {warning}" for warning in plan.warnings)):
+        print(line)
+    print("No instrument was touched.")

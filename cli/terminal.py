@@ -9,15 +9,15 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from ..api import Interrupted, Operator, Progress
+from ..api import Interrupted, Operator, Progress, Provisional
 from ..api.control import GO_ON
 from ..records.folder import LIVE_FILE
-from .console import say
+from ..records.reports import describe_limit, headline_results
+from .console import ROOM_TO_TYPE, fitted, say
 from .keyboard import Keyboard, has_terminal
-from .wrapping import ROOM_TO_TYPE, fitted
 
 if TYPE_CHECKING:
-    from ..api import Provisional
+    pass
 
 _REFRESH_S = 0.1
 _LOG_EVERY_S = 10.0
@@ -57,7 +57,6 @@ class Terminal(Operator):
         return self._prompt(question.rstrip(": "), enter_suffices="Enter" in question)
 
     def review(self, provisional: "Provisional") -> int | None:
-        from .review import repeat_question, review_lines
 
         self.tell("\n".join(review_lines(provisional)))
         self._step = -1
@@ -119,3 +118,23 @@ class Terminal(Operator):
         with suppress(OSError, SystemExit):
             if line:
                 line.stop()
+
+
+def review_lines(provisional: Provisional) -> list[str]:
+    record = provisional.record
+    lines = [f"{label}: {text}" for label, text in headline_results(record)]
+    lines += map(describe_limit, record.limits)
+    lines += [
+        f"Agrees: {check.title}." if check.agrees else f"DISAGREES: {check.title}. {check.finding}"
+        for check in record.cross_checks
+    ]
+    lines += dict.fromkeys(f"Warning: {note.text}" for note in record.notes if note.kind == "warning")
+    lines += [f"Provisional verdict: {record.verdict.upper()}. {record.summary}"]
+    lines += dict.fromkeys(text for limit in record.limits for text in limit.advice)
+    return ["", "Before the link goes back into service:", *(f"  {line}" for line in lines), ""]
+
+
+def repeat_question(provisional: Provisional) -> str:
+    choices = [f"{number:>3}  {title}" for number, title in provisional.repeatable.items()]
+    offer = "To take a step again, type its number. To return the link to service, press Enter"
+    return "\n".join([*choices, offer])

@@ -16,7 +16,7 @@ from ..configs.fields import Section, Text
 from ..configs.link import Link
 from ..drivers.capability import Need
 from ..records.content import Content, plain_facts
-from ..records.journal.entries import Reading
+from ..records.journal import Reading
 from ..records.model import Record
 from .toolkit.bench import Bench, Setup
 from .toolkit.evidence import Evidence

@@ -51,7 +51,7 @@ def ripple_plot(curve: RippleCurve) -> Plot:
 
 def draw_ripple(figure: "Figure", curve: RippleCurve, caption: str = "") -> None:
     """Fill an empty `figure`, whose size stays."""
-    from .reports.plots.drawing import draw_plot
+    from .reports.plots import draw_plot
 
     figure.suptitle(caption, fontsize=10)
     draw_plot(figure, ripple_plot(curve), resize=False, room_above=0.2 if caption else 0.0)

@@ -21,7 +21,7 @@ from .folder import (
     require_record,
     transcript_file,
 )
-from .journal.history import History
+from .journal import History
 from .model import Record, load_record
 from .replacing import remove, require_replaceable, write_together, write_whole
 

@@ -12,7 +12,7 @@ import pytest
 from runs import mirrorhop, write
 
 from mirrorhop import api
-from mirrorhop.api.starter import schemas
+from mirrorhop.api.preparation import schemas
 from mirrorhop.cli.main import app
 from mirrorhop.configs.bench import BenchFile, InstrumentEntry, InstrumentTerms
 from mirrorhop.configs.link import Link

@@ -1,3 +1,3 @@
-"""One file for each command. Each calls its function in mirrorhop.api, and prints."""
+"""The commands, grouped by job. Each calls its function in mirrorhop.api, and prints the result."""
 
 __all__: list[str] = []

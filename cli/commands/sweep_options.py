@@ -79,8 +79,7 @@ def check_plot_name(path: Path | None) -> None:
 def save_plot(path: Path, plot: "Plot", title: str = "") -> None:
     from matplotlib.figure import Figure
 
-    from ...records.reports.plots.drawing import draw_plot
-    from ...records.reports.plots.rendering import house_style
+    from ...records.reports.plots import draw_plot, house_style
 
     with house_style():
         figure = Figure(figsize=(8, 2.6 + 1.5 * len(plot.panels)))

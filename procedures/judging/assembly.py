@@ -6,8 +6,7 @@ from itertools import pairwise
 from ...analysis.limits import CrossCheck, LimitOutcome, overall
 from ...drivers.transcript import TRAFFIC_REVISION
 from ...records.folder import PROCEDURE_FILE, SCENE_FILE
-from ...records.journal import Journal
-from ...records.journal.history import History, SittingHistory
+from ...records.journal import History, Journal, SittingHistory
 from ...records.model import Note, ProcedureInfo, Record, Revision, Sitting, Verdict
 from ..planning.plan import Plan
 from ..planning.stored_inputs import resolved

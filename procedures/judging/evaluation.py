@@ -16,8 +16,7 @@ from ...analysis.profile import DelayProfile
 from ...analysis.results import RippleResults
 from ...analysis.verdict import untested_limits
 from ...configs.bench import InstrumentTerms
-from ...records.journal import Journal
-from ...records.journal.entries import Reading
+from ...records.journal import Journal, Reading
 from ...records.model import TYPED_KINDS, Note, StepRecord
 from ..errors import unexpected
 from ..planning.plan import Plan

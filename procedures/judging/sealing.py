@@ -6,8 +6,8 @@ from pathlib import Path
 from ...configs.errors import InputError
 from ...records.folder import JOURNAL_FILE, LOG_FILE, transcript_file
 from ...records.journal import Journal
-from ...records.journal.readings_csv import write_readings
 from ...records.model import RECORD_FILE, Record
+from ...records.readings_csv import write_readings
 from ...records.replacing import OpenFileError, remove, require_replaceable, write_whole
 from ...records.reports import REPORT_FILES, ReportError, write_reports
 from ...records.seal import (

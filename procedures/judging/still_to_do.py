@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from ...records.journal.history import History
+from ...records.journal import History
 from ..step import Step, labelled
 from ..steps.return_to_service import RESTORING, ReturnToService
 from ..toolkit.safe_state import hazard

@@ -6,9 +6,8 @@ from itertools import cycle
 from ...analysis.decibels import to_dbm
 from ...configs.standards import slot_name
 from ...records.content import Panel, Plot, Trace
-from ...records.content.plots import Colour, Marker
-from ...records.journal.entries import Reading
-from ...records.journal.history import History
+from ...records.content.items import Colour, Marker
+from ...records.journal import History, Reading
 from ...records.model import UnfinishedStep
 from ..step import Step
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from ...analysis.limits import LimitOutcome
-from ...records.journal.entries import SealedVerdict
+from ...records.journal import SealedVerdict
 from ...records.model import Verdict
-from ...records.reports.headlines import difference_unit
+from ...records.reports.wording import difference_unit
 
 _SAME_MARGIN = 0.01
 

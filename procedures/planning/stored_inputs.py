@@ -28,8 +28,7 @@ from ...records.folder import (
     bench_file,
     transcript_file,
 )
-from ...records.journal import Journal
-from ...records.journal.entries import Noted, RunStarted, SealedVerdict, SittingStarted, now
+from ...records.journal import Journal, Noted, RunStarted, SealedVerdict, SittingStarted, now
 from ...records.model import Note, RecordReference, ResolvedStep, Revision
 from ...records.replacing import write_whole
 from ..step import Step

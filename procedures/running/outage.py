@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ...drivers.runtime.context import Operator
-from ...records.journal.history import History
+from ...records.journal import History
 from ..step import Step, labelled
 from ..steps.note import OperatorNote
 

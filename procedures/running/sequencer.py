@@ -15,9 +15,9 @@ from ...drivers.runtime.context import Context
 from ...drivers.runtime.sheet import Sheet
 from ...drivers.transcript import TRAFFIC_REVISION, Player, Recorder
 from ...records.folder import SCENE_FILE, bench_file, transcript_file
-from ...records.journal import Journal
-from ...records.journal.entries import (
+from ...records.journal import (
     Identified,
+    Journal,
     Noted,
     Reviewed,
     SittingEnded,

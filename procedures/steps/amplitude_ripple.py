@@ -10,7 +10,7 @@ from ...analysis.theory.prediction import Survey
 from ...configs.fields import Count
 from ...configs.quantities import TIME, format_quantity
 from ...configs.sweep import Sweep
-from ...records.journal.entries import Reading
+from ...records.journal import Reading
 from ..errors import StopError
 from ..parameters import Averages
 from ..step import Effort

@@ -12,7 +12,7 @@ from ...configs.link import BasebandFrequency, Link
 from ...configs.quantities import FREQUENCY, RATIO, format_quantity
 from ...drivers.capability import Need, Playback, Span
 from ...records.content import Content, Facts, Headline, Metric, exact, format_estimate, frequency
-from ...records.journal.entries import Reading
+from ...records.journal import Reading
 from ...records.model import Record
 from ..errors import StopError
 from ..parameters import out_of_range

@@ -13,7 +13,7 @@ from ...configs.quantities import FREQUENCY, TIME
 from ...configs.sweep import Sweep
 from ...drivers.capability import Need
 from ...drivers.roles import MODE_CHANGE_S, SweepRequest
-from ...records.journal.entries import Reading
+from ...records.journal import Reading
 from ..errors import StopError
 from ..parameters import out_of_range
 from ..step import BY_HAND_S, Effort, ParameterProblem

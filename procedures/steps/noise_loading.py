@@ -15,7 +15,7 @@ from ...drivers.capability import Need, Playback
 from ...drivers.noise import NoiseLoad, Notch, notches_for
 from ...drivers.roles import UPLOAD_S_PER_BYTE, NoiseReceiver
 from ...drivers.runtime.sheet import Subject
-from ...records.journal.entries import Reading
+from ...records.journal import Reading
 from ..errors import StopError
 from ..parameters import Repeat, Series, out_of_range
 from ..step import BY_HAND_S, Effort, ParameterProblem, labelled

@@ -9,7 +9,7 @@ from pydantic import JsonValue, model_validator
 from ...configs.bench import Cabling
 from ...configs.fields import Text, problem_at
 from ...records.content import Content, Detail
-from ...records.journal.entries import Reading
+from ...records.journal import Reading
 from ...records.model import Record
 from ..step import Effort, Step
 from ..toolkit.bench import Bench, Setup

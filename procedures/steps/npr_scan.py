@@ -12,7 +12,7 @@ from ...analysis.results import NprReferenceResults, NprScanResults
 from ...analysis.verdict import judge_npr
 from ...configs.standards import slot_name
 from ...records.content import Content
-from ...records.journal.entries import Reading
+from ...records.journal import Reading
 from ...records.model import Record
 from ..step import ParameterProblem
 from ..toolkit.bench import Setup

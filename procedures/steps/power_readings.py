@@ -11,7 +11,7 @@ from ...analysis.decibels import to_dbm
 from ...analysis.rotation import PowerScan
 from ...drivers.roles import REFERENCE_ERROR, PowerMeter, SelectiveMeter
 from ...drivers.runtime.sheet import Subject
-from ...records.journal.entries import Reading
+from ...records.journal import Reading
 from ..step import BY_HAND_S, Effort, labelled
 from ..toolkit.bench import Bench, Setup
 from ..toolkit.step_log import StepLog

@@ -16,7 +16,7 @@ from ...configs.fields import Count, Measured, Text
 from ...configs.quantities import RATIO
 from ...drivers.roles import MODE_CHANGE_S
 from ...records.content import Content, Facts, exact, fixed, format_estimate
-from ...records.journal.entries import Reading
+from ...records.journal import Reading
 from ...records.model import Record
 from ..errors import StopError
 from ..parameters import ChannelStep

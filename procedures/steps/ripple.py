@@ -15,7 +15,7 @@ from ...analysis.ripple import reference_problem
 from ...analysis.verdict import judge_echo_by_profile, profile_level
 from ...configs.sweep import Sweep, SweepQuantity
 from ...records.content import Content
-from ...records.journal.entries import Reading
+from ...records.journal import Reading
 from ...records.model import Record
 from ..parameters import ChannelStep
 from ..step import ParameterProblem

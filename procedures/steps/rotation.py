@@ -19,7 +19,7 @@ from ...configs.quantities import ANGLE, RATIO
 from ...drivers.capability import Need, Turn
 from ...drivers.roles import MODE_CHANGE_S
 from ...records.content import Content
-from ...records.journal.entries import Reading
+from ...records.journal import Reading
 from ...records.model import Record
 from ..errors import StopError
 from ..parameters import Averages, ChannelStep, Repeat, Series

@@ -17,7 +17,7 @@ from ...configs.link import Link
 from ...configs.modulation import MER, Mer
 from ...configs.quantities import NUMBER_THEN_UNIT
 from ...records.content import Content
-from ...records.journal.entries import Reading
+from ...records.journal import Reading
 from ...records.model import Record
 from ...records.threshold_report import threshold_report
 from ..step import BY_HAND_S, Effort, Step

@@ -8,7 +8,7 @@ from pydantic import JsonValue
 from ...configs.fields import Measured
 from ...configs.quantities import TIME, format_quantity
 from ...records.content import Content, Detail
-from ...records.journal.entries import Reading
+from ...records.journal import Reading
 from ...records.model import Record
 from ..step import Effort, Step
 from ..toolkit.bench import Bench, Setup

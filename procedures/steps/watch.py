@@ -17,7 +17,7 @@ from ...configs.fields import Count, Measured
 from ...configs.quantities import TIME
 from ...configs.sweep import Sweep
 from ...records.content import Content
-from ...records.journal.entries import Reading
+from ...records.journal import Reading
 from ...records.model import Record
 from ..errors import StopError
 from ..step import Effort, ParameterProblem, labelled

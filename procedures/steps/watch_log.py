@@ -18,7 +18,7 @@ from ...analysis.watching import (
     power_by_delay,
 )
 from ...configs.sweep import Sweep
-from ...records.journal.entries import Reading, Value
+from ...records.journal import Reading, Value
 from ..errors import StopError
 from ..step import labelled
 from ..toolkit.step_log import StepLog, sweep_values

@@ -12,7 +12,7 @@ from ...analysis.profile import DelayProfile
 from ...analysis.results import RippleResults, RotationResults
 from ...configs.bench import InstrumentTerms
 from ...configs.link import Link
-from ...records.journal.entries import Reading
+from ...records.journal import Reading
 from ...records.model import Record
 
 Found = TypeVar("Found", bound=Result)

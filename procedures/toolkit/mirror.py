@@ -7,8 +7,7 @@ from ...drivers.errors import InstrumentError, ReplayMismatchError
 from ...drivers.roles import Bearing, Positioner
 from ...drivers.runtime.context import Operator
 from ...drivers.runtime.interlock import Interlock
-from ...records.journal import Journal
-from ...records.journal.entries import MirrorState
+from ...records.journal import Journal, MirrorState
 from .manual_actions import ManualActions
 
 _UNMOVED_DEG = 0.05

@@ -9,8 +9,7 @@ import numpy as np
 from ...analysis.limits import LimitOutcome
 from ...configs.sweep import Sweep, SweepQuantity
 from ...drivers.runtime.sheet import Sheet, Subject
-from ...records.journal import Journal
-from ...records.journal.entries import Corrected, Noted, Reading, Value
+from ...records.journal import Corrected, Journal, Noted, Reading, Value
 from ...records.model import Note
 from ...records.progress import Chart, Progress
 from ..errors import DoubtError

@@ -16,9 +16,26 @@ from .digits import (
     kilohertz,
     significant,
 )
-from .plain import plain_facts
-from .plots import Band, HeatMap, Layer, Panel, Plot, Rule, Span, Trace
-from .text import Column, Detail, Facts, Headline, Metric, Paragraph, Subheading, Table, Uncertainty
+from .items import (
+    Band,
+    Column,
+    Detail,
+    Facts,
+    Headline,
+    HeatMap,
+    Layer,
+    Metric,
+    Panel,
+    Paragraph,
+    Plot,
+    Rule,
+    Span,
+    Subheading,
+    Table,
+    Trace,
+    Uncertainty,
+    plain_facts,
+)
 
 Content = Annotated[
     Paragraph | Subheading | Facts | Table | Plot | Headline | Metric | Uncertainty | Detail,

@@ -1,8 +1,7 @@
 """Every report, drawn from one record."""
 
 from ..folder import REPORT_FILES
-from .headlines import describe_limit, headline_results
-from .wording import revision_sentences, verdict_word
+from .wording import describe_limit, headline_results, revision_sentences, verdict_word
 from .writing import ReportError, save_plot, write_reports
 
 __all__ = [

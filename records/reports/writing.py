@@ -36,7 +36,7 @@ def write_reports(record: Record, digest: str, folder: Path, standing: Collectio
 
     @cache
     def view() -> View:
-        from .plots.rendering import Plotter
+        from .plots import Plotter
         from .sections.report import report_view
 
         plotter = Plotter(mark_word(record))
@@ -72,7 +72,7 @@ def write_reports(record: Record, digest: str, folder: Path, standing: Collectio
 
 def save_plot(record: Record, name: str, path: Path | str) -> None:
     """Save the last plot of that name, such as "npr", as a PNG. Raises InputError if there is none."""
-    from .plots.rendering import render
+    from .plots import render
 
     plots = [plot for step in record.steps for plot in step.shown(Plot) if plot.name == name]
     if not plots:

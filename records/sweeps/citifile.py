@@ -12,7 +12,7 @@ import numpy as np
 from ...configs.errors import InputError, quoted
 from ...configs.sweep import MAX_SWEEP_POINTS
 from .touchstone import numbers_in
-from .traces import PairForm, Readings, Trace, complex_values
+from .traces import PairForm, Readings, SavedTrace, complex_values
 
 MAX_SWEEPS = 1000
 _FORMS: dict[str, PairForm] = {"RI": "ri", "MA": "ma", "MAGANGLE": "ma", "DB": "db", "DBANGLE": "db"}
@@ -37,7 +37,7 @@ class _Package:
     blocks: list[Block] = field(default_factory=list)
 
 
-def citifile_traces(path: Path, lines: list[str]) -> list[Trace]:
+def citifile_traces(path: Path, lines: list[str]) -> list[SavedTrace]:
     """Raises InputError."""
     traces = [trace for package in _packages(path, lines) for trace in _traces(path, package)]
     if not traces:
@@ -79,7 +79,7 @@ def _declare(where: str, package: _Package, keyword: str, words: list[str]) -> N
         package.arrays.append(("".join(words[:-1]), words[-1]))
 
 
-def _traces(path: Path, package: _Package) -> list[Trace]:
+def _traces(path: Path, package: _Package) -> list[SavedTrace]:
     names = [name for name, _ in package.variables]
     axis = next((index for index, name in enumerate(names) if name.startswith("FREQ")), None)
     if axis is None:
@@ -105,7 +105,7 @@ def _traces(path: Path, package: _Package) -> list[Trace]:
             ]
             read = partial(_readings, path, block, form, values, axis, place)
             label = quoted(", ".join([f"{package.name} {name}".strip(), *settings]))
-            traces.append(Trace(label, f"S{ports[1]}{ports[2]}" if ports[1] else None, read))
+            traces.append(SavedTrace(label, f"S{ports[1]}{ports[2]}" if ports[1] else None, read))
     return traces
 
 

@@ -9,15 +9,12 @@ import numpy as np
 
 from ...configs.errors import InputError, quoted
 from ...configs.sweep import MAX_SWEEP_POINTS
-from .cells import looks_like_number
-from .columns import Column, columns_of, width_of
-from .guesses import column_remedies, columns_option
-from .headings import Heading, Role
-from .options import OpenQuestionError, Options, Remedy
+from .cells import Heading, Meaning, looks_like_number
+from .columns import Column, column_remedies, columns_of, columns_option, width_of
 from .tables import FEWEST_ROWS, Table
-from .traces import Quantity, Readings, Trace
+from .traces import OpenQuestionError, Options, Quantity, Readings, Remedy, SavedTrace
 
-_FORMS: tuple[tuple[Quantity, tuple[Role, ...]], ...] = (
+_FORMS: tuple[tuple[Quantity, tuple[Meaning, ...]], ...] = (
     ("s21", ("real", "imaginary")),
     ("s21", ("db", "phase")),
     ("s21", ("magnitude", "phase")),
@@ -39,7 +36,7 @@ class _Series:
     all_columns: list[Column]
 
 
-def table_traces(path: Path, tables: list[Table], options: Options) -> list[Trace]:
+def table_traces(path: Path, tables: list[Table], options: Options) -> list[SavedTrace]:
     """Raises InputError."""
     if not tables:
         raise InputError(
@@ -60,7 +57,7 @@ def table_traces(path: Path, tables: list[Table], options: Options) -> list[Trac
             first = group[0].values
             blank = all(series.values.is_blank for series in group)
             worth = 2 * rank + _holds_troughs(first)
-            trace = Trace(_label(first, len(kept) > 1), first.heading.parameter, read, worth, blank)
+            trace = SavedTrace(_label(first, len(kept) > 1), first.heading.parameter, read, worth, blank)
             traces.append(((kept.index(first.table), first.index), trace))
     if not traces:
         raise _unknown_columns(path, max(kept, key=lambda table: len(table.rows)), options)
@@ -98,7 +95,7 @@ def _series(columns: list[Column]) -> list[_Series]:
     ]
 
 
-def _groups(free: list[_Series], roles: tuple[Role, ...]) -> list[list[_Series]]:
+def _groups(free: list[_Series], roles: tuple[Meaning, ...]) -> list[list[_Series]]:
     """The series that have `roles`. Two make a pair if they are neighbours, or have no other partner."""
     firsts, *others = ([one for one in free if one.values.heading.role == role] for role in roles)
     if not others:

@@ -13,17 +13,14 @@ from ...configs.fields import Measured
 from ...configs.quantities import FREQUENCY
 from ...configs.sweep import MAX_SWEEP_POINTS, Sweep
 from ...configs.text import decode_text, read_bytes
-from .captures import read_capture
 from .citifile import citifile_traces, is_citifile
 from .columns import width_of
 from .delimited import table_traces
-from .options import Options, read_or_advise
-from .sigmf import is_sigmf
+from .sigmf import is_sigmf, read_capture
 from .single_column import single_column_tables
 from .tables import FEWEST_ROWS, Table, find_tables
-from .tidying import tidied
 from .touchstone import is_touchstone, touchstone_traces
-from .traces import Trace, choose_trace
+from .traces import Options, SavedTrace, choose_trace, read_or_advise, tidied
 from .workbook import is_workbook, sheets
 
 MAX_FILE_BYTES = 64 * 2**20
@@ -94,7 +91,7 @@ def _typed_frequency(given: dict[str, str], option: str) -> float | None:
         raise InputError(f"--{option}: {error}") from None
 
 
-def _parsed(path: Path) -> Callable[[Options], list[Trace]]:
+def _parsed(path: Path) -> Callable[[Options], list[SavedTrace]]:
     """Parses the file once, so that trying options on it is cheap."""
     data = read_bytes(path, MAX_FILE_BYTES)
     if is_workbook(data):

@@ -1,18 +1,21 @@
-"""SigMF, the format in which SDR software stores I/Q samples."""
+"""SigMF, the format in which SDR software stores I/Q samples, and the sweep that such a capture gives."""
 
 import hashlib
 import json
 import math
 import re
 import tarfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...analysis.sounding import NoLoopError, sound
 from ...configs.errors import InputError, quoted
 from ...configs.iq import IqSamples
+from ...configs.sweep import Sweep
 from ...configs.text import decode_text, read_bytes
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
@@ -167,3 +170,27 @@ def _scaled(path: Path, codes: NDArray[Any], parts: int) -> NDArray[np.complex64
     if not math.isfinite(peak := float(np.abs(values).max(initial=0))) or peak > 1e15:
         raise InputError(f"{path}: holds samples that are not numbers; is core:datatype right?")
     return values.view(np.complex64) if parts == 2 else values.astype(np.complex64)
+
+
+def read_capture(
+    path: Path, sent: Path | None, sample_rate_hz: float | None, centre_hz: float | None
+) -> Sweep:
+    """`sent` holds one period of the waveform. Both are SigMF. Raises InputError."""
+    if sent is None:
+        raise InputError(f"{path}: is an I/Q capture; add --sent WAVEFORM, the file that the source looped")
+    waveform, *more = read_sigmf(sent, sample_rate_hz)
+    if more:
+        raise InputError(f"{sent}: has {len(more) + 1} capture segments, but a waveform is one period in one")
+    captures = read_sigmf(path, sample_rate_hz, centre_hz)
+    notes = []
+    if not any(capture.centre_hz for capture in captures):
+        captures = [replace(capture, centre_hz=waveform.centre_hz) for capture in captures]
+        notes = [
+            "The capture states no frequency, so its place in the band is assumed. Give it, as in "
+            '--centre "6.2 GHz". Neither r nor Δt depends on it.'
+        ]
+    try:
+        sounding = sound(captures, waveform)
+    except NoLoopError as error:
+        raise InputError(f"{path}: {error} ({sent.name})") from error
+    return replace(sounding.sweep, notes=(*notes, *sounding.warnings))

@@ -8,9 +8,8 @@ import numpy as np
 
 from ...configs.errors import InputError
 from ...configs.quantities import FREQUENCY, format_quantity
-from .headings import Heading, unit_named
-from .settings import Settings, setting_in
-from .tables import FEWEST_ROWS, Line, Table
+from .cells import Heading, unit_named
+from .tables import FEWEST_ROWS, Line, Settings, Table, setting_in
 
 _NUMBER = r"[-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
 _READING = re.compile(rf"\s*({_NUMBER}|nan|[-+]?inf)[\s,;]*", re.IGNORECASE)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...configs.errors import InputError, quoted
 from ...configs.quantities import tidy
 from ...configs.sweep import MAX_SWEEP_POINTS
-from .traces import PairForm, Readings, Trace, complex_values
+from .traces import PairForm, Readings, SavedTrace, complex_values
 
 MAX_PORTS = 9
 _EXTENSION = re.compile(r"\.s(\d{1,3})p", re.IGNORECASE | re.ASCII)
@@ -33,7 +33,7 @@ def is_touchstone(path: Path, lines: list[str]) -> bool:
     return bool(named) or any(_OPTION_LINE.match(line.strip()) for line in lines[:200])
 
 
-def touchstone_traces(path: Path, lines: list[str]) -> list[Trace]:
+def touchstone_traces(path: Path, lines: list[str]) -> list[SavedTrace]:
     """One for each S-parameter. Raises InputError."""
     content = _Content(path)
     for number, line in enumerate(lines, 1):
@@ -46,7 +46,7 @@ def touchstone_traces(path: Path, lines: list[str]) -> list[Trace]:
         return Readings(points[:, 0] * hertz, values, "s21", tuple(content.notes))
 
     names = {f"S{to_port}{from_port}": pair for (to_port, from_port), pair in pairs.items()}
-    return [Trace(name, name, partial(read, pair)) for name, pair in names.items()]
+    return [SavedTrace(name, name, partial(read, pair)) for name, pair in names.items()]
 
 
 def numbers_in(path: Path, number: int, line: str) -> list[float]:

@@ -9,7 +9,7 @@ from pypdf import PdfReader
 from runs import ROTATION, SCENE, SWEEP, echo, mirrorhop, procedure, write
 
 from mirrorhop import api
-from mirrorhop.api.starter import schemas
+from mirrorhop.api.preparation import schemas
 from mirrorhop.configs.link import load_link, on_channel
 
 OUT = {"name": "1-out", "direction": "forward", "carrier": "6 GHz", "polarisation": "horizontal"}

@@ -8,7 +8,7 @@ import typer
 from sample_records import changed
 from typer.testing import CliRunner
 
-from mirrorhop.cli.commands.compare import compare
+from mirrorhop.cli.commands.records import compare
 from mirrorhop.configs.errors import InputError
 
 app = typer.Typer()

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from mirrorhop.cli.console import wrapped
 from mirrorhop.cli.keyboard import has_terminal
-from mirrorhop.cli.wrapping import wrapped
 
 
 @pytest.mark.parametrize("is_console", [True, False])

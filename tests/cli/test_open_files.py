@@ -11,7 +11,7 @@ import pytest
 from runs import NOTE, ROTATION, bench_in, mirrorhop, procedure, snapshot
 
 from mirrorhop import api
-from mirrorhop.api.annotating import annotate
+from mirrorhop.api.running.stored import annotate
 from mirrorhop.records import replacing
 from mirrorhop.records.reports import writing
 

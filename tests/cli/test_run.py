@@ -11,7 +11,7 @@ import pytest
 import yaml
 from runs import LINK, ROTATION, SWEEP, bench_in, edit_bench, mirrorhop, run_arguments, snapshot, spawn, write
 
-from mirrorhop.api.starter import FILE_FORMATS, schemas
+from mirrorhop.api.preparation import FILE_FORMATS, schemas
 from mirrorhop.configs.scene import Fault
 from mirrorhop.procedures.planning.procedure import shipped_procedures
 
@@ -199,7 +199,7 @@ def test_ctrl_c_outside_a_run_exits_3(monkeypatch, tmp_path):
     def interrupted(**_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("mirrorhop.api.starter.starter_files", interrupted)
+    monkeypatch.setattr("mirrorhop.api.preparation.starter_files", interrupted)
     assert mirrorhop("init", tmp_path).code == 3
 
 

@@ -4,7 +4,7 @@ import pytest
 from runs import LINK, ROTATION, SCAN, SWEEP, bench_in, mirrorhop, procedure, write
 
 from mirrorhop import api
-from mirrorhop.api.starter import EXAMPLES
+from mirrorhop.api.preparation import EXAMPLES
 from mirrorhop.configs.bench import BenchFile
 from mirrorhop.configs.link import Link
 from mirrorhop.procedures.planning.levels import review_levels

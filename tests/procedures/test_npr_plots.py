@@ -5,7 +5,7 @@ import sample_records as samples
 from matplotlib.figure import Figure
 
 from mirrorhop.procedures.steps.npr_plots import scan_plot
-from mirrorhop.records.reports.plots.drawing import draw_plot, page_sized
+from mirrorhop.records.reports.plots import draw_plot, page_sized
 
 
 def drawn(scan, slot_hz):

@@ -5,7 +5,7 @@ import yaml
 from runs import bench_in, mirrorhop, write
 
 from mirrorhop import api
-from mirrorhop.api.starter import EXAMPLES
+from mirrorhop.api.preparation import EXAMPLES
 
 LINK, BENCH = EXAMPLES / "link.yaml", EXAMPLES / "bench.yaml"
 ROUND_TRIP_S = 0.02

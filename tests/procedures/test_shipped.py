@@ -5,7 +5,7 @@ import yaml
 from runs import run
 
 from mirrorhop.analysis.results import NprScanResults, RippleResults, RotationResults
-from mirrorhop.api.starter import EXAMPLES
+from mirrorhop.api.preparation import EXAMPLES
 from mirrorhop.procedures.planning.procedure import load_procedure, shipped_procedures
 
 MAKERS = ("keysight", "rohde-schwarz")

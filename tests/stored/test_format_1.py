@@ -11,7 +11,7 @@ import jsonschema
 import pytest
 from runs import mirrorhop
 
-from mirrorhop.api.starter import schemas
+from mirrorhop.api.preparation import schemas
 from mirrorhop.records.model import load_record
 
 STORED = Path(__file__).with_name("format-1")

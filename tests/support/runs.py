@@ -15,7 +15,7 @@ from mirrorhop.api.testing import SimulatedBench
 from mirrorhop.cli.main import main
 from mirrorhop.configs.link import load_link
 from mirrorhop.configs.scene import load_scene
-from mirrorhop.records.reports.plots import rendering
+from mirrorhop.records.reports import plots
 from mirrorhop.simulator import Simulation
 
 COMMAND = [sys.executable, "-c", "from mirrorhop.cli.main import main; main()"]
@@ -92,10 +92,10 @@ class Finished:
 
 
 # Seeded runs give the same figures over and over, and drawing them is half of a short run's time.
-_render_once = lru_cache(maxsize=200)(rendering.render)
+_render_once = lru_cache(maxsize=200)(plots.render)
 
 
-@patch.object(rendering, "render", _render_once)
+@patch.object(plots, "render", _render_once)
 def mirrorhop(*arguments):
     """The command, in this process and without a terminal."""
     out, err, argv = StringIO(), StringIO(), ["mirrorhop", *map(str, arguments)]

@@ -3,9 +3,8 @@
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ...model import Record
-from ..headlines import describe_limit, headline_results
 from ..view import printable
-from ..wording import left_unsafe, link_name, mark, mark_word, verdict_word
+from ..wording import describe_limit, headline_results, left_unsafe, link_name, mark, mark_word, verdict_word
 
 _TAGS = {"fail": "failure", "inconclusive": "failure", "aborted": "error", "not_tested": "skipped"}
 

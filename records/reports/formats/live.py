@@ -1,10 +1,15 @@
 """The page that can stay open during a run. It reloads itself, and so turns into the report at the end."""
 
 import math
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 
+from ...folder import LIVE_FILE
 from ...progress import Chart, Progress
+from ...replacing import write_whole
 from ..view import printable
 from ..wording import moment
 from .html import fill
@@ -105,3 +110,23 @@ def _thinned(points: Points) -> Points:
         stretch = sorted(finite[start : start + size], key=lambda point: point[1])
         kept += sorted((stretch[0], stretch[-1]))
     return kept
+
+
+_EVERY_S = 1.0
+
+
+class LivePage:
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / LIVE_FILE
+        self._step = 0
+        self._due = 0.0
+
+    def watch(self, progress: Progress) -> None:
+        now = time.monotonic()
+        if now < self._due and progress.step_number == self._step:
+            return
+        # The page is a convenience: a browser that holds it open on Windows must not stop the run.
+        with suppress(OSError):
+            write_whole(self.path, live_page(progress).encode(), durable=False)
+        # However long the scan, drawing takes no more than a fiftieth of the time.
+        self._step, self._due = progress.step_number, now + max(_EVERY_S, 50 * (time.monotonic() - now))

@@ -9,8 +9,8 @@ from ...annex import Annex
 from ...content import Column, Headline
 from ...model import Record
 from .. import wording
-from ..headlines import headlines, limit_texts, short_summary
 from ..view import FrontPage, LimitRow, Pair, shortened
+from ..wording import headlines, limit_texts, short_summary
 
 _NAME = 90
 _ITEM = 260

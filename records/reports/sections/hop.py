@@ -8,8 +8,8 @@ from ....configs.link import ends
 from ...content import NOTHING, Column, Facts, Paragraph, frequency
 from ...hop import ChannelStatus, HopSummary, SealedRecord
 from .. import wording
-from ..headlines import describe_limit, difference_unit, headline_results, limit_texts
 from ..view import Block, FrontPage, LimitRow, Section, View, shortened
+from ..wording import describe_limit, difference_unit, headline_results, limit_texts
 from .front_page import HEADINGS, on_page_one
 
 _NAME = 90

@@ -9,9 +9,8 @@ from ....configs.link import DecisionRule
 from ...content import NOTHING, Column, Facts, Paragraph, Subheading, Table, Uncertainty
 from ...content.digits import fixed, significant
 from ...model import Record, StepRecord
-from ..headlines import describe_limit, short_summary
 from ..view import Block, Section
-from ..wording import RULE_NAMES, verdict
+from ..wording import RULE_NAMES, describe_limit, short_summary, verdict
 
 _RULES: dict[DecisionRule, str] = {
     "guarded": "A result passes if it clears its limit by at least its expanded uncertainty U, and fails if "

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from sample_records import changed, limit, q
 
 from mirrorhop.records.content import format_bound, format_estimate
-from mirrorhop.records.reports.headlines import (
+from mirrorhop.records.reports.wording import (
     describe_limit,
     headline_results,
     short_summary,
@@ -147,6 +147,6 @@ def test_repeated_steps_are_told_apart():
 
 
 def test_importing_the_reports_loads_neither_plotter_nor_typesetter():
-    modules = "mirrorhop.records.reports.headlines, mirrorhop.records.reports.formats.live"
+    modules = "mirrorhop.records.reports.wording, mirrorhop.records.reports.formats.live"
     code = f"import sys, {modules}; print({{'matplotlib', 'typst'}} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -9,7 +9,7 @@ from pypdf import PdfReader
 
 from mirrorhop.records.progress import Chart, Progress
 from mirrorhop.records.reports import write_reports
-from mirrorhop.records.reports.comparison.page import comparison_page
+from mirrorhop.records.reports.comparison import comparison_page
 from mirrorhop.records.reports.formats.live import live_page
 
 sync_api = pytest.importorskip("playwright.sync_api", reason="needs playwright")

@@ -12,7 +12,7 @@ from sample_records import changed
 from mirrorhop.records.annex import Annex
 from mirrorhop.records.model import Note
 from mirrorhop.records.reports.formats.pdf import pdf_document
-from mirrorhop.records.reports.plots.rendering import Plotter
+from mirrorhop.records.reports.plots import Plotter
 from mirrorhop.records.reports.sections.report import report_view
 from mirrorhop.records.reports.wording import mark_word
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mirrorhop.configs.standards import standard_system
-from mirrorhop.records.reports.plots.design_charts import design_charts
+from mirrorhop.records.reports.design_charts import design_charts
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,144 @@
+"""What run, resume and replay share: a sitting under the caller's control, and the record at its end."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ...configs.errors import InputError
+from ...configs.scene import Scene
+from ...drivers.errors import Interrupts
+from ...drivers.transcript import Player
+from ...procedures.judging import assemble, draw_reports, withdraw_reports, write_record
+from ...procedures.planning import Plan
+from ...procedures.running import Controls, Permissions, Sequencer
+from ...procedures.running import Provisional as Provisional
+from ...procedures.toolkit import ManualActions
+from ...records.folder import LOCK_FILE, claimed, require_unused
+from ...records.journal import Journal
+from ...records.model import Record
+from ...records.replacing import OpenFileError
+from ...records.reports.formats.live import LivePage
+from ..control import Cancellation, Operator, Prompter, Watcher, answers, guarded
+from ..record_log import logged_in, step_logger
+from ..simulated import PatchPanel
+from ..stations import marked_in_use
+from ..types import WriteError
+
+
+@dataclass(frozen=True)
+class Caller:
+    """What the caller of a function has settled."""
+
+    operator: Operator | None = None
+    watch: Watcher | None = None
+    cancel: Cancellation | None = None
+    permissions: Permissions = field(default_factory=Permissions)
+    reports: bool = True
+    scene: Scene | None = None
+    """The scene of the simulator behind the bench file. With one, the person is simulated too."""
+    reviews: bool = True
+    """Whether the operator is shown the provisional verdict."""
+    repeats: tuple[int | None, ...] = ()
+    """In a replay, what the operator chose at each provisional verdict."""
+
+    @property
+    def interrupts(self) -> Interrupts:
+        return self.cancel.interrupts if self.cancel else Interrupts()
+
+    def require_answers(self, plan: Plan) -> None:
+        """Refuse now what would otherwise stop with the link out of service."""
+        prompts = list(plan.prompts(confirmed_in_advance=self.permissions.notes_confirmed_in_advance))
+        if prompts and not (self.operator and self.operator.present) and self.scene is None:
+            raise InputError(
+                "Nobody can answer prompts, since this is not a terminal, or the script gave no operator:",
+                *(f"  {prompt}" for prompt in prompts),
+            )
+        is_asked = not (self.permissions.notes_confirmed_in_advance or self.scene)
+        if is_asked and plan.drives_the_mirror and not (self.operator and answers(self.operator, "permit")):
+            raise InputError(
+                "The positioner is going to move the mirror, so the operator needs a permit method."
+            )
+
+
+def sit(plan: Plan, journal: Journal, caller: Caller, player: Player | None = None) -> None:
+    """Take the plan's remaining steps; with a `player`, against its transcript."""
+    interrupts, scene, port = caller.interrupts, caller.scene, plan.bench.value.patch_panel
+    panel = PatchPanel(port) if port and not player else None
+    yes = caller.permissions.notes_confirmed_in_advance
+    in_real_time, slept_s = scene is None or bool(scene.timing), 0.0
+
+    def sleep(seconds: float) -> None:
+        nonlocal slept_s
+        slept_s += seconds
+        if in_real_time:
+            interrupts.sleep(seconds)
+        if panel:
+            panel.waited(seconds)
+
+    prompter = Prompter(caller.operator or Operator(), interrupts, yes, simulated=scene is not None)
+    recorded, watchers = iter(caller.repeats), [step_logger(), *guarded(caller.watch)]
+    controls = Controls(
+        operator=prompter,
+        review=(lambda _: next(recorded, None)) if player or not caller.reviews else prompter.review,
+        sleep=sleep,
+        clock=time.monotonic if in_real_time else lambda: slept_s,
+        interrupts=interrupts,
+        manual_actions=panel or ManualActions(),
+        watchers=watchers if player else [*watchers, LivePage(journal.folder).watch],
+    )
+    addresses = [entry.address for role, entry in plan.bench.value.entries.items() if role in plan.roles]
+    with logged_in(journal.folder), marked_in_use([] if player or scene else addresses):
+        stop = Sequencer(plan, journal, caller.permissions, controls, player).run()
+    # A script that loops over runs must not go on to the next after Ctrl-C.
+    if isinstance(stop, KeyboardInterrupt | SystemExit):
+        close(plan, journal, caller)
+        raise stop
+
+
+def close(plan: Plan, journal: Journal, caller: Caller) -> Record:
+    """Evaluate the run, and write its record and reports. Raises WriteError."""
+    folder = journal.folder
+    with logged_in(folder):
+        record = assemble(plan, journal)
+    try:
+        digest = write_record(plan, journal, record)
+    except OSError as error:
+        remedy = "Close it" if isinstance(error, OpenFileError) else "Make room"
+        advice = f"No reading is lost. {remedy}, then run: mirrorhop resume {folder}"
+        raise WriteError(f"The record could not be written: {error}\n{advice}", record) from error
+    if caller.reports:
+        redraw(record, digest, folder)
+    else:
+        withdraw_reports(folder)
+    return record
+
+
+def redraw(record: Record, digest: str, folder: Path) -> None:
+    try:
+        draw_reports(record, digest, folder)
+    except OSError as error:
+        advice = f"The data is safe. To try again: mirrorhop report {folder}"
+        raise WriteError(f"{error}\n{advice}", record) from error
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except WriteError:
+        raise
+    except OSError as error:
+        # A sitting keeps its own errors, so this one came before any instrument was touched.
+        raise InputError(f"{folder}: cannot be written to: {error.strerror or error}") from None
+
+
+@contextmanager
+def new_folder(folder: Path) -> Iterator[None]:
+    """Claim a folder for a new record."""
+    if not (folder / LOCK_FILE).exists():
+        require_unused(folder)
+    with claimed(folder), writing_to(folder):
+        require_unused(folder)
+        yield

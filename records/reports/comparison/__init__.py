@@ -1,3 +1,0 @@
-"""Two records of a link, side by side."""
-
-__all__ = ["differences", "page", "tables"]

@@ -1,3 +1,0 @@
-"""Drawing. Each of these modules imports matplotlib."""
-
-__all__ = ["design_charts", "rendering"]
