@@ -7,12 +7,13 @@ import numpy as np
 from ..configs.link import Link
 from ..configs.standards import slot_name
 from .decibels import to_db
-from .echo_evidence import weigh_evidence
 from .estimate import COVERAGE_FACTOR, Budget, Estimate, Result
-from .limits import LimitOutcome, judge_limit, unproven
+from .judging.limits import LimitOutcome, judge_limit, unproven
+from .links.fm.theory.levels import npr_db
+from .links.fm.theory.time_share import REPORTED_SHARES
 from .noise_model import NoiseModel
-from .profile import UNSEEN, DelayProfile
-from .theory import REPORTED_SHARES, npr_db
+from .terrain.evidence import weigh_evidence
+from .terrain.profile import UNSEEN, DelayProfile
 from .verdict import npr_title
 
 

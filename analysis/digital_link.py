@@ -9,14 +9,15 @@ import numpy as np
 from ..configs.link import Link
 from ..configs.modulation import Modulation
 from .decibels import from_db, to_db
-from .echo_evidence import EchoEvidence, weigh_evidence
 from .estimate import Budget, Estimate, Result
-from .limits import Bound, CrossCheck, LimitOutcome
+from .judging.limits import Bound, CrossCheck, LimitOutcome
+from .links.qam import theory as digital
 from .modulations import assumptions, clear_fade_margin_db
-from .path_budget import path_budget
-from .profile import DelayProfile, Scatterers
+from .path.budget import path_budget
 from .results import RotationResults
-from .theory import MAX_R, Echo, Terrain, digital
+from .terrain.evidence import EchoEvidence, weigh_evidence
+from .terrain.model import MAX_R, Echo, Terrain
+from .terrain.profile import DelayProfile, Scatterers
 from .threshold_loss import ModulationLoss, judge_loss, modulation_losses, share_of
 
 _USUAL_ECHO_DB = -40.0

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from ..configs.link import Link
 from ..configs.modulation import TYPICAL_NOISE_FIGURE_DB, Modulation
 from .estimate import Result
-from .path_budget import path_budget
-from .theory import Terrain, digital
+from .links.qam import theory as digital
+from .path.budget import path_budget
+from .terrain.model import Terrain
 
 NO_POWER = "no power is enough"
 

@@ -8,11 +8,14 @@ from numpy.typing import NDArray
 
 from ..configs.link import Link
 from .decibels import DB_PER_FRACTION
-from .echo_evidence import EchoEvidence, PossibleEcho, gain_swing_db
-from .npr_readings import distortion, scaled_distortion
+from .links.fm.readings import distortion, scaled_distortion
+from .links.fm.theory.band import noise_band
+from .links.fm.theory.levels import noise_from_npr
+from .links.fm.theory.search import worst_delay
 from .results import NprReferenceResults
+from .terrain.evidence import EchoEvidence, PossibleEcho, gain_swing_db
+from .terrain.model import MAX_R, Echo
 from .terrain_noise import TerrainNoise
-from .theory import MAX_R, Echo, noise_band, noise_from_npr, worst_delay
 
 Array = NDArray[np.float64]
 

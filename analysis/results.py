@@ -4,10 +4,10 @@ from typing import Literal
 
 from ..configs.sweep import SweepQuantity
 from .estimate import Budget, EchoEstimate, Estimate, Result, UnlistedEcho
-from .limits import CrossCheck as CrossCheck
-from .limits import LimitOutcome as LimitOutcome
-from .profile import DelayProfile
-from .ripple import RippleCurve
+from .estimation.result import RippleCurve
+from .judging.limits import CrossCheck as CrossCheck
+from .judging.limits import LimitOutcome as LimitOutcome
+from .terrain.profile import DelayProfile
 
 
 class PowerPoint(Result):

@@ -7,9 +7,11 @@ import numpy as np
 
 from ..configs.link import Link
 from .decibels import DB_PER_FRACTION
-from .profile import Scatterers
-from .theory import REPORTED_SHARES, Terrain, coherent_noise, noise_band, noise_for_share, noise_of_each
-from .theory.levels import Floats
+from .links.fm.theory.band import coherent_noise, noise_band
+from .links.fm.theory.levels import Floats
+from .links.fm.theory.time_share import REPORTED_SHARES, noise_for_share, noise_of_each
+from .terrain.model import Terrain
+from .terrain.profile import Scatterers
 
 _LOAD_STEP_DB = 5.0
 """The patches' noise is worked out so far apart. It bends so gently that a spline does between."""

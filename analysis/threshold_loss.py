@@ -13,12 +13,13 @@ import numpy as np
 from ..configs.link import DecisionRule, Link
 from ..configs.modulation import Modulation
 from .decibels import from_db, to_db
-from .echo_evidence import EchoEvidence, PossibleEcho
 from .estimate import COVERAGE_FACTOR, Budget, Estimate, Result
-from .limits import Bound, LimitOutcome, Outcome, judge_limit, unproven
+from .judging.limits import Bound, LimitOutcome, Outcome, judge_limit, unproven
+from .links.qam import theory as digital
 from .modulations import beyond_reach_s, largest_echoes, out_of_reach
-from .profile import FEW_LOOKS, MORE_THAN_ONE_DAY, DelayProfile, Scatterers
-from .theory import MAX_R, Echo, Patch, Terrain, digital
+from .terrain.evidence import EchoEvidence, PossibleEcho
+from .terrain.model import MAX_R, Echo, Patch, Terrain
+from .terrain.profile import FEW_LOOKS, MORE_THAN_ONE_DAY, DelayProfile, Scatterers
 
 TITLE = "Threshold loss"
 NOT_RULED_OUT = "echoes that are not ruled out"

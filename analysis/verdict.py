@@ -6,11 +6,11 @@ from ..configs.link import DecisionRule, Link
 from ..configs.quantities import TIME, format_quantity
 from ..configs.standards import slot_name
 from .decibels import to_db
-from .echo_evidence import r_difference, sees_the_ground
 from .estimate import COVERAGE_FACTOR, Budget, Estimate
-from .limits import LimitOutcome, Outcome, decide, judge_limit, plain_reason, unproven
-from .profile import MORE_THAN_ONE_DAY, UNSEEN, DelayProfile
+from .judging.limits import LimitOutcome, Outcome, decide, judge_limit, plain_reason, unproven
 from .results import NprScanResults, RotationResults
+from .terrain.evidence import r_difference, sees_the_ground
+from .terrain.profile import MORE_THAN_ONE_DAY, UNSEEN, DelayProfile
 
 _NPR_TITLE = "NPR at the worst echo phase"
 _ECHO_TITLE = "Echo level P2/P1"

@@ -10,12 +10,12 @@ from pydantic_core import to_jsonable_python
 from ..analysis.advice import looks_remedy, terrain_advice, threshold_loss_advice, uncertainty_advice
 from ..analysis.assessment import NprForecast, forecast_npr, judge_forecast
 from ..analysis.digital_link import ThresholdLossResults, forecast_digital_link, judge_digital_link
-from ..analysis.echo_budget import profile_with_instrument_terms
 from ..analysis.estimate import Budget, Estimate
-from ..analysis.limits import LimitOutcome
-from ..analysis.profile import DelayProfile
+from ..analysis.estimation.diffuse.look import Look
+from ..analysis.estimation.fit import fit_looks
+from ..analysis.judging.limits import LimitOutcome
 from ..analysis.results import RippleResults
-from ..analysis.ripple import Look, fit_looks
+from ..analysis.terrain.profile import DelayProfile, profile_with_instrument_terms
 from ..configs.bench import InstrumentTerms
 from ..configs.document import Document
 from ..configs.errors import InputError

@@ -11,7 +11,7 @@ from datetime import date, datetime
 from importlib.metadata import version
 from pathlib import Path
 
-from ..analysis.path_review import describe_budget
+from ..analysis.path.budget import describe_budget
 from ..configs.bench import BenchFile, Role
 from ..configs.errors import InputError
 from ..drivers.bench import exercise as drivers

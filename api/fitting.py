@@ -3,7 +3,9 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..analysis.ripple import CannotFitError, Look, RippleFit, fit_looks, take_look
+from ..analysis.estimation.diffuse.look import Look
+from ..analysis.estimation.fit import fit_looks, take_look
+from ..analysis.estimation.result import CannotFitError, RippleFit
 from ..configs.errors import InputError
 from ..configs.sweep import Network, Sweep, as_sweep
 from ..records.sweeps import read_sweep

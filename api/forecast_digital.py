@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..analysis.links.qam import theory as digital
 from ..analysis.modulations import (
     NO_POWER,
     ModulationCost,
@@ -15,8 +16,8 @@ from ..analysis.modulations import (
     no_margin,
     out_of_reach,
 )
-from ..analysis.theory import Echo, Terrain, digital
-from ..analysis.theory.prediction import Survey
+from ..analysis.path.geometry import Survey
+from ..analysis.terrain.model import Echo, Terrain
 from ..configs.link import Link
 from .forecast_wording import allowed_echo, describe_terrain, duration
 

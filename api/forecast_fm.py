@@ -7,15 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ..analysis import theory
-from ..analysis.theory.prediction import (
-    Allowance,
-    Prediction,
-    Survey,
-    allowance,
-    predict_noise,
-    worst_in_survey,
-)
-from ..analysis.theory.time_share import REPORTED_SHARES
+from ..analysis.links.fm.prediction import Allowance, Prediction, allowance, predict_noise, worst_in_survey
+from ..analysis.links.fm.theory.time_share import REPORTED_SHARES
+from ..analysis.path.geometry import Survey
 from ..configs.standards import FdmSystem
 from .forecast_wording import allowed_echo, describe_terrain, duration, echo_level, kilohertz
 

@@ -2,9 +2,8 @@
 
 import math
 
-from ..analysis.theory import MAX_R, Terrain
-from ..analysis.theory.echo import SPEED_OF_LIGHT_M_S
-from ..analysis.theory.prediction import Survey
+from ..analysis.path.geometry import SPEED_OF_LIGHT_M_S, Survey
+from ..analysis.terrain.model import MAX_R, Terrain
 from ..configs.quantities import LENGTH, TIME, format_quantity
 
 

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from ..analysis.path_budget import path_budget
-from ..analysis.path_review import describe_budget, leak_warning, link_warnings
-from ..analysis.theory import Echo, Patch, Terrain
-from ..analysis.theory.prediction import Survey
+from ..analysis.path.budget import describe_budget, leak_warning, link_warnings, path_budget
+from ..analysis.path.geometry import Survey
+from ..analysis.terrain.model import Echo, Patch, Terrain
 from ..configs.errors import InputError
 from ..configs.link import DEFAULT_TIME_SHARE_PERCENT, Link, Reflector, load_channel
 from ..configs.standards import FdmSystem

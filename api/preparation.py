@@ -110,7 +110,7 @@ def waveform(
 
     It covers `span_hz`, or else the link's channel. If `out` ends in .wv, that file is written as well.
     """
-    from ..analysis.sounding import POINTS, chirp
+    from ..analysis.signals import POINTS, chirp
     from ..configs.link import load_channel
     from ..drivers.scpi.generator import wv_file
     from ..records.sweeps import write_sigmf

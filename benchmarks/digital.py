@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from mirrorhop import api
-from mirrorhop.analysis.theory import digital
+from mirrorhop.analysis.links.qam import theory as digital
 from mirrorhop.configs.link import load_link
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))

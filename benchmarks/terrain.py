@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mirrorhop.analysis.rotation_looks import allow_for_looks
+from mirrorhop.analysis.terrain.rotation import allow_for_looks
 from mirrorhop.api import Assessment, assess
 from mirrorhop.configs.link import load_link
 from mirrorhop.configs.sweep import Sweep

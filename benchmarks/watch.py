@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from mirrorhop.analysis.assessment import NprForecast, forecast_npr, judge_forecast
-from mirrorhop.analysis.limits import LimitOutcome
+from mirrorhop.analysis.judging.limits import LimitOutcome
 from mirrorhop.analysis.ripple import Look, fit_looks, in_series, take_look
-from mirrorhop.analysis.watching import is_settled, next_verdict
+from mirrorhop.analysis.terrain.watching import is_settled, next_verdict
 from mirrorhop.configs.link import Link
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))

@@ -2,8 +2,7 @@
 
 import math
 
-from ..analysis.profile import DelayProfile
-from ..analysis.profile_wording import describe_looks
+from ..analysis.terrain.profile import DelayProfile, describe_looks
 from ..configs.quantities import TIME, format_quantity
 from ..records.content.digits import NANO, fixed, format_estimate, significant
 

@@ -10,7 +10,7 @@ from pydantic_core import to_jsonable_python
 
 from ..analysis.advice import limit_advice
 from ..analysis.estimate import Result
-from ..analysis.limits import CrossCheck, LimitOutcome
+from ..analysis.judging.limits import CrossCheck, LimitOutcome
 from ..configs.bench import Role
 from ..configs.fields import Section, Text
 from ..configs.link import Link

@@ -16,7 +16,7 @@ from typing import Annotated, Literal
 from pydantic import Field, TypeAdapter, ValidationError
 
 from ..analysis.estimate import Result
-from ..analysis.limits import LimitOutcome
+from ..analysis.judging.limits import LimitOutcome
 from ..configs.errors import InputError
 from .folder import JOURNAL_FILE
 from .model import InstrumentInfo, Note, RecordReference, ResolvedStep, Revision, SafeState, Verdict

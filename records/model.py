@@ -7,8 +7,7 @@ from typing import Annotated, Literal, TypeVar
 from pydantic import AfterValidator, Field, JsonValue, ValidationError
 
 from ..analysis.estimate import Result
-from ..analysis.limits import CrossCheck, LimitOutcome, Outcome
-from ..analysis.profile import DelayProfile
+from ..analysis.judging.limits import CrossCheck, LimitOutcome, Outcome
 from ..analysis.results import (
     DeviationResults,
     NprReferenceResults,
@@ -18,6 +17,7 @@ from ..analysis.results import (
     RotationResults,
     ServiceResults,
 )
+from ..analysis.terrain.profile import DelayProfile
 from ..configs.bench import Role
 from ..configs.errors import InputError
 from ..configs.link import DecisionRule, Direction, Polarisation

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..analysis.profile import DelayProfile
+from ..analysis.terrain.profile import DelayProfile
 from ..configs.quantities import TIME, format_quantity
 from .content import NANO, Layer, Panel, Plot, Rule, Span, Trace
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.ripple import RippleCurve
+from ..analysis.estimation.result import RippleCurve
 from .content import Layer, Panel, Plot, Rule, Trace
 
 if TYPE_CHECKING:

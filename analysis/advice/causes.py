@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..profile import FEW_LOOKS, UNSEEN
+from ..terrain.profile import FEW_LOOKS, UNSEEN
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ...configs.link import Link
 from ..digital_link import ThresholdLossResults, fall_needed_db
-from ..limits import LimitOutcome
-from ..profile import FEW_LOOKS, DelayProfile
+from ..judging.limits import LimitOutcome
+from ..terrain.profile import FEW_LOOKS, DelayProfile
 from ..threshold_loss import NOT_RULED_OUT
 from .causes import CAUSES
 from .echoes import fall_advice

@@ -8,11 +8,11 @@ import numpy as np
 from ...configs.link import Link
 from ...configs.standards import slot_name
 from ..estimate import Budget
-from ..limits import LimitOutcome
-from ..npr_readings import distortion
-from ..profile import DelayProfile
+from ..judging.limits import LimitOutcome
+from ..links.fm.readings import distortion
+from ..links.fm.theory.levels import noise_from_npr, npr_db
 from ..results import NprReferenceResults, NprScanResults, SlotSummary
-from ..theory import noise_from_npr, npr_db
+from ..terrain.profile import DelayProfile
 from .general import amount, uncertainty_advice
 from .looks import looks_remedy
 from .terrain import terrain_advice

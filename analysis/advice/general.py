@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..estimate import COVERAGE_FACTOR, Budget
-from ..limits import CrossCheck, LimitOutcome
+from ..judging.limits import CrossCheck, LimitOutcome
 from .causes import CAUSES
 
 _UNKNOWN_CAUSE = "Take the step again with that cause reduced."

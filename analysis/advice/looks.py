@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from ...configs.quantities import FREQUENCY, format_quantity
 from ..estimate import COVERAGE_FACTOR, Budget
-from ..limits import LimitOutcome
-from ..profile import FEW_LOOKS, DelayProfile
+from ..judging.limits import LimitOutcome
+from ..terrain.profile import FEW_LOOKS, DelayProfile
 
 _MOST_SWEEPS = 1000
 _WIDEST_HZ = 500e6

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from ...configs.link import Link, Reflector
 from ..decibels import to_db
-from ..profile import DelayProfile
-from ..theory import Terrain, geometric_delay
-from ..theory.echo import SPEED_OF_LIGHT_M_S
+from ..path.geometry import SPEED_OF_LIGHT_M_S, geometric_delay
+from ..terrain.model import Terrain
+from ..terrain.profile import DelayProfile
 
 _MOST_PLACES = 3
 _NEGLIGIBLE_DB = 15

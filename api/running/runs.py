@@ -4,7 +4,7 @@ import logging
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ...analysis.path_review import describe_budget
+from ...analysis.path.budget import describe_budget
 from ...configs.errors import InputError
 from ...configs.link import link_title
 from ...procedures.planning.levels import review_levels

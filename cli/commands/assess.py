@@ -79,7 +79,7 @@ def _plot(found: "api.Assessment") -> "Plot":
 def _lines(found: "api.Assessment") -> list[str]:
     from textwrap import wrap
 
-    from ...analysis.profile_wording import narrow_patch_caveat
+    from ...analysis.terrain.profile import narrow_patch_caveat
     from ..profile_text import further_echoes, profile_lines
 
     lines = [*profile_lines(found.profile), *further_echoes(found.profile, found.conclusive)]

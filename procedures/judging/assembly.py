@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from ...analysis.limits import CrossCheck, LimitOutcome, overall
+from ...analysis.judging.limits import CrossCheck, LimitOutcome, overall
 from ...drivers.transcript import TRAFFIC_REVISION
 from ...records.folder import PROCEDURE_FILE, SCENE_FILE
 from ...records.journal import History, Journal, SittingHistory

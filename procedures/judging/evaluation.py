@@ -10,10 +10,10 @@ from pydantic_core import to_jsonable_python
 
 from ...analysis.advice import cross_check_advice
 from ...analysis.estimate import Result
-from ...analysis.joint_profile import JointProfile
-from ...analysis.limits import CrossCheck, LimitOutcome, conclude
-from ...analysis.profile import DelayProfile
+from ...analysis.estimation.fit import JointProfile
+from ...analysis.judging.limits import CrossCheck, LimitOutcome, conclude
 from ...analysis.results import RippleResults
+from ...analysis.terrain.profile import DelayProfile
 from ...analysis.verdict import untested_limits
 from ...configs.bench import InstrumentTerms
 from ...records.journal import Journal, Reading

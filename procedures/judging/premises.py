@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ...analysis.theory import delay_range
+from ...analysis.path.geometry import delay_range
 from ...configs.bench import InstrumentTerms
 from ...configs.link import Baseband, Link, Reflector
 from ...records.model import BasebandPorts, InstrumentTerm, LinkInfo, LinkPremises, Survey

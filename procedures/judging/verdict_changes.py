@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from ...analysis.limits import LimitOutcome
+from ...analysis.judging.limits import LimitOutcome
 from ...records.journal import SealedVerdict
 from ...records.model import Verdict
 from ...records.reports.wording import difference_unit

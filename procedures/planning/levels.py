@@ -6,8 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from ...analysis.decibels import from_db, to_db
-from ...analysis.path_budget import path_budget
-from ...analysis.path_review import link_warnings
+from ...analysis.path.budget import link_warnings, path_budget
 from ...configs.bench import BenchFile, Connection, Role
 from ...configs.link import Link
 from ...configs.modulation import THERMAL_NOISE_DBM_PER_HZ

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import Literal
 
-from ...analysis.limits import LimitOutcome
+from ...analysis.judging.limits import LimitOutcome
 from ...configs.link import link_title
 from ...configs.sweep import Sweep
 from ...drivers.bench.station import Station

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
-from ...analysis.theory.prediction import Survey
+from ...analysis.path.geometry import Survey
 from ...configs.fields import Count
 from ...configs.quantities import TIME, format_quantity
 from ...configs.sweep import Sweep

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Annotated
 
-from ...analysis.deviation import SEARCH_RANGE_DB, deviation_error, null_level_dbm0, null_tone_hz
 from ...analysis.estimate import Estimate
+from ...analysis.links.fm.deviation import SEARCH_RANGE_DB, deviation_error, null_level_dbm0, null_tone_hz
 from ...analysis.results import DeviationResults
 from ...configs.bench import InstrumentTerms
 from ...configs.fields import Measured

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import numpy as np
 
+from ...analysis.estimation.curve import display_curve
+from ...analysis.estimation.fit import fit_echoes
+from ...analysis.estimation.result import CannotFitError
 from ...analysis.results import RippleResults
-from ...analysis.ripple import CannotFitError, display_curve, fit_echoes
 from ...configs.fields import Count, Flag, Measured
 from ...configs.link import Link
 from ...configs.quantities import FREQUENCY, TIME

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated, cast
 
 from ...analysis.estimate import Estimate
-from ...analysis.npr_readings import SlotLevels, average_db
+from ...analysis.links.fm.readings import SlotLevels, average_db
 from ...configs.fields import Count, Measured
 from ...configs.link import slot_problem
 from ...configs.quantities import FREQUENCY, RATIO

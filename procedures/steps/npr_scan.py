@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from ...analysis.advice import npr_limit_advice
-from ...analysis.cross_checks import check_band, worst_channel_warning
-from ...analysis.limits import CrossCheck, LimitOutcome
-from ...analysis.npr_readings import reference_points, slot_noises
-from ...analysis.npr_scan import evaluate_scan
+from ...analysis.judging.cross_checks import check_band, worst_channel_warning
+from ...analysis.judging.limits import CrossCheck, LimitOutcome
+from ...analysis.links.fm.readings import reference_points, slot_noises
+from ...analysis.links.fm.scan import evaluate_scan
 from ...analysis.results import NprReferenceResults, NprScanResults
 from ...analysis.verdict import judge_npr
 from ...configs.standards import slot_name

@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 
 from ...analysis.decibels import to_dbm
-from ...analysis.rotation import PowerScan
+from ...analysis.terrain.rotation import PowerScan
 from ...drivers.roles import REFERENCE_ERROR, PowerMeter, SelectiveMeter
 from ...drivers.runtime.sheet import Subject
 from ...records.journal import Reading

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ...analysis.estimate import Estimate
-from ...analysis.profile import DelayProfile
-from ...analysis.profile_wording import describe_looks, narrow_patch_caveat
+from ...analysis.terrain.profile import DelayProfile, describe_looks, narrow_patch_caveat
 from ...records.content import (
     NANO,
     Column,

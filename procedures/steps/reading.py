@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from ...analysis.decibels import to_dbm
 from ...analysis.estimate import Estimate, Result
-from ...analysis.limits import Bound, LimitOutcome
+from ...analysis.judging.limits import Bound, LimitOutcome
 from ...configs.bench import Role
 from ...configs.fields import Text, fold_name, problem_at
 from ...configs.quantities import AnyQuantity

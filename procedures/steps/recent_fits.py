@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from ...analysis.ripple import Look, RippleFit, fit_looks, in_series, take_look
+from ...analysis.estimation.diffuse.look import Look
+from ...analysis.estimation.fit import fit_looks, in_series, take_look
+from ...analysis.estimation.result import RippleFit
 from ...configs.sweep import Sweep
 
 

@@ -6,12 +6,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...analysis.cross_checks import check_final_level
 from ...analysis.decibels import DB_PER_FRACTION, to_dbm
 from ...analysis.estimate import Estimate
-from ...analysis.limits import CrossCheck
+from ...analysis.judging.cross_checks import check_final_level
+from ...analysis.judging.limits import CrossCheck
 from ...analysis.results import RotationResults, ServiceResults
-from ...analysis.rotation import channel_points
+from ...analysis.terrain.rotation import channel_points
 from ...configs.fields import Count, Measured, Text
 from ...configs.quantities import RATIO
 from ...drivers.roles import MODE_CHANGE_S

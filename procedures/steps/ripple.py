@@ -7,11 +7,11 @@ from typing import ClassVar
 import numpy as np
 
 from ...analysis.advice import echo_limit_advice
-from ...analysis.cross_checks import check_geometry, check_r
-from ...analysis.echo_budget import profile_with_instrument_terms, with_instrument_terms
-from ...analysis.limits import CrossCheck, LimitOutcome
+from ...analysis.estimation.reference import reference_problem
+from ...analysis.judging.cross_checks import check_geometry, check_r
+from ...analysis.judging.limits import CrossCheck, LimitOutcome
 from ...analysis.results import ReferenceSweepResults, RippleResults, RotationResults
-from ...analysis.ripple import reference_problem
+from ...analysis.terrain.profile import profile_with_instrument_terms, with_instrument_terms
 from ...analysis.verdict import judge_echo_by_profile, profile_level
 from ...configs.sweep import Sweep, SweepQuantity
 from ...records.content import Content

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...analysis.estimate import Estimate
-from ...analysis.profile import DelayProfile
+from ...analysis.estimation.result import RippleCurve
 from ...analysis.results import ReferenceSweepResults, RippleResults
-from ...analysis.ripple import RippleCurve
+from ...analysis.terrain.profile import DelayProfile
 from ...records.content import (
     NANO,
     Content,

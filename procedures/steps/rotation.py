@@ -5,14 +5,20 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated
 
 from ...analysis.advice import echo_limit_advice
-from ...analysis.cross_checks import check_p1
 from ...analysis.decibels import to_db, to_dbm
-from ...analysis.leak import allow_for_leak
-from ...analysis.limits import CrossCheck, LimitOutcome
-from ...analysis.path_review import leak_warning
+from ...analysis.judging.cross_checks import check_p1
+from ...analysis.judging.limits import CrossCheck, LimitOutcome
+from ...analysis.path.budget import leak_warning
 from ...analysis.results import RotationResults
-from ...analysis.rotation import Array, PowerScan, channel_points, drift_db, evaluate_rotation
-from ...analysis.rotation_looks import allow_for_looks
+from ...analysis.terrain.rotation import (
+    Array,
+    PowerScan,
+    allow_for_leak,
+    allow_for_looks,
+    channel_points,
+    drift_db,
+    evaluate_rotation,
+)
 from ...analysis.verdict import judge_echo, judge_echo_by_profile
 from ...configs.fields import Count, Flag, Measured
 from ...configs.quantities import ANGLE, RATIO

@@ -9,7 +9,7 @@ from ...analysis.digital_link import (
     evaluate_digital_link,
     judge_digital_link,
 )
-from ...analysis.limits import CrossCheck, LimitOutcome
+from ...analysis.judging.limits import CrossCheck, LimitOutcome
 from ...analysis.modulations import clear_fade_margin_db, no_margin, out_of_reach
 from ...analysis.results import RotationResults
 from ...analysis.threshold_loss import TITLE

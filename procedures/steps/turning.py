@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from ...analysis.decibels import from_db
-from ...analysis.path_budget import LEAK_CLEARANCE_DB, Plate
-from ...analysis.rotation import Array, PowerScan
+from ...analysis.path.budget import LEAK_CLEARANCE_DB, Plate
+from ...analysis.terrain.rotation import Array, PowerScan
 from ...configs.link import Link
 from .power_readings import PowerReader
 

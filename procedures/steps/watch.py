@@ -8,11 +8,12 @@ from ...analysis.advice import threshold_loss_advice
 from ...analysis.advice.looks import looks_remedy
 from ...analysis.assessment import forecast_npr, judge_forecast
 from ...analysis.digital_link import ThresholdLossResults, forecast_digital_link, judge_digital_link
-from ...analysis.limits import LimitOutcome
-from ...analysis.profile import DelayProfile
+from ...analysis.estimation.fit import take_look
+from ...analysis.estimation.result import CannotFitError
+from ...analysis.judging.limits import LimitOutcome
 from ...analysis.results import NprScanResults, RippleResults
-from ...analysis.ripple import CannotFitError, take_look
-from ...analysis.watching import WatchResults, count_kept, is_settled, next_verdict
+from ...analysis.terrain.profile import DelayProfile
+from ...analysis.terrain.watching import WatchResults, count_kept, is_settled, next_verdict
 from ...configs.fields import Count, Measured
 from ...configs.quantities import TIME
 from ...configs.sweep import Sweep

@@ -7,8 +7,9 @@ from itertools import pairwise, takewhile
 import numpy as np
 
 from ...analysis.decibels import to_db
-from ...analysis.ripple import Look, fit_looks
-from ...analysis.watching import (
+from ...analysis.estimation.diffuse.look import Look
+from ...analysis.estimation.fit import fit_looks
+from ...analysis.terrain.watching import (
     DELAY_CELLS,
     Floats,
     ProfileOverTime,

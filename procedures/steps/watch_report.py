@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...analysis.watching import ProfileOverTime, WatchResults
+from ...analysis.terrain.watching import ProfileOverTime, WatchResults
 from ...records.content import NANO, Content, Facts, HeatMap, Panel, Plot, Trace, format_estimate
 
 _UNITS = ((86_400, "d"), (3600, "h"), (60, "min"), (1, "s"))

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
-from ...analysis.echo_evidence import EchoEvidence, weigh_evidence
 from ...analysis.estimate import Estimate, Result
-from ...analysis.joint_profile import JointProfile
-from ...analysis.limits import Bound, LimitOutcome, judge_limit
-from ...analysis.profile import DelayProfile
+from ...analysis.estimation.fit import JointProfile
+from ...analysis.judging.limits import Bound, LimitOutcome, judge_limit
 from ...analysis.results import RippleResults, RotationResults
+from ...analysis.terrain.evidence import EchoEvidence, weigh_evidence
+from ...analysis.terrain.profile import DelayProfile
 from ...configs.bench import InstrumentTerms
 from ...configs.link import Link
 from ...records.journal import Reading

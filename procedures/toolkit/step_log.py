@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ...analysis.limits import LimitOutcome
+from ...analysis.judging.limits import LimitOutcome
 from ...configs.sweep import Sweep, SweepQuantity
 from ...drivers.runtime.sheet import Sheet, Subject
 from ...records.journal import Corrected, Journal, Noted, Reading, Value

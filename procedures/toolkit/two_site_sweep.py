@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...analysis.sounding import (
+from ...analysis.signals import (
     POINTS,
     Lines,
     NoLoopError,

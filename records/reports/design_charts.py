@@ -13,16 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter
 from numpy.typing import ArrayLike
 
-from ...analysis.theory import (
-    Echo,
-    channel_frequencies,
-    delay_range,
-    geometric_delay,
-    noise_band,
-    noise_from_npr,
-)
-from ...analysis.theory.echo import SPEED_OF_LIGHT_M_S
-from ...analysis.theory.levels import Floats
+from ...analysis.links.fm.theory.band import noise_band
+from ...analysis.links.fm.theory.levels import Floats, noise_from_npr
+from ...analysis.links.fm.theory.search import channel_frequencies
+from ...analysis.path.geometry import SPEED_OF_LIGHT_M_S, delay_range, geometric_delay
+from ...analysis.terrain.model import Echo
 from ...configs.link import Link, Reflector
 from ...configs.quantities import FREQUENCY, LENGTH, TIME, format_quantity
 from ...configs.standards import FdmSystem, slot_name

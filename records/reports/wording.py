@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from ...analysis.advice import is_missed
-from ...analysis.limits import LimitOutcome
+from ...analysis.judging.limits import LimitOutcome
 from ...configs.link import DecisionRule
 from ..content import NOTHING, Headline, frequency
 from ..content.digits import exact, judged_figures

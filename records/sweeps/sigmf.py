@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.sounding import NoLoopError, sound
+from ...analysis.signals import NoLoopError, sound
 from ...configs.errors import InputError, quoted
 from ...configs.iq import IqSamples
 from ...configs.sweep import Sweep

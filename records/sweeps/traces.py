@@ -253,7 +253,7 @@ def _without_repeats(readings: Readings) -> Readings:
 
 def _delay_from_phase(path: Path, readings: Readings) -> Sweep:
     """The group delay between neighbouring points, whose aperture is the step."""
-    from ...analysis.ripple.rounding import last_digit
+    from ...analysis.estimation.grid import last_digit
 
     gaps_hz = np.diff(readings.frequency_hz)
     usual = np.abs(gaps_hz / np.median(gaps_hz) - 1) < _STEP_TOLERANCE if len(gaps_hz) else gaps_hz > 0

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from mirrorhop.analysis.estimate import Estimate
-from mirrorhop.analysis.npr_readings import SlotLevels, average_db, slot_noises
+from mirrorhop.analysis.links.fm.readings import SlotLevels, average_db, slot_noises
 from mirrorhop.analysis.verdict import decide
 from mirrorhop.configs.bench import InstrumentTerms
 from mirrorhop.configs.standards import STANDARD_CHANNELS, standard_system

@@ -3,7 +3,7 @@
 import pytest
 from pydantic import ValidationError
 
-from mirrorhop.analysis.path_budget import Plate, path_budget
+from mirrorhop.analysis.path.budget import Plate, path_budget
 from mirrorhop.configs.link import Link
 
 MILE_M = 1609.344

@@ -5,8 +5,7 @@ import pytest
 from made_up_terrain import Hillside, rotation_of, sweep_of
 
 from mirrorhop.analysis.ripple import fit_echoes
-from mirrorhop.analysis.rotation import PowerScan, channel_points, evaluate_rotation
-from mirrorhop.analysis.rotation_looks import allow_for_looks
+from mirrorhop.analysis.terrain.rotation import PowerScan, allow_for_looks, channel_points, evaluate_rotation
 from mirrorhop.configs.bench import InstrumentTerms
 
 CARRIER = 6.2e9

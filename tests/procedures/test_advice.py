@@ -7,7 +7,7 @@ from runs import ROTATION, SCAN, SWEEP, echo, limit, run
 
 from mirrorhop.analysis.advice import CAUSES, limit_advice
 from mirrorhop.analysis.estimate import Budget, Estimate
-from mirrorhop.analysis.limits import judge_limit
+from mirrorhop.analysis.judging.limits import judge_limit
 from mirrorhop.configs.bench import InstrumentTerms
 from mirrorhop.configs.link import Link
 from mirrorhop.procedures.parameters import Repeat

@@ -7,8 +7,8 @@ import pytest
 import yaml
 from runs import NOTE, ROTATION, SCAN, SERVICE, SWEEP, cross_check, echo, limit, mirrorhop, run, write
 
-from mirrorhop.analysis.profile import FEW_LOOKS
 from mirrorhop.analysis.results import NprScanResults, RotationResults
+from mirrorhop.analysis.terrain.profile import FEW_LOOKS
 
 TRUE_NPR_DB = 37.4
 EXAMPLE_LINK = Path(__file__).parents[1] / "stored" / "format-1" / "starter" / "link.yaml"

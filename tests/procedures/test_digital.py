@@ -24,11 +24,11 @@ from runs import (
 
 from mirrorhop import api
 from mirrorhop.analysis.digital_link import ThresholdLossResults, check_mer, evaluate_digital_link
-from mirrorhop.analysis.echo_evidence import EchoEvidence, PossibleEcho
 from mirrorhop.analysis.estimate import EchoEstimate, Estimate
-from mirrorhop.analysis.profile import Scatterers
+from mirrorhop.analysis.terrain.evidence import EchoEvidence, PossibleEcho
+from mirrorhop.analysis.terrain.profile import Scatterers
+from mirrorhop.analysis.terrain.watching import WatchResults
 from mirrorhop.analysis.threshold_loss import judge_loss
-from mirrorhop.analysis.watching import WatchResults
 from mirrorhop.configs.link import Link
 from mirrorhop.records.content import Plot
 

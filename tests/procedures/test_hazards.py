@@ -8,7 +8,7 @@ from runs import NOTE, ROTATION, SERVICE, SWEEP, bench_in, edit_bench, mirrorhop
 
 from mirrorhop import api
 from mirrorhop.analysis.results import RotationResults
-from mirrorhop.analysis.rotation import PowerScan
+from mirrorhop.analysis.terrain.rotation import PowerScan
 from mirrorhop.api import Operator
 from mirrorhop.configs.bench import InstrumentTerms
 from mirrorhop.configs.scene import Fault

@@ -6,8 +6,8 @@ from runs import LINK, SCENE, bench_in, echo, limit, procedure, run, write
 
 from mirrorhop import api
 from mirrorhop.analysis.estimate import Estimate
-from mirrorhop.analysis.limits import judge_limit
-from mirrorhop.analysis.watching import WatchResults, count_kept, evenly_spread, is_kept, is_settled
+from mirrorhop.analysis.judging.limits import judge_limit
+from mirrorhop.analysis.terrain.watching import WatchResults, count_kept, evenly_spread, is_kept, is_settled
 
 WAITED = "mirrorhop.api.simulated.PatchPanel.waited"
 SOUNDER = {"drivers": {"group_delay": "sounder", "generator": "keysight-mxg", "power_meter": "keysight-xsa"}}

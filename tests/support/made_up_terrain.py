@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from made_up_sweeps import CARRIER_HZ, channel, echo_response, made_up
 
-from mirrorhop.analysis.rotation import PowerScan, channel_points, evaluate_rotation
+from mirrorhop.analysis.terrain.rotation import PowerScan, channel_points, evaluate_rotation
 from mirrorhop.analysis.theory import Echo, Patch, Terrain, noise_of_each, npr_db
 from mirrorhop.configs.bench import InstrumentTerms
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from mirrorhop.analysis import results as found
 from mirrorhop.analysis.estimate import Budget, EchoEstimate, Estimate
-from mirrorhop.analysis.limits import CrossCheck, LimitOutcome
+from mirrorhop.analysis.judging.limits import CrossCheck, LimitOutcome
 from mirrorhop.analysis.ripple import RippleCurve
 from mirrorhop.procedures.judging import with_content
 from mirrorhop.records import model

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ....analysis.advice import CAUSES
 from ....analysis.estimate import COVERAGE_FACTOR, Budget
-from ....analysis.npr_scan import CLOSE_BY
+from ....analysis.links.fm.scan import CLOSE_BY
 from ....configs.link import DecisionRule
 from ...content import NOTHING, Column, Facts, Paragraph, Subheading, Table, Uncertainty
 from ...content.digits import fixed, significant

@@ -7,7 +7,7 @@ import pytest
 from made_up_captures import CARRIER, band_of_noise, bpsk, capture, plain_chirp, zadoff_chu
 
 from mirrorhop.analysis.ripple import fit_echoes
-from mirrorhop.analysis.sounding import NoLoopError, chirp, plan_captures, sound
+from mirrorhop.analysis.signals import NoLoopError, chirp, plan_captures, sound
 
 OURS = chirp(30e6, 801)
 CHEAP_SDR = {"ppm": 20, "linewidth": 3, "dc": 0.3, "image": 0.03, "seconds": 1e-3, "snr_db": 33}

@@ -7,7 +7,8 @@ import pytest
 from modem import Modem
 from scipy.optimize import brentq
 
-from mirrorhop.analysis.theory import Echo, Patch, Terrain, digital
+from mirrorhop.analysis.links.qam import theory as digital
+from mirrorhop.analysis.theory import Echo, Patch, Terrain
 from mirrorhop.configs.modulation import Equaliser, Modulation
 
 RADIO = Modulation(qam=1024, symbol_rate=25e6, roll_off=0.12, equaliser={"before": 6, "after": 6})

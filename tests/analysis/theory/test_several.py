@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from theory_oracles import Waveform, decibels
 
+from mirrorhop.analysis.links.fm.theory.phases import least_over_phases
 from mirrorhop.analysis.theory import Echo, noise_band
-from mirrorhop.analysis.theory.phases import least_over_phases
 from mirrorhop.configs.standards import standard_system
 
 SYSTEM = standard_system(960)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from mirrorhop.analysis.links.fm.theory.time_share import quantiles
 from mirrorhop.analysis.theory import (
     Echo,
     Patch,
@@ -16,7 +17,6 @@ from mirrorhop.analysis.theory import (
     noise_for_share,
     npr_db,
 )
-from mirrorhop.analysis.theory.quadratic_form import quantiles
 from mirrorhop.configs.standards import standard_system
 
 REFERENCE = Path(__file__).parents[2] / "reference" / "terrain.csv"

@@ -1,0 +1,205 @@
+"""Fits the profile to a set of looks, and reads off its echoes and patches with their uncertainties."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ...decibels import DB_PER_FRACTION, to_db
+from ...estimate import Estimate
+from ...terrain.model import Patch
+from ...terrain.profile import PatchEstimate, scatter_db, shortfall_db
+from ..findings import Term
+from ..grid import Complexes, Floats
+from ..solver import solve
+from ..trace import jump_hz
+from .independence import look_weights
+from .likelihood import Likelihood, whitener
+from .look import Look
+from .selection import Selection, propose
+from .shapes import NARROWEST, Line, Shape, Spread
+from .view import Lattice, View, views_of
+
+_HIDDEN_BY_PARABOLA = 1.6
+"""What ends within so many cells cannot be told from the radio's own response."""
+_FIRST_ORDER_R = 0.4
+
+
+class Readout:
+    """The profile of `looks`. Delays are in cells of 1/`unit_hz`, the widest span."""
+
+    def __init__(self, looks: Sequence[Look]) -> None:
+        self.looks, self.unit_hz = looks, max(look.span_hz for look in looks)
+        proposal = propose(looks, self.unit_hz)
+        self._centres = np.array([look.centre_hz - looks[0].centre_hz for look in looks]) / self.unit_hz
+        views = views_of(looks, Lattice(proposal.zones, self.unit_hz)) if proposal.shapes else []
+        self._likelihood = Likelihood(views, np.full(len(looks), 1 / len(looks)))
+        self._shapes = proposal.shapes
+        if len(looks) > 1:
+            self._refit()
+        # A Gaussian echo pays for its unknown power with about 4 nats of what a fixed one would gain.
+        needed = max(look.search.solver.threshold for look in looks) / 2 - 4
+        self._shapes = Selection(self._likelihood, self._shapes, proposal.sharp, needed).improve()
+        self.lines = LineReadings(self._likelihood, self._shapes)
+        if len(looks) > 1:
+            unsteady = self.lines.unsteady()
+            self._shapes = [_as_patch(shape) if shape in unsteady else shape for shape in self._shapes]
+            self._refit()
+            self.lines = LineReadings(self._likelihood, self._shapes)
+        self._whiteners = [whitener(covariance) for covariance in self._likelihood.covariances(self._shapes)]
+        spreads = [shape for shape in self._shapes if isinstance(shape, Spread)]
+        self._spreads = sorted(spreads, key=lambda spread: -spread.power)
+        self.visible = [s for s in self._spreads if max(map(abs, s.extent)) > _HIDDEN_BY_PARABOLA]
+        self.hidden = [s for s in self._spreads if s not in self.visible]
+
+    @property
+    def weights(self) -> Floats:
+        """What each look counts for."""
+        return self._likelihood.weights
+
+    @property
+    def too_strong(self) -> bool:
+        """Whether the patches are beyond the first order in r, so that their harmonics pass for terrain."""
+        return sum(spread.power for spread in self.visible) > _FIRST_ORDER_R**2
+
+    @cached_property
+    def jump_hz(self) -> float | None:
+        """Where a sweep jumps, if there are patches that the jump may have caused."""
+        return next(filter(None, (jump_hz(look.trace) for look in self.looks if self.visible)), None)
+
+    def _refit(self) -> None:
+        """Fit the shapes as they are, and find how independent the looks are under them."""
+        shapes = self._likelihood.fit(self._shapes, [])[0]
+        places = {look: index for index, look in enumerate(self.looks)}
+        successions = [
+            (places[one.previous], index) for one, index in places.items() if one.previous in places
+        ]
+        weights = look_weights(self._likelihood, shapes, self._centres, successions)
+        self._likelihood = Likelihood(self._likelihood.views, weights)
+        self._shapes = self._likelihood.fit(shapes, [])[0]
+
+    def patches(self) -> tuple[PatchEstimate, ...]:
+        return tuple(self._estimate(spread) for spread in self.visible)
+
+    def scatterers(self, spreads: Sequence[Spread] | None = None) -> tuple[Floats, Complexes]:
+        """The patches' cells, and each look's (rows) likeliest amplitudes for them."""
+        spreads = self._spreads if spreads is None else spreads
+        delays, powers = np.hstack([np.empty((2, 0)), *(spread.cells() for spread in spreads)])
+        amplitudes = np.zeros((len(self.looks), len(delays)), complex)
+        for view, white in zip(self._likelihood.views, self._whiteners, strict=True):
+            amplitudes[view.members] = (
+                (white @ view.data).T @ (white @ view.ripples(delays)).conj() * powers / 2
+            )
+        return delays, amplitudes
+
+    def power_seen(self, spread: Spread) -> float:
+        """The mean power of its ripple across the sweeps, plus what the noise is expected to hide."""
+        (delays, amplitudes), powers = self.scatterers([spread]), spread.cells()[1]
+        total = 0.0
+        for view, white in zip(self._likelihood.views, self._whiteners, strict=True):
+            in_span = np.sinc(
+                np.subtract.outer(delays, delays) * self.looks[view.members[0]].span_hz / self.unit_hz
+            )
+            gains, own = white @ view.ripples(delays) * powers / 2, amplitudes[view.members]
+            hidden = spread.power - np.sum((gains @ in_span) * gains.conj()).real
+            total += self.weights[view.members] @ (np.sum((own @ in_span) * own.conj(), axis=1).real + hidden)
+        return max(float(total / self.weights.sum()), 1e-30)
+
+    def _estimate(self, spread: Spread) -> PatchEstimate:
+        _, centre, width, tilt = spread.numbers
+        assert spread.information is not None
+        u_power, _, u_width, u_tilt = np.sqrt(np.diag(solve(spread.information, np.eye(4))))
+        u_centre = np.sqrt(solve(spread.information[:3, :3], np.eye(3))[1, 1])
+        looks = self._looks_at(spread)
+        # A ripple that fades across the span is likeliest as a strong patch in a deep fade. Real ground does
+        # that without being strong, so the level stays near what was seen.
+        likeliest_db, seen_db = to_db(spread.power), to_db(self.power_seen(spread))
+        level_db = min(likeliest_db, seen_db + scatter_db(looks))
+        if width < 2 * NARROWEST:
+            # Ground that is narrower than any patch varies too little across the span, and so seems weak.
+            level_db = max(level_db, seen_db)
+        return PatchEstimate(
+            level_db=Estimate(
+                value=level_db + shortfall_db(looks),
+                u=max(scatter_db(looks), DB_PER_FRACTION * u_power),
+            ),
+            centre_s=Estimate(value=centre / self.unit_hz, u=u_centre / self.unit_hz),
+            width_s=Estimate(value=width / self.unit_hz, u=u_width / self.unit_hz),
+            slope_db=Estimate(value=DB_PER_FRACTION * tilt, u=DB_PER_FRACTION * u_tilt),
+            looks=looks,
+        )
+
+    def _looks_at(self, spread: Spread) -> float:
+        """A sweep counts for what its span holds, or for less if its noise or its steps hide some of that."""
+        patch, total = Patch(0.0, *spread.extent, DB_PER_FRACTION * spread.numbers[3]), 0.0
+        for view, white in zip(self._likelihood.views, self._whiteners, strict=True):
+            resolved = np.sum((white @ spread.factor(view)) ** 2) / 2
+            in_span = patch.looks(self.looks[view.members[0]].span_hz / self.unit_hz)
+            total += self.weights[view.members].sum() * min(resolved, in_span)
+        return max(float(total), 1.0)
+
+
+def _as_patch(line: Shape) -> Spread:
+    start, stop = line.extent
+    return Spread.over(start - NARROWEST / 2, stop + NARROWEST / 2, line.power, line.zone)
+
+
+_UNSTEADY = 0.2
+"""An r that scatters by more than this share between looks is a sum of many, which scatters by 0.52."""
+_NUDGE = 1e-4
+
+
+class LineReadings:
+    def __init__(self, likelihood: Likelihood, shapes: Sequence[Shape]) -> None:
+        self._lines = [shape for shape in shapes if isinstance(shape, Line)]
+        self._weights = likelihood.weights
+        size = len(self._weights), len(self._lines)
+        self.amplitudes: Complexes = np.zeros(size, complex)
+        """For each look (rows) and echo."""
+        self._delays, self._r_variances, self._delay_variances = np.ones((3, *size))
+        rest = likelihood.covariances([shape for shape in shapes if shape not in self._lines])
+        for view, covariance in zip(likelihood.views, rest, strict=True):
+            if self._lines:
+                self._measure(view, whitener(covariance))
+
+    def _measure(self, view: View, white: Floats) -> None:
+        delays, count = np.array([line.delay for line in self._lines]), len(self._lines)
+        ripples = white @ view.ripples(delays)
+        slopes = (white @ view.ripples(delays + _NUDGE) - ripples) / _NUDGE
+        columns = np.hstack([ripples.real, -ripples.imag])
+        # A coarse sweep may not tell two echoes apart. Then these loose priors keep its figures finite.
+        loose = np.append(np.tile([0.01 / line.power for line in self._lines], 2), np.ones(count))
+        for member, data in zip(view.members, (white @ view.data).T, strict=True):
+            first = solve(columns.T @ columns + np.diag(loose[: 2 * count]), columns.T @ data)
+            design = np.hstack([columns, (slopes * (first[:count] + 1j * first[count:])).real])
+            covariance = solve(design.T @ design + np.diag(loose), np.eye(3 * count))
+            real, imaginary, shifts = np.split(covariance @ (design.T @ data), 3)
+            of_real, of_imaginary, self._delay_variances[member] = np.split(np.diag(covariance), 3)
+            self.amplitudes[member], self._delays[member] = real + 1j * imaginary, delays + shifts
+            self._r_variances[member] = (of_real + of_imaginary) / 2
+
+    def terms(self) -> list[Term]:
+        """An r that differs between the looks gets an uncertainty that covers them all."""
+        r, u_r, excess = self._strengths()
+        precision = self._weights[:, None] / self._delay_variances
+        delays = np.sum(precision * self._delays, axis=0) / precision.sum(axis=0)
+        figures = np.column_stack([r, delays, np.hypot(u_r, excess), precision.sum(axis=0) ** -0.5])
+        return [Term(*row) for row in figures.tolist()]
+
+    def unsteady(self) -> list[Line]:
+        """The echoes that fade from look to look, and so are narrow patches."""
+        r, _, excess = self._strengths()
+        return [line for line, fades in zip(self._lines, excess > _UNSTEADY * r, strict=True) if fades]
+
+    def _strengths(self) -> tuple[Floats, Floats, Floats]:
+        """r, its uncertainty, and by how much it scatters beyond that."""
+        each, precision = np.abs(self.amplitudes), self._weights[:, None] / self._r_variances
+        total = precision.sum(axis=0)
+        mean = np.sum(precision * each, axis=0) / total
+        freedom = len(each) - 1
+        chi_squared = np.sum((each - mean) ** 2 / self._r_variances, axis=0)
+        scatters = chi_squared > freedom + 4 * np.sqrt(2 * freedom) + 4
+        typical = np.sum(precision * self._r_variances, axis=0) / total
+        excess = np.sqrt(np.maximum(chi_squared / max(freedom, 1) - 1, 0) * typical) * scatters
+        # Noise at right angles to an echo lengthens it.
+        return np.sqrt(np.maximum(mean**2 - typical, mean**2 / 2)), total**-0.5, excess

@@ -1,0 +1,192 @@
+"""Fits a delay profile to one sweep or many."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ...configs.bench import InstrumentTerms
+from ...configs.sweep import Network, Sweep, as_sweep
+from ..estimate import COVERAGE_FACTOR, Estimate
+from ..terrain.profile import DelayProfile, Scatterers, profile_with_instrument_terms
+from . import limiter
+from .curve import fitted_curve
+from .diffuse.look import Look
+from .diffuse.picture import peaks, profile_curve
+from .diffuse.readout import Readout
+from .diffuse.shapes import NARROWEST
+from .findings import Findings, Term, blind_spots, remarks
+from .reference import without_reference
+from .result import CannotFitError, RippleFit
+from .search import Search, explain
+from .trace import Trace
+
+TERRAIN_DELAYS_S = (100e-9, 2e-6)
+_BEYOND_DOUBT = 7.0
+
+
+def fit_echoes(
+    sweep: Sweep | Network,
+    reference: Sweep | Network | None = None,
+    *,
+    wanted_delays_s: tuple[float, float] = TERRAIN_DELAYS_S,
+) -> RippleFit:
+    """Find the separate echoes and the diffuse terrain in `sweep`, together with the radio's own response.
+
+    Ripple that the back-to-back `reference` shows is taken out first. Every delay that the sweep can tell is
+    searched; `wanted_delays_s` only sets the range about which it warns if it cannot. Raises CannotFitError.
+    """
+    return fit_looks([take_look(sweep, reference)], wanted_delays_s=wanted_delays_s)
+
+
+def take_look(sweep: Sweep | Network, reference: Sweep | Network | None = None) -> Look:
+    """The part of a fit that needs only one sweep. Raises CannotFitError."""
+    trace = Trace.of(as_sweep(sweep))
+    if reference is not None:
+        trace = without_reference(trace, as_sweep(reference))
+    search = explain(trace)
+    if phase := _behind_a_limiter(search):
+        return Look(phase, (limiter.NOTE,))
+    return Look(search)
+
+
+def in_series(looks: Sequence[Look]) -> Sequence[Look]:
+    """Note that these were taken one after the other, which shows how slowly their terrain changes."""
+    for earlier, later in pairwise(looks):
+        later.previous = earlier
+    return looks
+
+
+def estimate_profile(looks: Sequence[Look]) -> DelayProfile:
+    """The delay profile that looks at one link show together, in any order."""
+    return fit_looks(looks).profile
+
+
+def fit_looks(looks: Sequence[Look], *, wanted_delays_s: tuple[float, float] = TERRAIN_DELAYS_S) -> RippleFit:
+    """`fit_echoes` for any number of looks. The curve and the bound are those of the look that tells most."""
+    readout = Readout(sorted(looks, key=Look.rank))
+    explained = (_explained(readout, index, wanted_delays_s) for index in _worth_judging(readout))
+    best = min(explained, key=lambda each: (bool(each.doubts), len(each.doubts), each.found.r_limit))
+    found, span_hz = best.found, best.look.span_hz
+    parts = Scatterers(
+        echoes=tuple(echo.estimate(span_hz) for echo in found.echoes), patches=readout.patches()
+    )
+    echoes = sorted([*parts.echoes, *peaks(readout, parts.patches)], key=lambda echo: -echo.r.value)
+    prominent = [abs(echo.delay_s.value) for echo in echoes if echo.r.value > 0.1 * echoes[0].r.value]
+    profile = _profile(parts, readout, best)
+    return RippleFit(
+        echoes=tuple(echoes),
+        r_limit=found.r_limit,
+        min_delay_s=profile.min_delay_s,
+        max_delay_s=profile.max_delay_s,
+        warnings=tuple(dict.fromkeys([*best.doubts, *remarks(found), *best.look.notes])),
+        poor_fit=found.poor,
+        conclusive=not best.doubts,
+        curve=fitted_curve(found.search, best.look.trace, span_hz * max(prominent, default=0.0)),
+        profile=profile,
+    )
+
+
+@dataclass(frozen=True)
+class _Explained:
+    look: Look
+    found: Findings
+    doubts: list[str]
+
+
+def _worth_judging(readout: Readout) -> list[int]:
+    """The first look of each kind, since repeats of a sweep have the same blind spots."""
+    kinds = [(look.trace.quantity, look.trace.rows.shape, round(look.span_hz, -3)) for look in readout.looks]
+    return [kinds.index(kind) for kind in dict.fromkeys(kinds)]
+
+
+def _explained(readout: Readout, index: int, wanted_delays_s: tuple[float, float]) -> _Explained:
+    look = readout.looks[index]
+    shortest, scale = wanted_delays_s[0] * look.span_hz, look.span_hz / readout.unit_hz
+    if len(readout.looks) == 1 and not readout.visible and _found_all(look.search, readout.lines.terms()):
+        # With nothing diffuse to allow for, the search's own fit is exact, and as good as any can be.
+        found = Findings(look.search, shortest)
+    else:
+        terms = readout.lines.terms()
+        cells, amplitudes = readout.scatterers()
+        sharp = readout.lines.amplitudes[index]
+        echoes = np.column_stack([sharp.real, sharp.imag, [term.delay * scale for term in terms]])
+        slow = [Term(np.sqrt(patch.power), patch.extent[1] * scale, 0.0, 0.0) for patch in readout.hidden]
+        search = look.without_patches(cells * scale, amplitudes[index], echoes)
+        scaled = [term.scaled(scale) for term in terms]
+        found = Findings(search, shortest, scaled, slow, readout.too_strong, readout.jump_hz)
+    return _Explained(look, found, blind_spots(found, wanted_delays_s))
+
+
+def _found_all(search: Search, terms: Sequence[Term]) -> bool:
+    plain = [term.delay for term in terms if term.r > _BEYOND_DOUBT * term.u_r]
+    return not search.crowded and all(np.any(np.abs(search.best.echoes[:, 2] - delay) < 1) for delay in plain)
+
+
+def _profile(parts: Scatterers, readout: Readout, best: _Explained) -> DelayProfile:
+    found, span_hz = best.found, best.look.span_hz
+    shortest_s, longest_s = found.shortest / span_hz, found.longest / span_hz
+    r, mean_s, spread_s = parts.moments()
+    if not r.value:
+        r = Estimate(value=0.0, u=found.r_limit / COVERAGE_FACTOR)
+        mean_s = spread_s = Estimate(value=0.0, u=longest_s / COVERAGE_FACTOR)
+    powers, looks = np.reshape([(p.patch().r ** 2, p.looks) for p in parts.patches], (-1, 2)).T
+    alike = [look for look in readout.looks if np.isclose(look.span_hz, span_hz, rtol=0.05)]
+    return DelayProfile(
+        echoes=parts.echoes,
+        patches=parts.patches,
+        r=r,
+        mean_delay_s=mean_s,
+        delay_spread_s=spread_s,
+        r_limit=found.r_limit,
+        min_delay_s=shortest_s,
+        max_delay_s=longest_s,
+        poor_fit=found.poor,
+        span_hz=readout.unit_hz,
+        sweeps=len(readout.looks),
+        independent_sweeps=max(readout.weights.sum(), 1.0),
+        looks=powers.sum() ** 2 / np.sum(powers**2 / looks) if len(looks) else None,
+        narrowest_patch_s=NARROWEST / readout.unit_hz,
+        curve=profile_curve(
+            [look for look in alike if look.trace.rows.shape == best.look.trace.rows.shape],
+            parts.terrain(),
+            shortest_s,
+            longest_s,
+        ),
+    )
+
+
+def _behind_a_limiter(search: Search) -> Search | None:
+    """The search of the phase alone, if the level has lost its ripple."""
+    if limiter.level_lacks_ripple(search):
+        with suppress(CannotFitError):
+            phase = explain(limiter.phase_alone(search.trace))
+            found = Findings(phase, 0.0)
+            # Drift in the phase lacks a level ripple too, but yields no echo.
+            delays = [
+                echo.delay * search.trace.grid.span_hz / phase.trace.grid.span_hz for echo in found.echoes
+            ]
+            if phase.crowded or (delays and not found.poor and limiter.level_lacks_ripple(search, delays[0])):
+                return phase
+    return None
+
+
+class JointProfile:
+    def __init__(self) -> None:
+        self.looks: list[Look] = []
+        self._terms: list[InstrumentTerms] = []
+        self._profile: DelayProfile | None = None
+
+    def add(self, looks: Sequence[Look], terms: InstrumentTerms, alone: DelayProfile) -> None:
+        """`alone` is the profile of just these looks, with the instruments' terms."""
+        self._profile = None if self.looks else alone
+        self.looks += looks
+        self._terms.append(terms)
+
+    def profile(self) -> DelayProfile | None:
+        if self.looks and self._profile is None:
+            coarsest = max(self._terms, key=lambda terms: terms.ripple_scale)
+            self._profile = profile_with_instrument_terms(estimate_profile(self.looks), coarsest)
+        return self._profile

@@ -1,0 +1,227 @@
+"""The noise against delay, which an aperture, smoothing or drift each shape.
+
+Fading during a sweep makes slow wiggles, and so does smoothing; the few that a span holds look much like a
+short echo. So short echoes and the radio's degree must earn their place against the likeliest of a family of
+noise spectra. Those are diagonal in the readings' cosine transform, which makes each likelihood a few sums.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .grid import Floats
+from .solver import Solution, Solver
+from .spectrum import MEDIAN_OF_CHI2, Spectrum
+
+_FIRST_BLOCK_CELLS = 10
+_DEEPEST_NULL = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    variance: Floats
+    """At each of the spectrum's delays."""
+    freedom: Floats
+    """The degrees of freedom behind each variance."""
+    white: bool
+
+    def needed_gain(self, threshold: float) -> Floats:
+        """The gain that is as unlikely as a χ² of `threshold`, given that the variance is an estimate."""
+        return self.variance * self.freedom * np.expm1(threshold / self.freedom)
+
+
+def noise_of(solver: Solver, solution: Solution, spectrum: Spectrum, backwards: bool) -> Noise:
+    """White, unless the residual proves otherwise."""
+    ones = np.ones(len(spectrum.delays))
+    variance, freedom = (
+        solver.variance(solution),
+        max(solver.freedom(len(solution.echoes), solution.extra), 1),
+    )
+    if solver.only_rounding(solution):
+        return Noise(variance * ones, freedom * ones, white=True)
+    comb = _aperture_comb(solver, solution, spectrum.delays)
+    shape = ones if comb is None else comb
+    if blocks := _by_blocks(spectrum, spectrum.scan(solution.residual, backwards).gain / shape):
+        # The nulls of a comb pull a block's median down, which must not lower its crests.
+        least = 0 if comb is None else variance * (comb > 1)
+        return Noise(np.maximum(blocks.variance, least) * shape, blocks.freedom, white=False)
+    return Noise(variance * shape, freedom * ones / (1 if comb is None else 2), white=comb is None)
+
+
+def _aperture_comb(solver: Solver, solution: Solution, delays: Floats) -> Floats | None:
+    """An analyser's group delay is a difference of phases, so its noise repeats, inverted, an aperture on."""
+    if solver.trace.quantity != "group_delay":
+        return None
+    residual = solution.residual[0]
+    count = len(residual)
+    products = np.fft.irfft(np.abs(np.fft.rfft(residual, 2 * count)) ** 2)[: count // 4 + 1]
+    lag = int(np.argmin(products))
+    correlation = products[lag] / products[0]
+    if correlation > -max(0.2, 3.7 / np.sqrt(count)):
+        return None
+    turns = lag * delays / solver.trace.grid.steps
+    return np.maximum(1 + 2 * max(correlation, -0.5) * np.cos(2 * np.pi * turns), _DEEPEST_NULL)
+
+
+def _by_blocks(spectrum: Spectrum, gain: Floats) -> Noise | None:
+    """From the medians of blocks of delays. None if they differ no more than white noise's would."""
+    delays, gain = spectrum.delays[spectrum.clear], gain[spectrum.clear] + 1e-100
+    blocks = _blocks(len(delays), spectrum.spacing)
+    if len(blocks) < 2:
+        return None
+    cells = np.array([block.stop - block.start for block in blocks]) * spectrum.spacing
+    levels = np.log([np.median(gain[block]) / MEDIAN_OF_CHI2 for block in blocks])
+    departure = (levels - np.log(np.median(gain) / MEDIAN_OF_CHI2)) * np.sqrt(cells) / 1.2
+    if np.sum(departure**2) < len(blocks) + 5 * np.sqrt(2 * len(blocks)) + 3:
+        return None
+    centres = np.log([np.median(delays[block]) for block in blocks])
+    places = np.log(np.maximum(spectrum.delays, delays[0]))
+    # Drift goes on rising below the first block's centre.
+    rise = np.clip((levels[0] - levels[1]) / (centres[1] - centres[0]), 0, 2)
+    level = np.interp(places, centres, levels) + rise * np.maximum(centres[0] - places, 0)
+    return Noise(np.exp(level), 1.5 * np.interp(places, centres, cells), white=False)
+
+
+def _blocks(count: int, spacing: float) -> list[slice]:
+    """Narrow blocks at short delays, where the noise changes fastest, and wider ones beyond."""
+    width = _FIRST_BLOCK_CELLS / spacing
+    widest = max(count / 24, 2 * width)
+    edges = [0]
+    while count - edges[-1] >= 1.7 * width:
+        edges.append(edges[-1] + int(width))
+        width = min(1.4 * width, widest)
+    return [slice(start, stop) for start, stop in zip(edges, [*edges[1:], count], strict=True)]
+
+
+NEAR_DRIFT = 12
+"""Up to this many ripples, an echo has too few neighbours in the spectrum to tell its noise by."""
+_PRICE = 4.0
+"""In χ², for each of a spectrum's parameters."""
+_DEGREE_SURCHARGE, _ECHO_SURCHARGE = 3.0, 8.0
+"""Degrees and short echoes were picked after the fact, and so take a share of any drift for their own."""
+_CORNERS = (8.0, 32.0, 256.0)
+_HEIGHTS = 3.0 ** np.arange(1, 11)
+
+
+@dataclass(frozen=True)
+class NoiseSpectrum:
+    """White noise plus `height` times as much on one side of `corner` ripples; with none, a random walk."""
+
+    height: float = 0.0
+    corner: float = 0.0
+    rising: bool = False
+
+    def shape(self, ripples: Floats) -> Floats:
+        if not self.corner:
+            return np.asarray(1 + self.height / np.maximum(ripples, 0.5) ** 2)
+        share = 1 / (1 + (ripples / self.corner) ** 2)
+        return np.asarray(1 + self.height * (1 - share if self.rising else share))
+
+    @property
+    def price(self) -> float:
+        return _PRICE * (bool(self.height) + bool(self.corner))
+
+
+_FAMILY = (
+    NoiseSpectrum(),
+    *(NoiseSpectrum(height) for height in 2.5 ** np.arange(2, 20)),
+    *(
+        NoiseSpectrum(height, corner, rising)
+        for height in _HEIGHTS
+        for corner in _CORNERS
+        for rising in (False, True)
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Likeliest:
+    cost: float
+    """-2 ln of the likelihood, plus the price of each echo, degree and parameter."""
+    extra: int
+    spectra: tuple[NoiseSpectrum, ...]
+    """For each row."""
+    variances: tuple[float, ...]
+    """Of each row's white part."""
+
+    @property
+    def white(self) -> bool:
+        return not any(spectrum.height for spectrum in self.spectra)
+
+    def drift(self, ripples: Floats) -> Floats | None:
+        """The variance against delay if a row holds a random walk."""
+        if not any(spectrum.height and not spectrum.corner for spectrum in self.spectra):
+            return None
+        # The jump between the ends of a walk leaks as much again into an unwindowed fit.
+        shapes = [2 * spectrum.shape(ripples) - 1 for spectrum in self.spectra]
+        return np.asarray(np.array(self.variances) @ shapes / len(shapes))
+
+
+class NoiseSpectra:
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+        self._kept = solver.weights[0] > 0
+        self._ripples = np.arange(np.count_nonzero(self._kept)) / 2
+        self._bases = [
+            _cosines(basis[:, self._kept]) for basis in solver.bases(solver.trace.max_extra_degree)
+        ]
+        whiteners, overheads = [], []
+        for spectrum in _FAMILY:
+            shape = spectrum.shape(self._ripples)
+            overheads.append(np.log(shape).sum() + spectrum.price)
+            products = [(basis / shape) @ basis.T + 1e-13 * np.eye(len(basis)) for basis in self._bases]
+            whiteners.append([np.linalg.inv(np.linalg.cholesky(product)) for product in products])
+        self._whiteners, self._overheads = whiteners, np.array(overheads)
+
+    def likeliest(self, solution: Solution) -> Likeliest:
+        """The best degree and noise spectra for the echoes of `solution`."""
+        solver, count = self._solver, len(solution.echoes)
+        plain = solver.evaluate(solution.echoes, 0)
+        # Where noise rises with delay, a fit for white noise is far from the best: let short echoes shift.
+        free = solver.project(plain.slopes[np.repeat(np.abs(solution.echoes[:, 2]) < NEAR_DRIFT, 3)], 0)
+        columns = np.concatenate([free, plain.residual[None]])[..., self._kept]
+        misfits = np.array([self._misfits(row, _cosines(columns[:, row])) for row in range(len(self._bases))])
+        degrees = np.arange(solver.trace.max_extra_degree + 1)
+        misfits[:, 0] = np.maximum(misfits[:, 0], solver.rounding[:, None])
+        readings = len(self._ripples)
+        costs = readings * np.log(misfits) + self._overheads[:, None]
+        # Rounding is white at worst, and no spectrum is needed to explain it.
+        costs[:, 1:] = np.maximum(costs[:, 1:], readings * np.log(solver.rounding)[:, None, None] + _PRICE)
+        totals = costs.min(axis=1).sum(axis=0) + [
+            solver.price(count, extra) * plain.residual.size for extra in degrees.tolist()
+        ]
+        totals += _DEGREE_SURCHARGE * degrees + _ECHO_SURCHARGE * len(free) / 3
+        extra = int(np.argmin(totals))
+        chosen = costs[:, :, extra].argmin(axis=1)
+        variances = tuple(float(misfits[row, index, extra]) / readings for row, index in enumerate(chosen))
+        return Likeliest(float(totals[extra]), extra, tuple(_FAMILY[index] for index in chosen), variances)
+
+    def _misfits(self, row: int, columns: Floats) -> Floats:
+        """For each spectrum and degree, what the polynomial and the other columns leave of the last."""
+        sizes = np.linalg.norm(columns, axis=1) + 1e-100
+        columns = columns / sizes[:, None]
+        products, shares = [], []
+        for spectrum, whiteners in zip(_FAMILY, self._whiteners, strict=True):
+            weighted = columns / spectrum.shape(self._ripples)
+            products.append(weighted @ columns.T)
+            shares.append(whiteners[row] @ (self._bases[row] @ weighted.T))
+        explained = np.einsum("cdi,cdj->cdij", shares, shares).cumsum(axis=1)
+        left = np.array(products)[:, None] - explained[:, -1 - self._solver.trace.max_extra_degree :]
+        misfits = np.maximum(left[..., -1, -1], 1e-14)
+        left += 1e-14 * np.eye(len(columns))
+        shifted = 1 / np.abs(np.linalg.inv(left)[..., -1, -1])
+        # Fitted columns would empty the quiet end of a rising spectrum and so seem to prove it. The
+        # restricted likelihood charges for that.
+        pivots = -2 * np.log([np.diag(whiteners[row]) for whiteners in self._whiteners])
+        volumes = pivots.cumsum(axis=1)[:, -left.shape[1] :] + np.linalg.slogdet(left[..., :-1, :-1])[1]
+        fitted = np.arange(pivots.shape[1])[-left.shape[1] :] + len(columns)
+        charge = np.maximum(volumes - volumes[0] + fitted * np.log(shifted[0] / shifted), 0)
+        rising = np.array([[spectrum.rising] for spectrum in _FAMILY])
+        charged = shifted * np.exp(charge / columns.shape[1])
+        return np.asarray(sizes[-1] ** 2 * np.where(rising, charged, misfits))
+
+
+def _cosines(rows: Floats) -> Floats:
+    from scipy.fft import dct
+
+    return np.asarray(dct(rows, norm="ortho"))

@@ -1,0 +1,231 @@
+"""Weighted least squares for a given number of echoes. The radio's polynomial is projected out exactly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .grid import Flags, Floats
+from .trace import Trace
+
+FALSE_ALARM = 0.002
+"""The chance that white noise alone yields an echo."""
+MAX_R = 0.995
+_CLOSEST_ECHOES = 0.25
+_SHORTEST_DELAY = 0.8
+_RIPPLES_PER_DEGREE = 0.24
+"""A polynomial follows a ripple this slow so closely that the two cannot be fitted side by side."""
+_FIRST_DEGREE_PRICE = {1: 11.0, 2: 14.0}
+"""The fall in χ² that earns a degree beyond the parabola, for one row or two: a chance of 1 in 1000."""
+_NEXT_DEGREE_PRICE = {1: 7.0, 2: 11.0}
+"""A radio that is no parabola is likely to need several degrees."""
+_MAX_ITERATIONS = 20
+
+
+def detection_threshold(cells: float) -> float:
+    """The χ² that the highest of noise's peaks over `cells` resolution cells passes with chance FALSE_ALARM.
+
+    By Rice's formula for level crossings, that chance is cells·√z·exp(-z), with z half of χ².
+    """
+    z = np.log(max(cells, 1) / FALSE_ALARM)
+    return float(2 * z + np.log(z + np.log(z) / 2))
+
+
+def shortest_delay(extra: int) -> float:
+    return max(_SHORTEST_DELAY, _RIPPLES_PER_DEGREE * (2 + extra))
+
+
+def strengths(echoes: Floats) -> Floats:
+    return np.hypot(echoes[:, 0], echoes[:, 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    echoes: Floats
+    """Rows of Re a, Im a and t."""
+    extra: int
+    """The radio's degrees beyond a parabola."""
+    residual: Floats
+    """Weighted, in the shape of the trace's rows."""
+    slopes: Floats
+    """The ripple's weighted derivatives, before the polynomial is projected out."""
+    cost: float
+    """The log of the misfit, plus the price of each echo and degree."""
+
+
+class Solver:
+    def __init__(self, trace: Trace, weights: Floats) -> None:
+        self.trace = trace
+        self.weights = weights
+        self._bases = [
+            np.linalg.qr(terms * row[:, None])[0].T.copy()
+            for terms, row in zip(trace.smooth_terms(), weights, strict=True)
+        ]
+        self.rounding = np.sum((weights * trace.resolution) ** 2, axis=1)
+        self._readings = int(np.count_nonzero(weights))
+        self.threshold = detection_threshold(trace.longest_delay + trace.longest_lead)
+
+    def bases(self, extra: int) -> list[Floats]:
+        """For each row, orthonormal rows that span the radio's weighted response."""
+        return [basis[: len(basis) - self.trace.max_extra_degree + extra] for basis in self._bases]
+
+    def project(self, weighted: Floats, extra: int) -> Floats:
+        """What the radio's response cannot explain of `weighted`, whose last two axes are the trace's."""
+        left = weighted.copy()
+        for row, basis in enumerate(self.bases(extra)):
+            left[..., row, :] -= (weighted[..., row, :] @ basis.T) @ basis
+        return left
+
+    def freedom(self, echo_count: int, extra: int) -> int:
+        return self._readings - 3 * echo_count - sum(len(basis) for basis in self.bases(extra))
+
+    def price(self, echo_count: int, extra: int) -> float:
+        """By how much the log of the misfit must fall to pay for a model of this size."""
+        rows = len(self.weights)
+        degrees = _FIRST_DEGREE_PRICE[rows] + (extra - 1) * _NEXT_DEGREE_PRICE[rows] if extra else 0.0
+        chi_squared = echo_count * self.threshold + degrees
+        return chi_squared / max(self.freedom(echo_count, extra), 0.1)
+
+    def variance(self, solution: Solution) -> float:
+        """Of one weighted reading, if the noise is white."""
+        return self._misfit(solution.residual) / max(self.freedom(len(solution.echoes), solution.extra), 1)
+
+    def only_rounding(self, solution: Solution) -> bool:
+        return bool(np.all(np.sum(solution.residual**2, axis=1) <= self.rounding))
+
+    def evaluate(self, echoes: Floats, extra: int) -> Solution:
+        ripple, slopes = self.trace.ripple(echoes)
+        residual = self.project((self.trace.rows - ripple) * self.weights, extra)
+        cost = self._cost(self._misfit(residual), len(echoes), extra)
+        return Solution(echoes, extra, residual, slopes * self.weights, cost)
+
+    def information(self, solution: Solution) -> Floats:
+        """The Fisher matrix of the echoes' numbers at unit variance, the radio being unknown too."""
+        slopes = self.project(solution.slopes, solution.extra).reshape(
+            solution.echoes.size, self.weights.size
+        )
+        return slopes @ slopes.T
+
+    def settle(self, echoes: Floats, extra: int) -> Solution:
+        """The best fit near `echoes`, at the degree that suits them."""
+        best = self.refine(echoes, extra)
+        for _ in range(3):
+            degree = self._promising_degree(best)
+            if degree == best.extra or (other := self.refine(best.echoes, degree)).cost >= best.cost:
+                break
+            best = other
+        return best
+
+    def refine(self, echoes: Floats, extra: int) -> Solution:
+        """Levenberg-Marquardt, kept to echoes that are weaker than the main path and distinct."""
+        best, damping = self.evaluate(self._allowed(echoes.copy(), extra), extra), 1e-6
+        for _ in range(_MAX_ITERATIONS if len(echoes) else 0):
+            misfit = np.sum(best.residual**2)
+            curvature = self.information(best)
+            gradient = best.slopes.reshape(len(curvature), -1) @ best.residual.ravel()
+            while True:
+                step = solve(curvature, gradient, damping)
+                # A step worth so little χ² moves nothing by more than 0.01 u.
+                if step @ gradient < 1e-4 * misfit / self._readings or damping > 1e4:
+                    return best
+                trial = self.evaluate(self._allowed(best.echoes + step.reshape(-1, 3), extra), extra)
+                gain = misfit - np.sum(trial.residual**2)
+                if gain > 0:
+                    break
+                damping = max(10 * damping, 1e-3)
+            best, damping = trial, damping / 10
+            # Damped steps that gain little are crawling along a valley: the model does not suit the data.
+            if gain < max(0.002 / self._readings, 1e-3 * (damping > 1e-5)) * misfit:
+                break
+        return best
+
+    def _allowed(self, echoes: Floats, extra: int) -> Floats:
+        echoes[:, :2] *= MAX_R / np.maximum(strengths(echoes), MAX_R)[:, None]
+        early = echoes[:, 2] < (-_SHORTEST_DELAY / 2 if self.trace.longest_lead else -np.inf)
+        for chosen, side, longest in (
+            (early, -1, self.trace.longest_lead),
+            (~early, 1, self.trace.longest_delay),
+        ):
+            order = np.flatnonzero(chosen)[np.argsort(side * echoes[chosen, 2])]
+            room = _CLOSEST_ECHOES * np.arange(len(order))
+            delays = np.clip(side * echoes[order, 2], shortest_delay(extra), longest)
+            echoes[order, 2] = side * (np.maximum.accumulate(delays - room) + room)
+        return echoes
+
+    def _misfit(self, residual: Floats) -> float:
+        # Nothing is gained by explaining a file's rounding.
+        return float(np.maximum(np.sum(residual**2, axis=1), self.rounding).sum())
+
+    def _cost(self, misfit: float, echo_count: int, extra: int) -> float:
+        return float(np.log(misfit)) + self.price(echo_count, extra)
+
+    def _promising_degree(self, solution: Solution) -> int:
+        """The degree with the lowest cost, were the model linear about `solution`."""
+        top = self.trace.max_extra_degree
+        unexplained = (self.trace.rows - self.trace.ripple(solution.echoes)[0]) * self.weights
+        columns = np.concatenate([solution.slopes, unexplained[None]])
+        left = self.project(columns, top).reshape(len(columns), -1)
+        products = left @ left.T
+        shares = np.stack(
+            [columns[:, row] @ basis.T[:, ::-1][:, :top] for row, basis in enumerate(self._bases)]
+        )
+        costs = {}
+        for extra in range(top, -1, -1):
+            misfit = products[-1, -1] - products[-1, :-1] @ solve(products[:-1, :-1], products[-1, :-1])
+            costs[extra] = self._cost(max(misfit, self.rounding.sum()), len(solution.echoes), extra)
+            if extra:
+                products += shares[:, :, top - extra].T @ shares[:, :, top - extra]
+        return min(costs, key=costs.__getitem__)
+
+
+def solve(curvature: Floats, right: Floats, damping: float = 1e-12) -> Floats:
+    """Solve normal equations whose unknowns differ widely in scale, and may be close to dependent."""
+    scale = 1 / np.sqrt(np.diag(curvature) + 1e-100)
+    balanced = curvature * np.outer(scale, scale) + max(damping, 1e-12) * np.eye(len(scale))
+    return np.asarray((np.linalg.solve(balanced, (right.T * scale).T).T * scale).T)
+
+
+_SIGMA_PER_MEDIAN = 1.4826
+_NEIGHBOURS = 5
+_MAX_OUTLIER_SHARE = 0.1
+_MAX_ROW_IMBALANCE = 100
+
+
+def first_weights(trace: Trace) -> Floats:
+    """Weights that need no model, so that wild readings cannot steer the first fit."""
+    smooth = _running_median(trace.rows)
+    weights = np.ones(trace.rows.shape)
+    spread = np.median(
+        np.abs(trace.rows - np.median(trace.rows, axis=1, keepdims=True)), axis=1, keepdims=True
+    )
+    wild = np.abs(trace.rows - smooth) / (10 * spread + trace.resolution)
+    weights[:, _worst(wild.max(axis=0))] = 0
+    return weights
+
+
+def weights_for(trace: Trace, residual: Floats) -> Floats:
+    """Weights in the light of a fit that leaves the unweighted `residual`."""
+    weights = np.ones(trace.rows.shape)
+    if trace.quantity == "s21" and not trace.linear:
+        # The receiver's noise is constant, so that of the logarithm grows as the signal falls.
+        level = trace.rows[0] - residual[0] + _running_median(residual)[0]
+        weights *= np.exp(np.clip(level - np.median(level), -7, 7))
+    scaled, finest = residual * weights, trace.resolution * weights
+    sigma = np.maximum(_SIGMA_PER_MEDIAN * np.median(np.abs(scaled), axis=1, keepdims=True), finest)
+    # A run of large residuals is the model's fault, not an outlier.
+    spike = np.minimum(np.abs(scaled), 1.3 * np.abs(scaled - _running_median(scaled)))
+    outliers = _worst((spike / sigma).max(axis=0) / np.sqrt(2 * np.log(100 * residual.size)))
+    weights[:, outliers] = 0
+    # Phase is often noisier than level.
+    noise = np.sqrt(np.mean(np.maximum(scaled**2, finest**2)[:, ~outliers], axis=1, keepdims=True))
+    return np.asarray(weights * np.maximum(noise.min() / noise, 1 / _MAX_ROW_IMBALANCE))
+
+
+def _worst(excess: Floats) -> Flags:
+    """Where `excess` passes 1, but at no more than a small share of the points."""
+    return np.asarray(excess > max(1.0, np.quantile(excess, 1 - _MAX_OUTLIER_SHARE, method="higher")))
+
+
+def _running_median(rows: Floats) -> Floats:
+    padded = np.pad(rows, ((0, 0), (_NEIGHBOURS, _NEIGHBOURS)), mode="reflect")
+    return np.sort(sliding_window_view(padded, 2 * _NEIGHBOURS + 1, axis=1))[..., _NEIGHBOURS]

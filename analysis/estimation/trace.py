@@ -1,0 +1,171 @@
+"""A sweep in the form in which it is fitted, and the ripple that echoes leave in it.
+
+With x the frequency in spans and t a delay in ripples per span, echoes multiply the response by
+H = 1 + Σ a·exp(-j2πxt), where a = r·exp(jγ0). A level shows Re ln H, S21 shows Im ln H too, and a group delay
+is the slope of Im ln H across the aperture. The radio adds a polynomial to each.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from ...configs.sweep import MAX_SWEEP_POINTS, Sweep, SweepQuantity
+from .grid import DB_PER_NEPER, Complexes, Floats, Grid, last_digit, s21_rounding
+from .phase import against_strongest_ray, unwrapped_phase
+from .result import CannotFitError
+
+MIN_POINTS = 12
+MAX_EXTRA_DEGREE = 16
+_FINEST_RIPPLE = 1e-6
+"""What is smaller than an echo of -120 dB is arithmetic, not measurement."""
+_EARLY_SHARE = 0.1
+"""Of the 1/step over which S21 repeats, this much is taken to lie before the strongest ray."""
+_LARGEST = {"s21": 1e15, "level": 1000.0, "group_delay": 1.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    grid: Grid
+    quantity: SweepQuantity
+    rows: Floats
+    """One row of level in nepers or of group delay in ripples; for S21, one of level and one of phase."""
+    resolution: Floats
+    """The most that rounding can have changed each value in `rows`."""
+    aperture: float
+    """In spans."""
+    linear: bool = False
+    """Set where strong rays null S21. The rows then hold the two parts of H − 1, not of ln H."""
+
+    @classmethod
+    def of(cls, sweep: Sweep) -> "Trace":
+        """Raises CannotFitError."""
+        frequency_hz, values = _usable_points(sweep)
+        grid, plain = Grid.of(frequency_hz), None
+        if sweep.quantity == "s21":
+            if (plain := against_strongest_ray(grid, values)) is None:
+                rows = np.array([np.log(np.abs(values)), unwrapped_phase(grid, values)])
+            else:
+                rows = np.array([plain.real - 1, plain.imag])
+            rounding = s21_rounding(values)
+        else:
+            is_level = sweep.quantity == "level"
+            scale = 1 / DB_PER_NEPER if is_level else grid.span_hz
+            rows = values.real[None] * scale
+            step = max(last_digit(values.real, 1.0 if is_level else 1e-9), sweep.resolution)
+            rounding = np.full(rows.shape, step * scale)
+        aperture = sweep.aperture_hz / grid.span_hz if sweep.quantity == "group_delay" else 0.0
+        if not 0 <= aperture < 0.5:
+            raise CannotFitError("the aperture must lie between zero and half of the sweep's span")
+        # A derivative is a difference across an aperture too small to matter.
+        aperture = max(aperture, 1e-4 / grid.steps)
+        return cls(
+            grid, sweep.quantity, rows, np.maximum(rounding / 2, _FINEST_RIPPLE), aperture, plain is not None
+        )
+
+    @property
+    def longest_delay(self) -> float:
+        """Beyond this a delay looks like a shorter one. Only the phase tells t from steps - t."""
+        return (1 - _EARLY_SHARE) * self.grid.steps if self.quantity == "s21" else self.grid.steps / 2
+
+    @property
+    def longest_lead(self) -> float:
+        """How far a ray can be seen to come before the strongest. Only S21 tells early from late."""
+        return _EARLY_SHARE * self.grid.steps if self.quantity == "s21" else 0.0
+
+    @property
+    def max_extra_degree(self) -> int:
+        """How far the radio's response may go beyond a parabola."""
+        return min(MAX_EXTRA_DEGREE, len(self.grid.x) // 8)
+
+    def smooth_terms(self) -> list[Floats]:
+        """For each row, the columns of the radio's response; those beyond the parabola come last."""
+        terms = [legvander(2 * self.grid.x, 2 + row + self.max_extra_degree) for row in range(len(self.rows))]
+        if self.quantity == "s21" and self.grid.offsets is not None and not self.grid.exactly_even:
+            # Rounded frequencies times the path's delay make a pattern in the phase.
+            terms[1] = np.column_stack([self.grid.offsets, terms[1]])
+        return [np.asarray(columns, float) for columns in terms]
+
+    def sensitivity(self, delay: Floats) -> Floats:
+        """The height of a weak echo's ripple over its r."""
+        return (
+            delay * np.sinc(self.aperture * delay) if self.quantity == "group_delay" else np.ones_like(delay)
+        )
+
+    def weak_ripples(self, delays: Floats, points: slice = slice(None)) -> Complexes:
+        """Indexed by row, point and delay. A weak echo a adds the real part of a times this to `rows`."""
+        turns = np.exp(-2j * np.pi * np.outer(self.grid.x[points], delays)) * self.sensitivity(delays)
+        return np.array([turns, -1j * turns][: len(self.rows)])
+
+    def ripple(self, echoes: Floats, x: Floats | None = None) -> tuple[Floats, Floats]:
+        """What echoes (rows of Re a, Im a, t) add to `rows`, and its derivative by each of their numbers."""
+        x = self.grid.x if x is None else x
+        if self.quantity == "group_delay":
+            below, slopes_below = _response(echoes, x - self.aperture / 2)
+            above, slopes_above = _response(echoes, x + self.aperture / 2)
+            width = 2 * np.pi * self.aperture
+            return np.angle(below / above)[None] / width, (slopes_below - slopes_above).imag[:, None] / width
+        response, slopes = _response(echoes, x)
+        if self.linear:
+            slopes *= response
+            return np.array([response.real - 1, response.imag]), np.stack([slopes.real, slopes.imag], axis=1)
+        level = np.log(np.abs(response))
+        if self.quantity == "level":
+            return level[None], slopes.real[:, None]
+        return np.array([level, np.angle(response)]), np.stack([slopes.real, slopes.imag], axis=1)
+
+
+def _response(echoes: Floats, x: Floats) -> tuple[Complexes, Complexes]:
+    """H, and the derivatives of ln H."""
+    amplitudes = echoes[:, :1] + 1j * echoes[:, 1:2]
+    turns = np.exp(-2j * np.pi * echoes[:, 2:] * x)
+    response = 1 + (amplitudes * turns).sum(axis=0)
+    turns /= response
+    slopes = np.stack([turns, 1j * turns, -2j * np.pi * x * amplitudes * turns], axis=1)
+    return response, slopes.reshape(-1, len(x))
+
+
+def _usable_points(sweep: Sweep) -> tuple[Floats, Complexes]:
+    """The points that hold a reading, by rising frequency."""
+    frequency_hz, values = np.asarray(sweep.frequency_hz, float), np.asarray(sweep.values, complex)
+    if frequency_hz.ndim != 1 or frequency_hz.shape != values.shape:
+        raise CannotFitError("the sweep does not hold one value for each frequency")
+    if len(values) > MAX_SWEEP_POINTS:
+        raise CannotFitError(f"the sweep has {len(values)} points; the limit is {MAX_SWEEP_POINTS}")
+    # Instruments mark a missing reading with a huge number, such as 9.91e37.
+    usable = (np.abs(frequency_hz) < 1e15) & (np.abs(values) < _LARGEST[sweep.quantity])
+    if sweep.quantity == "s21":
+        usable &= np.abs(values) > 1 / _LARGEST["s21"]
+    count = len(np.unique(np.round(frequency_hz[usable], 3)))
+    if count < MIN_POINTS:
+        raise CannotFitError(
+            f"too few points to fit: the sweep has readings at {count} "
+            f"{'frequency' if count == 1 else 'frequencies'}, and a fit needs {MIN_POINTS} or more"
+        )
+    order = np.argsort(frequency_hz[usable], kind="stable")
+    return frequency_hz[usable][order], values[usable][order]
+
+
+_STANDS_OUT, _ALONE = 8.0, 4.0
+"""A jump is so many times the usual difference between points, and so many times its neighbours."""
+_SIGMAS_PER_MEDIAN = 1.48
+_NEIGHBOURS = 3
+_LONGEST_BURST = 12
+"""What jumps back within so many points is a run of outliers."""
+
+
+def jump_hz(trace: Trace) -> float | None:
+    """The frequency of the largest lasting jump between two points, if there is one."""
+    gaps = np.maximum(np.diff(trace.grid.x) * trace.grid.steps, 1)
+    for row, resolution in zip(trace.rows, trace.resolution, strict=True):
+        changes = np.diff(row) / gaps
+        changes -= np.median(changes)
+        usual = max(_SIGMAS_PER_MEDIAN * np.median(np.abs(changes)), 2 * np.median(resolution))
+        at = int(np.argmax(np.abs(changes)))
+        if not _LONGEST_BURST <= at < len(changes) - _LONGEST_BURST:
+            continue
+        shares = changes[at - _LONGEST_BURST : at + _LONGEST_BURST + 1] / (changes[at] or 1)
+        beside = np.delete(np.abs(shares), _LONGEST_BURST)[_LONGEST_BURST - _NEIGHBOURS :][: 2 * _NEIGHBOURS]
+        if abs(changes[at]) > _STANDS_OUT * usual and beside.max() < 1 / _ALONE and shares.min() > -0.5:
+            return float(trace.grid.frequency_hz[at : at + 2].mean())
+    return None

@@ -1,0 +1,1 @@
+"""From figures and limits to a verdict."""

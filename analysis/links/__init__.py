@@ -1,0 +1,1 @@
+"""The kinds of link, and what terrain costs each."""

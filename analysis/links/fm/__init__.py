@@ -1,0 +1,1 @@
+"""FDM-FM links, on which an echo makes intermodulation noise."""

@@ -1,0 +1,1 @@
+"""Digital links, on which an echo raises the receiver's threshold."""

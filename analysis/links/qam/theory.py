@@ -1,0 +1,178 @@
+"""What echoes cost a QAM radio behind a linear, symbol-spaced minimum-mean-square-error equaliser.
+
+Everything is worked in *headroom*: the thermal noise that the radio can bear with the echoes, over what it
+can bear without them. An echo beyond the equaliser leaves 1 − r²·ρ, where ρ is the signal-to-noise ratio that
+the radio needs. The threshold loss is −10·log(headroom). At 0 and below no power is enough, yet headroom
+stays finite and smooth there, so it can be averaged and searched.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ....configs.modulation import Equaliser, Modulation
+from ...decibels import from_db, to_db
+from ...terrain.model import MAX_R, Echo, Terrain
+
+Array = NDArray[np.float64]
+Complex = NDArray[np.complex128]
+
+_DRAWS_BEYOND_SHARE = 300
+_DRAWS = (4000, 2**17)
+_MOST_SAMPLES = 2**23
+_DRAWS_SOLVED = 400
+
+
+def loss_db(left: float) -> float | None:
+    """The rise of the threshold at that headroom; None where no power is enough."""
+    return -to_db(left) + 0.0 if left > 0 else None
+
+
+def pulse_headroom(pulses: Complex, cursor: int, equaliser: Equaliser, snr_db: float) -> Array:
+    """The headroom for each row of `pulses`: one symbol as received, sampled once a symbol.
+
+    Taps w reach the unbiased ratio ρ in noise σ² = (|wᴴp|²/ρ − wᴴRw)/|w|², where p is the wanted symbol at
+    the taps and R the covariance of all others. The best taps make that the top eigenvalue of ppᴴ/ρ − R.
+    """
+    wanted, others = _at_the_taps(pulses, cursor, equaliser)
+    own = wanted[:, :, None] * wanted[:, None, :].conj()
+    return np.asarray(np.linalg.eigvalsh(own - from_db(snr_db) * others)[:, -1])
+
+
+def _at_the_taps(pulses: Complex, cursor: int, equaliser: Equaliser) -> tuple[Complex, Complex]:
+    """p and R for each row of `pulses`."""
+    taps, length = equaliser.before + equaliser.after + 1, pulses.shape[1]
+    spectrum = np.fft.fft(pulses, length + taps)
+    correlation = np.fft.ifft(np.abs(spectrum) ** 2)
+    everything = correlation[:, np.subtract.outer(np.arange(taps), np.arange(taps))]
+    # A late echo is cancelled from earlier samples, so `after` counts back from the cursor.
+    wanted = np.pad(pulses, ((0, 0), (taps, taps)))[:, cursor + taps - equaliser.after :][:, :taps]
+    return wanted, everything - wanted[:, :, None] * wanted[:, None, :].conj()
+
+
+class _Rays:
+    """Each ray's pulse behind both root-raised-cosine filters, sampled on the main ray's clock."""
+
+    def __init__(self, radio: Modulation, delays_s: ArrayLike) -> None:
+        self._equaliser = reach = radio.equaliser
+        tail = max(math.ceil(2 / radio.roll_off), 4)
+        symbols = np.append(0.0, np.asarray(delays_s) * radio.symbol_rate)
+        # Rays that no set of taps sees together stay so if the whole symbols between them are left out.
+        order = np.argsort(symbols)
+        spare = np.floor(np.diff(symbols[order])) - (2 * tail + reach.before + reach.after + 1)
+        symbols[order] -= np.append(0.0, np.cumsum(np.maximum(spare, 0)))
+        symbols -= symbols[0]
+        self._cursor = max(tail - math.floor(symbols.min()), reach.before)
+        times = (
+            np.arange(-self._cursor, max(math.ceil(symbols.max()) + tail, reach.after) + 1) - symbols[:, None]
+        )
+        shifted = radio.roll_off * times
+        pulses = np.sinc(times) * (np.sinc(shifted + 0.5) + np.sinc(shifted - 0.5)) * math.pi / 4
+        self.main: Array = pulses[0]
+        self.echoes: Array = pulses[1:]
+
+    def headroom(self, pulses: Complex, snr_db: float) -> Array:
+        return pulse_headroom(pulses, self._cursor, self._equaliser, snr_db)
+
+    def snr(self, pulses: Complex, noise: float) -> Array:
+        """The unbiased ratio behind the best taps: pᴴ(R + σ²)⁻¹p."""
+        wanted, others = _at_the_taps(pulses, self._cursor, self._equaliser)
+        taps = np.linalg.solve(others + noise * np.eye(wanted.shape[1]), wanted[..., None])[..., 0]
+        return np.asarray((wanted.conj() * taps).sum(axis=1).real)
+
+    def rough_headroom(self, pulses: Complex, snr_db: float) -> Array:
+        """From the channel's inverse, cut off at the equaliser's ends. It is only used to sort draws."""
+        inverse = np.abs(np.fft.ifft(1 / np.fft.fft(np.roll(pulses, -self._cursor, axis=1)))) ** 2
+        within = inverse[:, np.arange(-self._equaliser.before, self._equaliser.after + 1)].sum(axis=1)
+        return np.asarray((1 - from_db(snr_db) * (inverse.sum(axis=1) - within)) / within)
+
+
+def headroom_at(radio: Modulation, snr_db: float, amplitudes: ArrayLike, delays_s: ArrayLike) -> Array:
+    """The headroom for each row of the echoes' complex amplitudes."""
+    rays = _Rays(radio, delays_s)
+    return rays.headroom(rays.main + np.atleast_2d(amplitudes) @ rays.echoes, snr_db)
+
+
+def headroom(
+    radio: Modulation, snr_db: float, terrain: Terrain, share: float = 0.99, effort: float = 1.0
+) -> float:
+    """What is left for `share` of the time, with the separate echoes at their worst phases.
+
+    Patches are drawn at random, from a fixed seed. An `effort` below 1 draws fewer days of them.
+    """
+    cell_delays_s, powers = terrain.cells(radio.occupied_hz)
+    rays = _Rays(radio, np.append([echo.delay_s for echo in terrain.echoes], cell_delays_s))
+    separate, cells = np.split(rays.echoes, [len(terrain.echoes)])
+    pulse = _worst_pulse(rays, separate * np.reshape([echo.r for echo in terrain.echoes], (-1, 1)), snr_db)
+    if not powers.any():
+        return float(rays.headroom(pulse[None], snr_db)[0])
+    count = np.clip(_DRAWS_BEYOND_SHARE / (1 - share), *_DRAWS)
+    count = round(effort * min(count, _MOST_SAMPLES / len(pulse)))
+    days = pulse + _scatter(np.sqrt(powers)[:, None] * cells, count)
+    return _met_for_share(rays, days, snr_db, share, round(_DRAWS_SOLVED * math.sqrt(effort)))
+
+
+def _worst_pulse(rays: _Rays, echoes: Array, snr_db: float) -> Complex:
+    def worst_of(trials: Array) -> Array:
+        return np.asarray(trials[rays.headroom(rays.main + np.exp(1j * trials) @ echoes, snr_db).argmin()])
+
+    # The pulses are real, so the worst phases mostly lie at or near 0 and π.
+    starts = np.random.default_rng(0).choice([0, math.pi], (min(8 ** len(echoes), 64), len(echoes)))
+    phases = worst_of(starts)
+    for step in (math.pi / 4, math.pi / 4, math.pi / 24):
+        for turned in np.eye(len(echoes)):
+            phases = worst_of(phases + np.outer(np.arange(-3, 5) * step, turned))
+    return np.asarray(rays.main + np.exp(1j * phases) @ echoes)
+
+
+def _scatter(cells: Array, count: int) -> Complex:
+    """The sum of the cells' pulses on `count` days, each with a Gaussian amplitude of mean power 1."""
+    _, strengths, shapes = np.linalg.svd(cells / math.sqrt(2), full_matrices=False)
+    modes = (strengths[:, None] * shapes)[strengths >= 1e-3 * strengths[0]]
+    real, imaginary = np.random.default_rng(0).normal(size=(len(modes), 2, count)).transpose(1, 2, 0) @ modes
+    return np.asarray(real + 1j * imaginary)
+
+
+def _met_for_share(rays: _Rays, days: Complex, snr_db: float, share: float, solved: int) -> float:
+    """Sort the days by a rough figure, and solve a sample of them that is densest among the worst.
+
+    Each stands for its neighbours, so the rough figure adds scatter, but no bias.
+    """
+    worst_first = np.argsort(rays.rough_headroom(days, snr_db))
+    edges = np.unique(np.geomspace(1, len(days) + 1, solved).round().astype(int)) - 1
+    found = rays.headroom(days[worst_first[(edges[:-1] + edges[1:]) // 2]], snr_db)
+    order = np.argsort(found)
+    weights = np.diff(edges)[order] / len(days)
+    return float(np.interp(1 - share, np.cumsum(weights) - weights / 2, found[order]))
+
+
+def mer_range_db(radio: Modulation, terrain: Terrain, noise: float) -> tuple[float, float]:
+    """The lowest and highest modulation error ratio over many days, in that thermal noise over the signal."""
+    cell_delays_s, powers = terrain.cells(radio.occupied_hz)
+    rays = _Rays(radio, np.append([echo.delay_s for echo in terrain.echoes], cell_delays_s))
+    random = np.random.default_rng(0)
+    phases = np.exp(2j * math.pi * random.random((_DRAWS_SOLVED, len(terrain.echoes))))
+    scatter = random.normal(size=(_DRAWS_SOLVED, len(powers), 2)) @ [1, 1j] * np.sqrt(powers / 2)
+    amplitudes = np.hstack([phases * [echo.r for echo in terrain.echoes], scatter])
+    ratios = rays.snr(np.asarray(rays.main + amplitudes @ rays.echoes), noise)
+    return to_db(ratios.min()), to_db(ratios.max())
+
+
+def largest_echo(
+    radio: Modulation, snr_db: float, delays_s: Sequence[float], loss_max_db: float | None
+) -> float:
+    """The largest r that keeps to the loss at all these delays; with no limit, that power can overcome."""
+    from scipy.optimize import brentq
+
+    needed = 0.0 if loss_max_db is None else from_db(-loss_max_db)
+
+    def spare(r: float, delay_s: float) -> float:
+        return headroom(radio, snr_db, Terrain((Echo(r, delay_s),))) - needed
+
+    largest = MAX_R
+    for delay_s in sorted(delays_s, reverse=True):
+        if spare(largest, delay_s) < 0:
+            largest = brentq(spare, 0, largest, args=(delay_s,), rtol=1e-4)
+    return float(largest)

@@ -1,0 +1,1 @@
+"""The path by way of the mirror: its geometry and its budget."""
