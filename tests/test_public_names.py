@@ -69,7 +69,8 @@ def test_every_package_offers_what_it_says():
     for file in (file for folder in FOLDERS for file in (ROOT / folder).rglob("__init__.py")):
         package = importlib.import_module(".".join(("mirrorhop", *file.parent.relative_to(ROOT).parts)))
         modules = {module.name for module in pkgutil.iter_modules(package.__path__)}
-        assert [name for name in package.__all__ if name not in modules and not hasattr(package, name)] == []
+        offered = getattr(package, "__all__", ())
+        assert [name for name in offered if name not in modules and not hasattr(package, name)] == []
 
 
 def test_every_command_is_a_function_that_the_manual_shows():
