@@ -1,3 +1,3 @@
 """Theory, estimation, uncertainty and verdicts. Arrays in, values out, no I/O."""
 
-__all__ = ["results", "ripple", "theory"]
+__all__ = ["profile", "results", "ripple", "theory"]
