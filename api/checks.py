@@ -22,6 +22,7 @@ from ..drivers.transcript import Recorder
 from ..procedures.planning.levels import Caution, review_levels
 from ..procedures.planning.plan import Plan
 from ..procedures.running.inventory import identify, shortfalls
+from ..procedures.toolkit.bench import Setup
 from ..records.model import InstrumentInfo
 from .control import Cancellation, Operator
 from .loading import Loaded, RunFiles, has_real_levels, load_files
@@ -84,13 +85,12 @@ def check(
 def _cautions(loaded: Loaded, checks: list[InstrumentCheck]) -> list[Caution]:
     if loaded.link is None:
         return []
+    steps = loaded.procedure.steps if loaded.procedure else []
     return review_levels(
-        loaded.link,
-        loaded.bench.value
-        if loaded.bench and has_real_levels(loaded.scene.value if loaded.scene else None)
-        else None,
-        loaded.procedure.steps if loaded.procedure else None,
-        {one.role: one.found.model for one in checks if one.found},
+        Setup.of(loaded.link, loaded.bench.value if loaded.bench else None, steps),
+        steps,
+        real_levels=has_real_levels(loaded.scene.value if loaded.scene else None),
+        models={one.role: one.found.model for one in checks if one.found},
     )
 
 

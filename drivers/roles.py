@@ -7,18 +7,16 @@ Every method either does what it says, checked against the instrument, or raises
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import ClassVar, Literal
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ..configs.bench import InstrumentEntry, Pace, Role
 from ..configs.iq import IqSamples, Summary
 from ..configs.sweep import Sweep
-from .capability import Need
+from .capability import Capability, Range, Setting
 from .noise import NoiseLoad, Notch
-
-Setting = Literal["frequency_hz", "level_dbm", "points"]
 
 
 @dataclass(frozen=True)
@@ -37,14 +35,30 @@ class Instrument(ABC):
     """Whether the operator sets and reads it."""
     transmits: ClassVar[bool] = False
     """Whether it has an output, which the runner switches off after each step."""
-    ranges: ClassVar[Mapping[Setting, tuple[float, float]]] = {}
-    """What the widest model of the family can do, for checking a procedure before it starts."""
+    kind: ClassVar[str] = "instrument"
+    """What messages call it, such as "signal generator"."""
+    capability: ClassVar[Capability] = Capability()
+    ranges: ClassVar[Mapping[Setting, Range]] = {}
+    """A short way to declare only the ranges of `capability`."""
+
+    @classmethod
+    def full_capability(cls) -> Capability:
+        """`capability`, with its `ranges` and what follows from the driver's interfaces."""
+        ranges: dict[str, Any] = {str(name): limits for name, limits in cls.ranges.items()}
+        return replace(
+            cls.capability,
+            **ranges,
+            loop_rate_hz=math.inf if issubclass(cls, LoopSource) else 0.0,
+            capture_width_hz=math.inf if issubclass(cls, IqReceiver) else 0.0,
+            selective=issubclass(cls, SelectiveMeter),
+            two_site=issubclass(cls, TwoSiteAnalyser),
+        )
 
     @abstractmethod
     def identify(self) -> Identity:
         """Connect and say what is there, changing no setting. The wrong kind of instrument is an error."""
 
-    def unmet(self, needs: Sequence[Need]) -> Iterator[str]:
+    def unmet(self, needs: Sequence[Capability]) -> Iterator[str]:
         """A sentence for each way in which this model falls short. Nothing is switched on or moved."""
         return iter(())
 

@@ -12,9 +12,7 @@ from ..configs.errors import quoted, suggestion
 from ..configs.fields import Count, Measured, Section
 from ..configs.link import Level, Span
 from ..configs.quantities import FREQUENCY, POWER, RATIO, format_quantity
-from ..drivers.capability import Need
-from ..drivers.capability import Span as Reach
-from ..drivers.roles import Setting
+from ..drivers.capability import Capability, Needs, Setting
 from .step import ParameterProblem, Step
 from .toolkit.bench import Setup
 
@@ -111,10 +109,10 @@ class RadioFrequencyStep(Step):
         for role in self.roles:
             yield from out_of_range(setup, role, "", "frequency_hz", *self.edges_hz(setup))
 
-    def needs(self, setup: Setup) -> Iterator[Need]:
-        yield Reach(self.roles[0], "level_dbm", self.level_dbm(setup), self.level_dbm(setup))
+    def needs(self, setup: Setup) -> Needs:
+        yield self.roles[0], Capability(level_dbm=(self.level_dbm(setup), self.level_dbm(setup)))
         for role in self.roles:
-            yield Reach(role, "frequency_hz", *self.edges_hz(setup))
+            yield role, Capability(frequency_hz=self.edges_hz(setup))
 
 
 class ChannelStep(RadioFrequencyStep):
@@ -136,8 +134,7 @@ def out_of_range(
 ) -> Iterator[ParameterProblem]:
     """A problem if the instrument in `role` cannot reach all of `values`."""
     role = setup.borrowed.get(role, (role,))[0]
-    ranges = setup.drivers[role].ranges if role in setup.drivers else {}
-    low, high = ranges.get(setting, (-math.inf, math.inf))
+    low, high = getattr(setup.capability(role), setting) or (-math.inf, math.inf)
     port = setup.port(role)
     if setting == "level_dbm":
         low, high = low + port.gain_db, high + port.gain_db

@@ -14,7 +14,7 @@ from ..analysis.judging.limits import CrossCheck, LimitOutcome
 from ..configs.bench import Role
 from ..configs.fields import Section, Text
 from ..configs.link import Link
-from ..drivers.capability import Need
+from ..drivers.capability import Needs
 from ..records.content import Content, plain_facts
 from ..records.journal import Reading
 from ..records.model import Record
@@ -90,7 +90,7 @@ class Step(Section):
         """What will limit its results on this link, though it can run. Shown before the outage."""
         return iter(())
 
-    def needs(self, setup: Setup) -> Iterator[Need]:
+    def needs(self, setup: Setup) -> Needs:
         """What it will ask of its instruments, at the link's ports. Each model is asked before the outage."""
         return iter(())
 

@@ -74,8 +74,8 @@ def start_run(files: RunFiles, out: Path | str | None, caller: Caller, tested_by
     with planned(files, caller.permissions, simulated=caller.scene is not None) as (plan, scene):
         caller = replace(caller, scene=scene.value) if scene else caller
         caller.require_answers(plan)
-        real_bench = plan.bench.value if has_real_levels(caller.scene) else None
-        for caution in review_levels(plan.link.value, real_bench, plan.procedure.steps):
+        real_levels = has_real_levels(caller.scene)
+        for caution in review_levels(plan.setup, plan.procedure.steps, real_levels=real_levels):
             logging.getLogger(__name__).warning("%s", caution.text)
         with new_folder(folder):
             journal = begin_run(
@@ -137,5 +137,5 @@ def dry_run(
             )
     outage_s = sum(step.duration_s for step in steps)
     hop = plan.link.value
-    warnings = [caution.text for caution in review_levels(hop, plan.bench.value, plan.procedure.steps)]
+    warnings = [caution.text for caution in review_levels(plan.setup, plan.procedure.steps)]
     return PlannedRun(plan.procedure.name, link_title(hop), steps, outage_s, describe_budget(hop), warnings)

@@ -5,6 +5,7 @@ from typing import Any, cast
 
 from ...configs.bench import Connection, Connections, Role
 from ...configs.sweep import Sweep
+from ..capability import Capability
 from ..noise import NoiseLoad
 from ..roles import Instrument, SweepRequest
 
@@ -34,6 +35,16 @@ class LinkPort:
         if self.connection.intermediate is None:
             return frequency_hz
         return self.carrier_hz + (frequency_hz - self.connection.intermediate) * (-1 if self.inverts else 1)
+
+    def need_at_instrument(self, need: Capability) -> Capability:
+        """A step states its needs at the link's port. An amplifier, a pad or a mixer may lie between."""
+        if need.level_dbm:
+            low, high = need.level_dbm
+            need = replace(need, level_dbm=(low - self.gain_db, high - self.gain_db))
+        if need.frequency_hz:
+            low, high = sorted(map(self.at_instrument, need.frequency_hz))
+            need = replace(need, frequency_hz=(low, high))
+        return need
 
     def sweep_on_link(self, sweep: Sweep) -> Sweep:
         """A saved trace that is labelled with the channel's own frequencies stays as it is."""

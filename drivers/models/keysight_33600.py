@@ -1,8 +1,8 @@
 """Keysight 33500B and 33600A waveform generators, on channel 1."""
 
 import re
-from typing import ClassVar
 
+from ..capability import Capability
 from ..scpi.commands import Commands
 from ..scpi.waveform_generator import IfGenerator, ScpiWaveformGenerator, WaveformPlayer
 
@@ -10,7 +10,7 @@ from ..scpi.waveform_generator import IfGenerator, ScpiWaveformGenerator, Wavefo
 class _Keysight33600(WaveformPlayer):
     models = r"33[56][12][12][AB]"
     # The top level is that of noise whose peaks just fit into 10 Vpp.
-    ranges: ClassVar = {"frequency_hz": (1, 120e6), "level_dbm": (-70, 13), "points": (32, 64_000_000)}
+    capability = Capability(frequency_hz=(1, 120e6), level_dbm=(-70, 13), points=(32, 64_000_000))
     commands = Commands(
         setup={
             "reset": "*RST",

@@ -1,14 +1,19 @@
 """Keysight EPM power meters and U2000 sensors, on channel A."""
 
-from typing import ClassVar
-
+from ..capability import Capability, TypicalLevels
 from ..scpi.commands import Commands
 from ..scpi.power_meter import ScpiPowerMeter, sensor_status
 
 
 class KeysightEpm(ScpiPowerMeter):
     models = r"N191[34][AB]|E441[89][AB]|U200\d[ABH]"
-    ranges: ClassVar = {"frequency_hz": (9e3, 120e9)}
+    capability = Capability(
+        frequency_hz=(9e3, 120e9),
+        typical=(
+            TypicalLevels(floor_dbm=-60, max_level_dbm=20, models=r"U200"),
+            TypicalLevels(floor_dbm=-70, max_level_dbm=20),
+        ),
+    )
     max_averages = 1024
     commands = Commands(
         setup={

@@ -1,8 +1,7 @@
 """Keysight MXG, EXG and PSG signal generators. The vector models among them can loop a waveform."""
 
-from typing import ClassVar
-
 from ...configs.iq import IqSamples
+from ..capability import Capability, TypicalLevels
 from ..scpi.commands import Commands
 from ..scpi.generator import LIMIT_QUERIES, VectorGenerator, keysight_block
 from ..scpi.session import Setpoint
@@ -22,7 +21,11 @@ _SCALE_PERCENT = 70
 
 class KeysightMxg(VectorGenerator):
     models = r"N51[678]\d[AB]|E82[4-6]7[CD]|E8663[BD]"
-    ranges: ClassVar = {"frequency_hz": (9e3, 70e9), "level_dbm": (-144, 30)}
+    capability = Capability(
+        frequency_hz=(9e3, 70e9),
+        level_dbm=(-144, 30),
+        typical=(TypicalLevels(floor_dbm=-20, max_level_dbm=19),),
+    )
     commands = Commands(
         setup={"reset": "*RST"},
         optional={"modulation": "OUTP:MOD OFF"},

@@ -1,7 +1,6 @@
 """Keysight PNA network analysers, on channel 1."""
 
-from typing import ClassVar
-
+from ..capability import Capability, TypicalLevels
 from ..scpi.commands import Commands
 from ..scpi.network_analyser import ScpiNetworkAnalyser
 from ..scpi.status import UNLEVELLED, Status, condition_and_event
@@ -9,7 +8,12 @@ from ..scpi.status import UNLEVELLED, Status, condition_and_event
 
 class KeysightPna(ScpiNetworkAnalyser):
     models = r"N52[2-4]\d[ABC]|E836\d[ABC]"
-    ranges: ClassVar = {"frequency_hz": (300e3, 70e9), "level_dbm": (-95, 30), "points": (2, 100_001)}
+    capability = Capability(
+        frequency_hz=(300e3, 70e9),
+        level_dbm=(-95, 30),
+        points=(2, 100_001),
+        typical=(TypicalLevels(floor_dbm=-124, max_level_dbm=13),),
+    )
     commands = Commands(
         setup={
             "hold": "SENS1:SWE:MODE HOLD",

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from ..bus.port import WireError
+from ..capability import Capability, TypicalLevels
 from ..roles import CaptureRequest
 from ..scpi import replies
 from ..scpi.commands import Commands
@@ -27,7 +28,10 @@ _STANDARD_BANDWIDTH_HZ = 10e6
 
 class _KeysightXsa(IqAnalyser):
     models = r"N90[0-4]\d[AB]"
-    ranges: ClassVar = {"frequency_hz": (2, 110e9)}
+    capability = Capability(
+        frequency_hz=(2, 110e9),
+        typical=(TypicalLevels(floor_dbm=-145, max_level_dbm=20, baseband_floor_dbm=-150),),
+    )
     trace_dtype = "<f8"
     noise_bandwidth_per_rbw = 1.056
     watts_per_square_volt = 1 / 100

@@ -11,7 +11,7 @@ from ...configs.fields import Measured
 from ...configs.quantities import ANGLE, TIME
 from ..bus.address import is_socket
 from ..bus.port import Message
-from ..capability import Need, Turn
+from ..capability import Capability
 from ..errors import InstrumentError
 from ..hookup import Driver, Option, Problem
 from ..roles import Bearing, Identity, Positioner
@@ -187,8 +187,8 @@ class Rotctld(Driver, Positioner):
     def identify(self) -> Identity:
         return self._daemon.identify(self.hookup.role)
 
-    def unmet(self, needs: Sequence[Need]) -> Iterator[str]:
-        if turns := [abs(need.degrees) for need in needs if isinstance(need, Turn)]:
+    def unmet(self, needs: Sequence[Capability]) -> Iterator[str]:
+        if turns := [abs(need.turn_deg) for need in needs if need.turn_deg is not None]:
             interlock = Interlock(self)
             try:
                 interlock.side_with_room(interlock.bearing(), max(turns))

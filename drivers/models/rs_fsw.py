@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import ClassVar
 
 from ...configs.iq import CLEAN_SHARE
+from ..capability import Capability, TypicalLevels
 from ..roles import CaptureRequest
 from ..scpi import replies
 from ..scpi.commands import Commands
@@ -20,7 +21,10 @@ _FASTEST_USEFUL_HZ = 200e6
 
 class _RsFsw(IqAnalyser):
     models = r"FS[WV]"
-    ranges: ClassVar = {"frequency_hz": (2, 90e9)}
+    capability = Capability(
+        frequency_hz=(2, 90e9),
+        typical=(TypicalLevels(floor_dbm=-145, max_level_dbm=20, baseband_floor_dbm=-150),),
+    )
     trace_dtype = "<f4"
     noise_bandwidth_per_rbw = 1.065
     watts_per_square_volt = 1 / 50

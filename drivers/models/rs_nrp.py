@@ -1,7 +1,6 @@
 """Rohde & Schwarz NRP power sensors."""
 
-from typing import ClassVar
-
+from ..capability import Capability, TypicalLevels
 from ..scpi.commands import Commands
 from ..scpi.power_meter import ScpiPowerMeter, sensor_status
 from ..scpi.status import StandingErrors
@@ -9,7 +8,13 @@ from ..scpi.status import StandingErrors
 
 class RsNrp(ScpiPowerMeter):
     models = r"NRP"
-    ranges: ClassVar = {"frequency_hz": (0, 170e9)}
+    capability = Capability(
+        frequency_hz=(0, 170e9),
+        typical=(
+            TypicalLevels(floor_dbm=-35, max_level_dbm=20, models=r"NRP\d+T"),
+            TypicalLevels(floor_dbm=-70, max_level_dbm=23),
+        ),
+    )
     max_averages = 65536
     commands = Commands(
         setup={

@@ -9,7 +9,7 @@ from .rs_smb import RsSmb
 
 class RsSmw(VectorGenerator):
     models = r"SMW200A|SMBV100[AB]|SMM100A"
-    ranges = RsSmb.ranges
+    capability = RsSmb.capability
     commands = replace(
         RsSmb.commands,
         work={

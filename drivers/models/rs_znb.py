@@ -1,7 +1,6 @@
 """Rohde & Schwarz ZNB, ZNA and ZVA network analysers, on channel 1."""
 
-from typing import ClassVar
-
+from ..capability import Capability, TypicalLevels
 from ..scpi.commands import Commands
 from ..scpi.network_analyser import ScpiNetworkAnalyser
 from ..scpi.status import OVERLOAD, UNLEVELLED, Status, condition_and_event
@@ -9,7 +8,12 @@ from ..scpi.status import OVERLOAD, UNLEVELLED, Status, condition_and_event
 
 class RsZnb(ScpiNetworkAnalyser):
     models = r"Z[NV][AB]"
-    ranges: ClassVar = {"frequency_hz": (9e3, 70e9), "level_dbm": (-120, 30), "points": (2, 100_001)}
+    capability = Capability(
+        frequency_hz=(9e3, 70e9),
+        level_dbm=(-120, 30),
+        points=(2, 100_001),
+        typical=(TypicalLevels(floor_dbm=-124, max_level_dbm=13),),
+    )
     commands = Commands(
         setup={
             "hold": "INIT1:CONT OFF",

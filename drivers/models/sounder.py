@@ -7,25 +7,28 @@ from ...configs.bench import BenchFile, Role
 from ...configs.fields import Measured
 from ...configs.quantities import RATIO, TIME
 from ..bench.catalogue import find_driver
-from ..capability import IqCapture, Loop, Need, Span
+from ..capability import Capability
 from ..hookup import Driver, Option, Problem, one_of
 from ..roles import Identity, IqReceiver, LoopSource, TwoSiteAnalyser
 
 _RECEIVERS: tuple[Role, ...] = ("power_meter", "noise_receiver")
-_MOST_SAMPLES = 6400
+# What it needs whatever the procedure: any rate and width will do, and the longest chirp has 6400 samples.
+_ANY_LOOP = Capability(points=(6400, 6400), loop_rate_hz=1.0)
+_ANY_CAPTURE = Capability(capture_width_hz=1.0)
 
 
-def _can(bench: BenchFile, role: Role, ability: type) -> bool:
+def _capability(bench: BenchFile, role: Role) -> Capability:
     try:
-        return role in bench.entries and issubclass(find_driver(bench.entries[role].driver, role), ability)
-    except ValueError:
-        return False
+        return find_driver(bench.entries[role].driver, role).full_capability()
+    except (KeyError, ValueError):
+        return Capability()
 
 
 def _receiver_role(bench: BenchFile) -> Role:
     chosen = bench.entries["group_delay"].options.get("receiver", "").lower()
     named = [role for role in _RECEIVERS if role == chosen]
-    return next(iter(named or [role for role in _RECEIVERS if _can(bench, role, IqReceiver)]), "power_meter")
+    able = [role for role in _RECEIVERS if _capability(bench, role).capture_width_hz]
+    return next(iter(named or able), "power_meter")
 
 
 class Sounder(Driver, TwoSiteAnalyser):
@@ -42,13 +45,13 @@ class Sounder(Driver, TwoSiteAnalyser):
 
     @classmethod
     def bench_problems(cls, bench: BenchFile) -> Iterator[Problem]:
-        if not _can(bench, "generator", LoopSource):
+        if not _capability(bench, "generator").loop_rate_hz:
             yield (
                 ("driver",),
                 "the sounder sends with the bench's generator, which must be one that can loop a waveform: "
                 "keysight-mxg (a vector model), rs-smw, or keysight-33600 at IF",
             )
-        if not _can(bench, _receiver_role(bench), IqReceiver):
+        if not _capability(bench, _receiver_role(bench)).capture_width_hz:
             yield (
                 ("driver",),
                 "the sounder receives with the bench's power_meter or noise_receiver, which must be a signal "
@@ -79,12 +82,10 @@ class Sounder(Driver, TwoSiteAnalyser):
     def prepare(self) -> None:
         """Its two instruments are prepared in their own roles."""
 
-    def unmet(self, needs: Sequence[Need]) -> Iterator[str]:
+    def unmet(self, needs: Sequence[Capability]) -> Iterator[str]:
         source, receiver = self.hookup.borrowed
-        captures = [need for need in needs if isinstance(need, IqCapture)]
-        bands = [Span(one.role, "frequency_hz", min(one.edges_hz), max(one.edges_hz)) for one in captures]
-        yield from source.unmet([*needs, Loop("generator", _MOST_SAMPLES)])
-        yield from receiver.unmet([*bands, *captures, IqCapture(self.hookup.role)])
+        yield from source.unmet([*(need for need in needs if not need.capture_width_hz), _ANY_LOOP])
+        yield from receiver.unmet([*(need for need in needs if need.capture_width_hz), _ANY_CAPTURE])
 
     def stop(self) -> None:
         self.hookup.borrowed[0].make_safe()

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import ClassVar
 
 from ...configs.quantities import FREQUENCY, POWER, format_quantity
-from ..capability import Need, Span
+from ..capability import Capability, Range, Setting
 from ..hookup import Driver, Problem
-from ..roles import Identity, Setting
+from ..roles import Identity
 from ..runtime.context import Hookup
 from ..runtime.conversation import Result
 from . import replies
@@ -20,8 +20,6 @@ _LIMITS = {"frequency_hz": ("frequency_limits", FREQUENCY), "level_dbm": ("level
 
 
 class ScpiDriver(Driver):
-    kind: ClassVar[str]
-    """What messages call such an instrument."""
     models: ClassVar[str]
     """A regular expression for the start of the model in the identity, in upper case."""
     commands: ClassVar[Commands]
@@ -49,27 +47,32 @@ class ScpiDriver(Driver):
     def identify(self) -> Identity:
         return self.session.identify(self.hookup.role)
 
-    def unmet(self, needs: Sequence[Need]) -> Iterator[str]:
+    def unmet(self, needs: Sequence[Capability]) -> Iterator[str]:
         self.session.inquire(self.hookup.role, lambda: None)
-        for need in (need for need in needs if isinstance(need, Span) and need.quantity in _LIMITS):
-            (name, kind), limits = _LIMITS[need.quantity], self._stated_limits(need.quantity)
-            if limits and self._shows_true_values() and not limits[0] <= need.low <= need.high <= limits[1]:
-                asked = need.low if need.low < limits[0] else need.high
-                wanted, least, most = (format_quantity(one, kind) for one in (asked, *limits))
-                yield (
-                    f"the procedure needs {wanted}, but this {self.identify().model} reaches from {least} "
-                    f'to {most} (if that is not so, give it commands: {{{name}: ""}})'
-                )
+        for need in needs:
+            for quantity in _LIMITS:
+                if needed := getattr(need, quantity):
+                    yield from self._beyond_stated_limits(quantity, needed)
+
+    def _beyond_stated_limits(self, quantity: str, needed: Range) -> Iterator[str]:
+        (name, kind), limits, (low, high) = _LIMITS[quantity], self._stated_limits(quantity), needed
+        if limits and self._shows_true_values() and not limits[0] <= low <= high <= limits[1]:
+            asked = low if low < limits[0] else high
+            wanted, least, most = (format_quantity(one, kind) for one in (asked, *limits))
+            yield (
+                f"the procedure needs {wanted}, but this {self.identify().model} reaches from {least} "
+                f'to {most} (if that is not so, give it commands: {{{name}: ""}})'
+            )
 
     def _stated_limits(self, quantity: str) -> list[float] | None:
         return replies.numbers_or_none(self.session.supported.get(_LIMITS[quantity][0], []))
 
     def trial_value(self, quantity: Setting) -> float:
         """A frequency or level that the model can take. It lies well inside the family's range."""
-        low, high = self.ranges.get(quantity, (-math.inf, math.inf))
+        low, high = getattr(self.full_capability(), quantity) or (-math.inf, math.inf)
         usual = min(_TRIAL_HZ, high / 10) if quantity == "frequency_hz" else _TRIAL_DBM
         low, high = self._stated_limits(quantity) or (low, high)
-        return min(max(usual, low), high)
+        return float(min(max(usual, low), high))
 
     def _shows_true_values(self) -> bool:
         """Whether no offset or unit of the last user's shifts the limits that the instrument states."""

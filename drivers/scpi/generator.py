@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...configs.iq import IqSamples
 from ..bus.address import upload_problem
-from ..capability import Loop, Need
+from ..capability import Capability, loop_samples
 from ..roles import Generator, LoopSource, trial_waveform
 from ..runtime.context import Hookup
 from . import replies
@@ -97,16 +97,16 @@ class VectorGenerator(ScpiGenerator, LoopSource):
         """What the upload itself does not say."""
         return []
 
-    def unmet(self, needs: Sequence[Need]) -> Iterator[str]:
+    def unmet(self, needs: Sequence[Capability]) -> Iterator[str]:
         yield from super().unmet(needs)
-        for need in [need for need in needs if isinstance(need, Loop)][:1]:
+        if samples := loop_samples(needs):
             if "playing" not in self.session.commands.work:
                 yield self._cannot_loop()
-            elif problem := upload_problem(self.hookup.entry.address, 4 * need.samples):
+            elif problem := upload_problem(self.hookup.entry.address, 4 * samples):
                 yield problem
             elif not self.session.inquire(self.hookup.role, self._has_waveform_memory):
                 yield self._cannot_loop()
-        rate_hz = max((need.sample_rate_hz for need in needs if isinstance(need, Loop)), default=0)
+        rate_hz = max((need.loop_rate_hz for need in needs), default=0)
         for most_hz in replies.numbers_or_none(self.session.supported.get("fastest_rate", [])) or ():
             if rate_hz > most_hz:
                 yield (

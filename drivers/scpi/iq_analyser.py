@@ -13,7 +13,7 @@ from ...configs.bench import InstrumentEntry, Pace
 from ...configs.fields import Measured
 from ...configs.iq import IqSamples, Summary
 from ...configs.quantities import FREQUENCY
-from ..capability import IqCapture, Need
+from ..capability import Capability
 from ..hookup import Option
 from ..noise import Notch
 from ..roles import MODE_CHANGE_S, CaptureRequest, IqReceiver, SlotCost, capture_seconds
@@ -80,9 +80,9 @@ class IqAnalyser(ScpiSpectrumAnalyser, IqReceiver):
     def _shape(self, values: Sequence[Setpoint], request: CaptureRequest) -> Shape:
         """Apply `values`, and find out what they give."""
 
-    def unmet(self, needs: Sequence[Need]) -> Iterator[str]:
+    def unmet(self, needs: Sequence[Capability]) -> Iterator[str]:
         yield from super().unmet(needs)
-        widths_hz = [need.least_width_hz for need in needs if isinstance(need, IqCapture)]
+        widths_hz = [need.capture_width_hz for need in needs if need.capture_width_hz]
         if widths_hz and not (self._has_iq_mode() and self.option("iq_bandwidth")):
             yield f"the sounder needs I/Q captures, but {_NO_IQ_MODE}"
         elif (width_hz := max(widths_hz, default=0)) > self.option("iq_bandwidth"):

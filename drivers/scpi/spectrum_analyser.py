@@ -12,7 +12,7 @@ from ...configs.bench import InstrumentEntry, Pace
 from ...configs.fields import Measured
 from ...configs.quantities import FREQUENCY, POWER, RATIO, TIME, format_quantity
 from ..bus.port import WireError
-from ..capability import Need
+from ..capability import Capability
 from ..hookup import Option, one_of
 from ..noise import Notch
 from ..roles import ANALYSER_OVERHEAD_S, NoiseReceiver, PowerMeter, SelectiveMeter, SlotCost, SlotReading
@@ -203,7 +203,7 @@ class AnalyserAsNoiseReceiver(ScpiSpectrumAnalyser, NoiseReceiver):
         self._coupling_settled = self.option("coupling") is not None
         self._used_dc = False
 
-    def unmet(self, needs: Sequence[Need]) -> Iterator[str]:
+    def unmet(self, needs: Sequence[Capability]) -> Iterator[str]:
         yield from super().unmet(needs)
         if self.option("coupling") != "dc" and (
             danger := self.session.inquire(self.hookup.role, self._dc_danger)

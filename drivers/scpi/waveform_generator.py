@@ -10,7 +10,7 @@ import numpy as np
 from ...configs.iq import IqSamples
 from ...configs.quantities import FREQUENCY, format_quantity
 from ..bus.address import upload_problem
-from ..capability import Loop, Need, Playback, Span
+from ..capability import Capability, Playback, Range, loop_samples
 from ..noise import NoiseLoad, Notch, lines_in, sample_rate_hz, synthesise
 from ..roles import Generator, LoopSource, NoiseSource, trial_waveform
 from ..runtime.context import Hookup
@@ -92,18 +92,21 @@ class WaveformPlayer(ScpiDriver):
 class ScpiWaveformGenerator(WaveformPlayer, NoiseSource):
     """Plays notched noise and tones into a baseband port."""
 
-    def unmet(self, needs: Sequence[Need]) -> Iterator[str]:
+    def unmet(self, needs: Sequence[Capability]) -> Iterator[str]:
         yield from super().unmet(needs)
-        for need in (need for need in needs if isinstance(need, Playback)):
-            if need.load and need.load.points > self.memory_points():
+        for need in needs:
+            if not (need.playback and need.level_dbm):
+                continue
+            load = need.playback.load
+            if load and load.points > self.memory_points():
                 yield (
-                    f"the waveform has {need.load.points} points, but this {self.identify().model} holds "
+                    f"the waveform has {load.points} points, but this {self.identify().model} holds "
                     f"{self.memory_points()}; lower the step's waveform_points"
                 )
-            elif need.load and (problem := upload_problem(self.hookup.entry.address, 2 * need.load.points)):
+            elif load and (problem := upload_problem(self.hookup.entry.address, 2 * load.points)):
                 yield problem
             else:
-                yield from amplitude_problems(need, "baseband_input")
+                yield from _amplitude_problems(need.playback, need.level_dbm, "baseband_input")
 
     def trials(self) -> Iterator[Callable[[], object]]:
         yield lambda: self.play_noise(NoiseLoad(60e3, 4100e3, ()), self.trial_value("level_dbm"), 75)
@@ -130,20 +133,20 @@ def peak_to_peak_volts(level_dbm: float, impedance_ohm: float, rms_per_peak: flo
     return 2 * math.sqrt(impedance_ohm * 10 ** (level_dbm / 10 - 3)) / rms_per_peak
 
 
-def amplitude_problems(need: Playback, connection: str) -> Iterator[str]:
-    rms, ohm = synthesise(need.load).rms if need.load else SINE_RMS, need.impedance_ohm
+def _amplitude_problems(playback: Playback, level_dbm: Range, connection: str) -> Iterator[str]:
+    rms, ohm = synthesise(playback.load).rms if playback.load else SINE_RMS, playback.impedance_ohm
     least, most = (volts * ohm / (ohm + _SOURCE_OHM) for volts in _OPEN_CIRCUIT_VPP)
-    lowest, highest = (peak_to_peak_volts(dbm, ohm, rms) for dbm in (need.lowest_dbm, need.highest_dbm))
+    lowest, highest = (peak_to_peak_volts(dbm, ohm, rms) for dbm in level_dbm)
     where = f"and state it in the bench file under connections.{connection}"
     if lowest < least:
         yield (
-            f"{need.lowest_dbm:.1f} dBm needs {1e3 * lowest:.2g} mVpp, below its least of "
+            f"{level_dbm[0]:.1f} dBm needs {1e3 * lowest:.2g} mVpp, below its least of "
             f"{1e3 * least:.2g} mVpp into {ohm:g} Ω; "
             f"fit a pad of at least {math.ceil(20 * math.log10(least / lowest))} dB, {where}"
         )
     if highest > most:
         yield (
-            f"{need.highest_dbm:.1f} dBm needs {highest:.3g} Vpp, above its most of "
+            f"{level_dbm[1]:.1f} dBm needs {highest:.3g} Vpp, above its most of "
             f"{most:.3g} Vpp into {ohm:g} Ω; "
             f"fit an amplifier of at least {math.ceil(20 * math.log10(highest / most))} dB, {where}"
         )
@@ -182,17 +185,18 @@ class IfGenerator(WaveformPlayer, Generator, LoopSource):
     @abstractmethod
     def highest_hz(self) -> float: ...
 
-    def unmet(self, needs: Sequence[Need]) -> Iterator[str]:
+    def unmet(self, needs: Sequence[Capability]) -> Iterator[str]:
         yield from super().unmet(needs)
-        tops = [need.high for need in needs if isinstance(need, Span) and need.quantity == "frequency_hz"]
+        tops = [need.frequency_hz[1] for need in needs if need.frequency_hz]
         if max(tops, default=0) > self.highest_hz():
             wanted, most = (format_quantity(hz, FREQUENCY) for hz in (max(tops), self.highest_hz()))
             yield f"the procedure needs {wanted}, but this {self.identify().model} ends at {most}"
-        for span in (need for need in needs if isinstance(need, Span) and need.quantity == "level_dbm"):
-            yield from amplitude_problems(Playback(span.role, None, span.low, span.high, _OHM), "transmit")
-        for need in [need for need in needs if isinstance(need, Loop)][:1]:
-            if problem := upload_problem(self.hookup.entry.address, 2 * need.samples):
-                yield problem
+        for need in needs:
+            if need.level_dbm:
+                yield from _amplitude_problems(Playback(None, _OHM), need.level_dbm, "transmit")
+        samples = loop_samples(needs)
+        if samples and (problem := upload_problem(self.hookup.entry.address, 2 * samples)):
+            yield problem
 
     def trials(self) -> Iterator[Callable[[], object]]:
         yield lambda: self.play_loop(trial_waveform(10e6), self.trial_value("level_dbm"))

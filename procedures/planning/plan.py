@@ -1,8 +1,7 @@
 """A procedure, a link, a bench and a baseline, checked together before any instrument is touched."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -10,10 +9,10 @@ from pathlib import Path
 from ...analysis.results import NprReferenceResults, ReferenceSweepResults
 from ...configs.bench import ROLES, BenchFile, Role
 from ...configs.document import Document
-from ...configs.errors import InputError, quoted
+from ...configs.errors import quoted
 from ...configs.link import Link, same_radios
 from ...drivers.bench.station import bench_problems, driver_class
-from ...drivers.capability import Turn
+from ...drivers.capability import Capability
 from ...records.model import RECORD_FILE, Record, RecordReference, load_record
 from ...records.seal import load_sealed
 from ..step import Step
@@ -125,32 +124,18 @@ class Plan:
             for role in step.roles
             if role in needed or not self.left_safe
         }
-        used |= {other for role in used for other in self._borrowed.get(role, ())}
+        used |= {other for role in used for other in self._whole_bench.borrowed.get(role, ())}
         return [role for role in ROLES if role in needed or role in used & self.bench.value.entries.keys()]
 
     @cached_property
-    def _borrowed(self) -> dict[Role, tuple[Role, ...]]:
-        bench, found = self.bench.value, {}
-        for role in bench.entries:
-            # A driver that cannot be found is among the problems.
-            with suppress(InputError):
-                found[role] = driver_class(bench, role).borrowed_roles(bench)
-        return {role: others for role, others in found.items() if others}
+    def _whole_bench(self) -> Setup:
+        return Setup.of(self.link.value, self.bench.value, self.procedure.steps)
 
     @cached_property
     def setup(self) -> Setup:
-        bench = self.bench.value
-        drivers = {role: driver_class(bench, role) for role in self.roles if self._is_filled(role)}
-        baseline = self.baseline.record if self.baseline else None
-        return Setup(
-            self.link.value,
-            drivers,
-            baseline,
-            bench.connections,
-            self._borrowed,
-            self.procedure.steps,
-            bench.entries,
-            bench.pace,
+        drivers = {role: driver_class(self.bench.value, role) for role in self.roles if self._is_filled(role)}
+        return replace(
+            self._whole_bench, drivers=drivers, baseline=self.baseline.record if self.baseline else None
         )
 
     def _is_filled(self, role: Role) -> bool:
@@ -194,10 +179,14 @@ class Plan:
             for role, due in self.overdue(day).items()
         ]
 
+    def needs(self, role: Role) -> list[Capability]:
+        """What the remaining steps will ask of that role."""
+        asked = (need for placed in self.remaining for need in placed.step.needs(self.setup))
+        return list(dict.fromkeys(need for asked_of, need in asked if asked_of == role))
+
     @property
     def drives_the_mirror(self) -> bool:
-        needs = (need for placed in self.remaining for need in placed.step.needs(self.setup))
-        return any(isinstance(need, Turn) for need in needs) and not self.setup.by_hand("positioner")
+        return bool(self.needs("positioner")) and not self.setup.by_hand("positioner")
 
     def prompts(self, *, confirmed_in_advance: bool) -> Iterator[str]:
         """What the run will need a person for."""

@@ -49,7 +49,7 @@ def _channel_cabling(roles: Sequence[Role], setup: Setup) -> str:
         source, receiver = "the group-delay analyser's output (port 1)", "its input (port 2)"
     elif "noise_receiver" in physical:
         receiver = "the spectrum analyser that is the noise receiver"
-    elif setup.has_selective_meter:
+    elif setup.capability("power_meter").selective:
         receiver = "the signal analyser"
     transmit, receive = setup.connections.transmit, setup.connections.receive
     sending = f"the transmitter's IF input ({_if(transmit)}), in place of the modulator"

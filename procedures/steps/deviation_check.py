@@ -10,7 +10,7 @@ from ...configs.bench import InstrumentTerms
 from ...configs.fields import Measured
 from ...configs.link import BasebandFrequency, Link
 from ...configs.quantities import FREQUENCY, RATIO, format_quantity
-from ...drivers.capability import Need, Playback, Span
+from ...drivers.capability import Capability, Needs, Playback
 from ...records.content import Content, Facts, Headline, Metric, exact, format_estimate, frequency
 from ...records.journal import Reading
 from ...records.model import Record
@@ -50,11 +50,12 @@ class DeviationCheck(Step):
             setup, "noise_receiver", "monitor", "frequency_hz", self.monitor or link.carrier
         )
 
-    def needs(self, setup: Setup) -> Iterator[Need]:
+    def needs(self, setup: Setup) -> Needs:
         port, carrier_hz = setup.baseband, self.monitor or setup.link.carrier
         levels = [port.input_level + self._null_dbm0(setup.link) + offset for offset in _OFFSETS_DB]
-        yield Playback("noise_source", None, min(levels), max(levels), port.impedance)
-        yield Span("noise_receiver", "frequency_hz", carrier_hz, carrier_hz)
+        tone = Playback(None, port.impedance)
+        yield "noise_source", Capability(level_dbm=(min(levels), max(levels)), playback=tone)
+        yield "noise_receiver", Capability(frequency_hz=(carrier_hz, carrier_hz))
 
     def describe(self, setup: Setup) -> list[str]:
         tone = format_quantity(self._tone_hz(setup.link), FREQUENCY)

@@ -13,7 +13,7 @@ from ...configs.fields import Count, Flag, Measured
 from ...configs.link import Link
 from ...configs.quantities import FREQUENCY, TIME
 from ...configs.sweep import Sweep
-from ...drivers.capability import Need
+from ...drivers.capability import Needs
 from ...drivers.roles import MODE_CHANGE_S, SweepRequest
 from ...records.journal import Reading
 from ..errors import StopError
@@ -48,7 +48,7 @@ class AnalyserSweep(SweepStep):
         yield from super().problems(setup)
         transmit, receive = setup.port("generator"), setup.port("power_meter")
         edge_hz = self.edges_hz(setup)[0]
-        if not setup.has_sounder:
+        if not setup.capability("group_delay").two_site:
             yield from out_of_range(setup, "group_delay", "points", "points", self.points)
             if transmit.at_instrument(edge_hz) != receive.at_instrument(edge_hz) and not setup.by_hand(
                 "group_delay"
@@ -61,22 +61,22 @@ class AnalyserSweep(SweepStep):
 
     def cautions(self, setup: Setup) -> Iterator[str]:
         yield from super().cautions(setup)
-        if setup.has_sounder and self.points < _FEWEST_CLEAN_LINES:
+        if setup.capability("group_delay").two_site and self.points < _FEWEST_CLEAN_LINES:
             yield (
                 f"A chirp of {self.points} points is so short that a limiting transmitter distorts it. That "
                 f"looks like faint diffuse terrain. Give the step {_FEWEST_CLEAN_LINES} points or more."
             )
 
-    def needs(self, setup: Setup) -> Iterator[Need]:
+    def needs(self, setup: Setup) -> Needs:
         yield from super().needs(setup)
-        if setup.has_sounder:
-            yield from sounding_needs(self.request(setup), setup.port("power_meter"))
+        if setup.capability("group_delay").two_site:
+            yield from sounding_needs(self.request(setup))
 
     def describe(self, setup: Setup) -> list[str]:
         return [self.coverage(setup, self.points)]
 
     def effort(self, setup: Setup) -> Effort:
-        if setup.has_sounder:
+        if setup.capability("group_delay").two_site:
             return Effort(MODE_CHANGE_S + sounding_seconds(self.request(setup), setup.pace))
         sweeping = 10 * setup.pace.round_trip + self.points * (1 / self.bandwidth + self._dwell_s(setup.link))
         return Effort.idle(10 * BY_HAND_S) if setup.by_hand("group_delay") else Effort(sweeping)
@@ -85,7 +85,7 @@ class AnalyserSweep(SweepStep):
         setup = bench.setup
         sweep = bench.group_delay.sweep(self.request(setup))
         log.add(sweep.quantity, **sweep_values(sweep))
-        for note in sweep.notes if setup.has_sounder else ():
+        for note in sweep.notes if setup.capability("group_delay").two_site else ():
             log.warn(note)
         try:
             if setup.by_hand("group_delay"):

@@ -11,7 +11,7 @@ from ...configs.fields import Count, Measured
 from ...configs.link import slot_problem
 from ...configs.quantities import FREQUENCY, RATIO
 from ...configs.standards import slot_name
-from ...drivers.capability import Need, Playback
+from ...drivers.capability import Capability, Needs, Playback
 from ...drivers.noise import NoiseLoad, Notch, notches_for
 from ...drivers.roles import UPLOAD_S_PER_BYTE, NoiseReceiver
 from ...drivers.runtime.sheet import Subject
@@ -56,9 +56,10 @@ class NoiseLoading(TypedLimit):
         yield from out_of_range(setup, "noise_source", "loads", "level_dbm", *levels)
         yield from out_of_range(setup, "noise_source", "waveform_points", "points", self._load(setup).points)
 
-    def needs(self, setup: Setup) -> Iterator[Need]:
+    def needs(self, setup: Setup) -> Needs:
         levels = [self._level_dbm(setup, load) for load in self._loads(setup)]
-        yield Playback("noise_source", self._load(setup), min(levels), max(levels), setup.baseband.impedance)
+        noise = Playback(self._load(setup), setup.baseband.impedance)
+        yield "noise_source", Capability(level_dbm=(min(levels), max(levels)), playback=noise)
 
     def describe(self, setup: Setup) -> list[str]:
         slots = ", ".join(slot_name(notch.centre_hz) for notch in self._load(setup).notches)

@@ -43,7 +43,9 @@ def reading_effort(setup: Setup, averages: int, powers: int, floors: int) -> Eff
         return Effort.idle(readings * BY_HAND_S, readings)
     meter = cast(type[PowerMeter], setup.drivers["power_meter"])
     seconds = readings * meter.reading_seconds(setup.entries["power_meter"], pace, averages)
-    searching_s = 2 * (_SEARCH_S + _SEARCH_EXCHANGES * pace.round_trip) * setup.has_selective_meter
+    searching_s = (
+        2 * (_SEARCH_S + _SEARCH_EXCHANGES * pace.round_trip) * setup.capability("power_meter").selective
+    )
     return Effort(seconds + powers * (pace.round_trip + _SETTLING_S) + searching_s, readings)
 
 
@@ -61,7 +63,7 @@ class PowerReader:
             setup, frequencies_hz = self.bench.setup, list(frequencies_hz)
             furthest_hz = max(abs(frequency - setup.link.carrier) for frequency in frequencies_hz)
             # The floor must be read in the band that the carrier will be read in.
-            can_search = setup.has_selective_meter and not setup.by_hand("generator")
+            can_search = setup.capability("power_meter").selective and not setup.by_hand("generator")
             self._carrier_found = can_search and self._find_carrier(furthest_hz)
         self.bench.generator.set_output(False)
         subject, frequencies = _subject(label), list(frequencies_hz)

@@ -12,7 +12,7 @@ from ...analysis.judging.limits import Bound, LimitOutcome
 from ...configs.bench import Role
 from ...configs.fields import Text, fold_name, problem_at
 from ...configs.quantities import AnyQuantity
-from ...drivers.capability import Need
+from ...drivers.capability import Needs
 from ...drivers.roles import Positioner
 from ...drivers.runtime.interlock import Interlock
 from ...records.content import Content, Facts, Headline, Metric, format_estimate
@@ -110,7 +110,7 @@ class LimitedReading(RadioFrequencyStep):
         if "positioner" in self.roles and setup.by_hand("positioner"):
             yield "read", "needs a positioner that reports its bearing; for a mirror turned by hand, use ask"
 
-    def needs(self, setup: Setup) -> Iterator[Need]:
+    def needs(self, setup: Setup) -> Needs:
         return super().needs(setup) if self.on_the_link else iter(())
 
     def describe(self, setup: Setup) -> list[str]:

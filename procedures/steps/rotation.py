@@ -22,7 +22,7 @@ from ...analysis.terrain.rotation import (
 from ...analysis.verdict import judge_echo, judge_echo_by_profile
 from ...configs.fields import Count, Flag, Measured
 from ...configs.quantities import ANGLE, RATIO
-from ...drivers.capability import Need, Turn
+from ...drivers.capability import Capability, Needs
 from ...drivers.roles import MODE_CHANGE_S
 from ...records.content import Content
 from ...records.journal import Reading
@@ -78,10 +78,10 @@ class Rotation(ChannelStep):
         if 0 in sizes or sizes != sorted(sizes) or min(self.turn) < 0 < max(self.turn):
             yield "turn", "must lead further and further from the aligned position, to one side"
 
-    def needs(self, setup: Setup) -> Iterator[Need]:
+    def needs(self, setup: Setup) -> Needs:
         yield from super().needs(setup)
-        for angle in allowed_angles(self.turn, setup.link)[-1:]:
-            yield Turn("positioner", angle)
+        if angles := allowed_angles(self.turn, setup.link):
+            yield "positioner", Capability(turn_deg=angles[-1])
 
     def cautions(self, setup: Setup) -> Iterator[str]:
         angles = allowed_angles(self.turn, setup.link)
@@ -105,7 +105,7 @@ class Rotation(ChannelStep):
     def effort(self, setup: Setup) -> Effort:
         points, angles = len(self._frequencies(setup)), allowed_angles(self.turn, setup.link)
         floors = max(min(points, _FLOOR_POINTS), least_floor_readings(setup))
-        before = Effort(setup.pace.zero * (self.zero and not setup.has_selective_meter), 0)
+        before = Effort(setup.pace.zero * (self.zero and not setup.capability("power_meter").selective), 0)
         if look_s := spare_look_seconds(setup):
             before += Effort(look_s + MODE_CHANGE_S, 0)
         if not angles:

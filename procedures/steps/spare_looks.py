@@ -14,7 +14,7 @@ from .group_delay import SPARE_LOOK, GroupDelay
 
 def _sweep_step(setup: Setup) -> GroupDelay | None:
     """The step whose looks these are, if its sounder is the very generator and power meter."""
-    if not setup.has_sounder or "power_meter" not in setup.borrowed["group_delay"]:
+    if not (setup.capability("group_delay").two_site and "power_meter" in setup.borrowed["group_delay"]):
         return None
     return next((step for step in setup.steps if isinstance(step, GroupDelay) and step.spare_looks), None)
 

@@ -2,14 +2,19 @@
 
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Protocol, cast
 
 import numpy as np
 
-from ...configs.bench import Connections, InstrumentEntry, InstrumentTerms, Pace, Role
+from ...configs.bench import BenchFile, Connections, InstrumentEntry, InstrumentTerms, Pace, Role
+from ...configs.errors import InputError
 from ...configs.link import SIMULATED_BASEBAND, Baseband, Link
 from ...drivers.bench.connections import LinkPort, at_link_ports, port_of
+from ...drivers.bench.station import driver_class
+from ...drivers.capability import Capability
+from ...drivers.hookup import Driver
 from ...drivers.roles import (
     Generator,
     GroupDelayAnalyser,
@@ -18,7 +23,6 @@ from ...drivers.roles import (
     NoiseSource,
     Positioner,
     PowerMeter,
-    SelectiveMeter,
     TwoSiteAnalyser,
 )
 from ...drivers.runtime.context import Condenser, Operator
@@ -41,7 +45,7 @@ class Setup:
     """The link and the kind of bench, as known before any instrument is touched."""
 
     link: Link
-    drivers: Mapping[Role, type[Instrument]]
+    drivers: Mapping[Role, type[Driver]]
     baseline: Record | None = None
     connections: Connections = field(default_factory=Connections)
     borrowed: Mapping[Role, tuple[Role, ...]] = field(default_factory=dict)
@@ -51,18 +55,26 @@ class Setup:
     entries: Mapping[Role, InstrumentEntry] = field(default_factory=dict)
     pace: Pace = field(default_factory=Pace)
 
+    @classmethod
+    def of(cls, link: Link, bench: BenchFile | None, steps: Sequence[AnyStep] = ()) -> "Setup":
+        """With every role whose driver can be found. The others are among the bench file's problems."""
+        if bench is None:
+            return cls(link, {}, steps=steps)
+        drivers = {}
+        for role in bench.entries:
+            with suppress(InputError):
+                drivers[role] = driver_class(bench, role)
+        borrowed = {role: roles for role, one in drivers.items() if (roles := one.borrowed_roles(bench))}
+        return cls(link, drivers, None, bench.connections, borrowed, steps, bench.entries, bench.pace)
+
     @property
     def baseband(self) -> Baseband:
         """A run on a real bench is refused unless the link file gives this."""
         return self.link.baseband or SIMULATED_BASEBAND
 
-    @property
-    def has_sounder(self) -> bool:
-        return issubclass(self.drivers.get("group_delay", Instrument), TwoSiteAnalyser)
-
-    @property
-    def has_selective_meter(self) -> bool:
-        return issubclass(self.drivers.get("power_meter", Instrument), SelectiveMeter)
+    def capability(self, role: Role) -> Capability:
+        """What the driver in `role` declares."""
+        return self.drivers.get(role, Driver).full_capability()
 
     def port(self, role: Role) -> LinkPort:
         return port_of(role, self.connections, self.link.carrier)

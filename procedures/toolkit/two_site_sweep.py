@@ -23,7 +23,7 @@ from ...configs.bench import Pace
 from ...configs.iq import IqSamples, Summary
 from ...configs.sweep import Sweep
 from ...drivers.bench.connections import LinkPort
-from ...drivers.capability import IqCapture, Loop, Need
+from ...drivers.capability import Capability, Needs
 from ...drivers.roles import REFERENCE_ERROR, CaptureRequest, SweepRequest, TwoSiteAnalyser, capture_seconds
 from ..errors import StopError
 
@@ -51,11 +51,12 @@ def _waveform(request: SweepRequest) -> IqSamples:
     return chirp(request.stop_hz - request.start_hz, min(max(request.points, POINTS[0]), POINTS[1]))
 
 
-def sounding_needs(request: SweepRequest, receive: LinkPort) -> Iterator[Need]:
+def sounding_needs(request: SweepRequest) -> Needs:
     waveform, edges_hz = _waveform(request), (request.start_hz, request.stop_hz)
-    yield Loop("group_delay", len(waveform.samples), waveform.sample_rate_hz)
+    samples = len(waveform.samples)
+    yield "group_delay", Capability(points=(samples, samples), loop_rate_hz=waveform.sample_rate_hz)
     least_width_hz = _NARROWEST_SHARE * (request.stop_hz - request.start_hz)
-    yield IqCapture("group_delay", tuple(map(receive.at_instrument, edges_hz)), least_width_hz)
+    yield "group_delay", Capability(frequency_hz=edges_hz, capture_width_hz=least_width_hz)
 
 
 def sounding_seconds(request: SweepRequest, pace: Pace) -> float:

@@ -9,7 +9,7 @@ from scripted import EPM, MXG, XSA, Parrot, scripted
 
 from mirrorhop.configs.bench import ROLES
 from mirrorhop.configs.scene import Fault
-from mirrorhop.drivers.capability import Playback, Span
+from mirrorhop.drivers.capability import Capability, Playback
 from mirrorhop.drivers.errors import InstrumentError
 from mirrorhop.drivers.noise import NoiseLoad
 
@@ -303,30 +303,34 @@ def test_the_telnet_port_is_named(greeting):
         assert server.received == ["*IDN?"]
 
 
+def playing(load, lowest_dbm, highest_dbm):
+    return Capability(level_dbm=(lowest_dbm, highest_dbm), playback=Playback(load, 75))
+
+
 @pytest.mark.parametrize(
-    ("need", "cause"),
+    ("role", "need", "cause"),
     [
-        (Playback("noise_source", NoiseLoad(60e3, 4100e3, (), 2**20), -30, -30, 75), "holds 1000000"),
+        ("noise_source", playing(NoiseLoad(60e3, 4100e3, (), 2**20), -30, -30), "holds 1000000"),
         # A sine wave of 1.2 mVpp in 75 Ω is −56.2 dBm, and one of 12 Vpp is +23.8 dBm.
-        (Playback("noise_source", None, -60, -30, 75), "pad of at least 4 dB"),
-        (Playback("noise_source", None, -30, 25, 75), "amplifier of at least 2 dB"),
-        (Playback("noise_source", None, -56.1, 23.7, 75), None),
-        (Span("generator", "level_dbm", -30, 0), "needs -30 dBm, but this N5183B reaches from -20 dBm"),
-        (Span("generator", "frequency_hz", 6e9, 41e9), "needs 41 GHz"),
-        (Span("group_delay", "frequency_hz", 6e9, 27e9), "to 26.5 GHz"),
-        (Span("noise_receiver", "frequency_hz", 70e3, 27e9), "to 26.5 GHz"),
-        (Span("generator", "level_dbm", -20, 19), None),
+        ("noise_source", playing(None, -60, -30), "pad of at least 4 dB"),
+        ("noise_source", playing(None, -30, 25), "amplifier of at least 2 dB"),
+        ("noise_source", playing(None, -56.1, 23.7), None),
+        ("generator", Capability(level_dbm=(-30, 0)), "needs -30 dBm, but this N5183B reaches from -20 dBm"),
+        ("generator", Capability(frequency_hz=(6e9, 41e9)), "needs 41 GHz"),
+        ("group_delay", Capability(frequency_hz=(6e9, 27e9)), "to 26.5 GHz"),
+        ("noise_receiver", Capability(frequency_hz=(70e3, 27e9)), "to 26.5 GHz"),
+        ("generator", Capability(level_dbm=(-20, 19)), None),
     ],
 )
-def test_a_model_says_what_it_cannot_do_without_being_reset(need, cause):
+def test_a_model_says_what_it_cannot_do_without_being_reset(role, need, cause):
     with simulated_rig() as rig:
-        unmet = list(rig.station.instruments[need.role].unmet([need]))
+        unmet = list(rig.station.instruments[role].unmet([need]))
         assert [cause in one for one in unmet] == ([True] if cause else [])
-        assert all("?" in command for line in sent_to(rig, need.role) for command in line.split(";"))
+        assert all("?" in command for line in sent_to(rig, role) for command in line.split(";"))
 
 
 def test_limits_that_a_last_users_offset_shifts_are_believed_only_after_the_reset():
-    need = Span("generator", "level_dbm", 0, 22)
+    need = Capability(level_dbm=(0, 22))
     with simulated_rig(faults=[{"role": "generator", "kind": "left_over"}]) as rig:
         assert list(rig.generator.unmet([need])) == []
         assert "checked only by a run" in rig.noted("warning")[0]
@@ -336,5 +340,5 @@ def test_limits_that_a_last_users_offset_shifts_are_believed_only_after_the_rese
 def test_a_memory_option_is_taken_into_account():
     source = Parrot(b"Agilent,33522B,1,2", **{"*OPT?": b'"0,MEM,SEC"'})
     with scripted("noise_source", "keysight-33600", source) as (rig, _):
-        need = Playback("noise_source", NoiseLoad(60e3, 4100e3, (), 2**20), -30, -30, 75)
+        need = playing(NoiseLoad(60e3, 4100e3, (), 2**20), -30, -30)
         assert list(rig.noise_source.unmet([need])) == []

@@ -10,7 +10,7 @@ from driver_rig import SHORT_LOAD, bench_of, rig_on, simulated_rig
 from mirrorhop.configs.iq import IqSamples
 from mirrorhop.configs.scene import Fault
 from mirrorhop.drivers.bench.station import bench_problems
-from mirrorhop.drivers.capability import IqCapture, Loop
+from mirrorhop.drivers.capability import Capability
 from mirrorhop.drivers.errors import InstrumentError
 from mirrorhop.drivers.roles import CaptureRequest
 from mirrorhop.drivers.runtime.caps import Caps, LevelCap
@@ -71,8 +71,10 @@ def test_the_widest_capture_is_the_models_or_the_options(maker, has, allowed, wi
 
 def test_instruments_that_cannot_sound_say_so_before_the_outage():
     with simulated_rig(analyser_bandwidth="0 Hz") as rig:
-        assert "N5183B has none" in next(rig.generator.unmet([Loop("generator", 2560)]))
-        assert "no I/Q mode" in next(rig.noise_receiver.unmet([IqCapture("noise_receiver")]))
+        assert "N5183B has none" in next(
+            rig.generator.unmet([Capability(points=(2560, 2560), loop_rate_hz=48e6)])
+        )
+        assert "no I/Q mode" in next(rig.noise_receiver.unmet([Capability(capture_width_hz=1e6)]))
     problems = bench_problems(bench_of(group_delay={"driver": "sounder"}, generator={"driver": "manual"}))
     assert [text.split(" with")[0] for _, text in problems] == ["the sounder sends", "the sounder receives"]
 

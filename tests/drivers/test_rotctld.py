@@ -11,7 +11,7 @@ from driver_rig import bench_of, rig_on, simulated_rig
 from scripted import hang_up, scripted
 
 from mirrorhop.configs.scene import Fault
-from mirrorhop.drivers.capability import Turn
+from mirrorhop.drivers.capability import Capability
 from mirrorhop.drivers.errors import InstrumentError
 from mirrorhop.drivers.roles import Bearing
 from mirrorhop.drivers.runtime.interlock import Interlock
@@ -171,7 +171,7 @@ def test_a_turn_with_no_room_or_no_way_back_is_not_announced(rotator, cause):
     with simulated_rig(rotator=rotator) as rig:
         with pytest.raises(InstrumentError, match=cause):
             there_and_back(rig)
-        [shortfall] = rig.positioner.unmet([Turn("positioner", 20)])
+        [shortfall] = rig.positioner.unmet([Capability(turn_deg=20)])
         assert re.search(cause, shortfall)
         assert not moves(rig)
         assert not rig.person.heard

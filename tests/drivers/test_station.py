@@ -1,10 +1,15 @@
+from typing import ClassVar
+
 import pytest
 from driver_rig import bench_of, rig_on
 from scripted import Parrot, Server
 
 from mirrorhop.configs.bench import ROLES
 from mirrorhop.configs.errors import InputError
+from mirrorhop.drivers.bench.catalogue import find_driver
 from mirrorhop.drivers.bench.station import bench_problems, driver_class
+from mirrorhop.drivers.capability import Capability
+from mirrorhop.drivers.scpi import ScpiGenerator
 
 HERE = "TCPIP::127.0.0.1::5025::SOCKET"
 
@@ -87,7 +92,7 @@ def test_only_one_analyser_may_fill_two_roles():
 def test_classes_are_known_before_anything_is_made():
     bench = bench_of(generator=generator())
     assert driver_class(bench, "positioner").by_hand
-    assert driver_class(bench, "generator").ranges["frequency_hz"][0] == 9e3
+    assert driver_class(bench, "generator").capability.frequency_hz[0] == 9e3
     assert all(driver_class(bench_of(**{role: {"driver": "manual"}}), role).by_hand for role in ROLES)
     with pytest.raises(InputError, match="has no power_meter"):
         driver_class(bench, "power_meter")
@@ -123,3 +128,27 @@ def test_another_package_adds_a_driver(tmp_path, monkeypatch):
         with rig_on(bench_of(generator=generator(driver="acme-g1", address=server.address))) as rig:
             assert rig.start().generator.tune(7e9) == 7e9
         assert server.received[-1].startswith(":CW?")
+
+
+def test_ranges_are_a_short_way_to_declare_a_capability():
+    class Ranged(ScpiGenerator):
+        ranges: ClassVar = {"frequency_hz": (1e6, 20e9), "level_dbm": (-100, 15)}
+
+    assert Ranged.full_capability() == Capability(frequency_hz=(1e6, 20e9), level_dbm=(-100, 15))
+
+
+@pytest.mark.parametrize(
+    ("name", "role", "abilities"),
+    [
+        ("rs-smb", "generator", []),
+        ("rs-smw", "generator", ["loop_rate_hz"]),
+        ("rs-nrp", "power_meter", []),
+        ("rs-fsw", "power_meter", ["capture_width_hz", "selective"]),
+        ("rs-znb", "group_delay", []),
+        ("sounder", "group_delay", ["two_site"]),
+    ],
+)
+def test_abilities_follow_from_a_drivers_interfaces(name, role, abilities):
+    capability = find_driver(name, role).full_capability()
+    known = ("loop_rate_hz", "capture_width_hz", "selective", "two_site")
+    assert [ability for ability in known if getattr(capability, ability)] == abilities

@@ -8,6 +8,7 @@ from mirrorhop.api.preparation import EXAMPLES
 from mirrorhop.configs.bench import BenchFile
 from mirrorhop.configs.link import Link
 from mirrorhop.procedures.planning.levels import review_levels
+from mirrorhop.procedures.toolkit import Setup
 
 HOP = {
     "reflector": {"a": "20 km", "b": "5 km", "c": "60 m", "alpha": "30 deg", "width": "6 m", "height": "4 m"},
@@ -27,7 +28,9 @@ def bench_of(connections=None, **drivers):
 
 
 def advice(bench, **link):
-    found = review_levels(Link.model_validate(LINK | HOP | link), BenchFile.model_validate(bench), None)
+    found = review_levels(
+        Setup.of(Link.model_validate(LINK | HOP | link), BenchFile.model_validate(bench)), []
+    )
     return " ".join(caution.text for caution in found)
 
 
