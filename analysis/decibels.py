@@ -4,6 +4,8 @@ import math
 
 DB_PER_FRACTION = 10 / math.log(10)
 """A small fractional change in a power is this many dB."""
+DB_PER_NEPER = 20 / math.log(10)
+"""A neper is a factor of e in voltage."""
 
 _LEAST_POWER = 1e-30
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from .arrays import Floats
 
 
 def lagrange_weights(positions: Floats, points: int) -> tuple[NDArray[np.intp], Floats]:

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..configs.link import Link
+from .arrays import Floats
 from .decibels import DB_PER_FRACTION
 from .links.fm.readings import distortion, scaled_distortion
 from .links.fm.theory.band import noise_band
@@ -17,8 +17,6 @@ from .terrain.evidence import EchoEvidence, PossibleEcho, gain_swing_db
 from .terrain.model import MAX_R, Echo
 from .terrain_noise import TerrainNoise
 
-Array = NDArray[np.float64]
-
 _NEGLIGIBLE_SHARE = 0.005
 _EQUIPMENT_U_DB = 0.5
 
@@ -27,8 +25,8 @@ _EQUIPMENT_U_DB = 0.5
 class Spread:
     """Noise for each load (rows) and frequency (columns)."""
 
-    least: Array
-    most: Array
+    least: Floats
+    most: Floats
 
 
 class NoiseModel:
@@ -56,7 +54,7 @@ class NoiseModel:
         delays = {worst_delay(self._system, r, slot, *span) for slot in slots_hz for span in echo.delays_s}
         return [Echo(r, delay) for delay in sorted(delays)]
 
-    def possible_echoes(self, frequencies_hz: Sequence[float], loads_db: Sequence[float]) -> Array:
+    def possible_echoes(self, frequencies_hz: Sequence[float], loads_db: Sequence[float]) -> Floats:
         """The most that the echoes which were not ruled out could add."""
         total = np.zeros((len(loads_db), len(frequencies_hz)))
         for possible, candidates in zip(self.possible, self._worst_cases, strict=True):
@@ -80,7 +78,12 @@ class NoiseModel:
         return scaled_distortion(float(noise_from_npr(max(self._link.equipment_npr, 0.01))), load_db)
 
     def worst_case_terms(
-        self, slots: Sequence[float], thermal: Array, thermal_u_db: Array, load_u_db: float, possible: Array
+        self,
+        slots: Sequence[float],
+        thermal: Floats,
+        thermal_u_db: Floats,
+        load_u_db: float,
+        possible: Floats,
     ) -> list[dict[str, float]]:
         """For each slot, the budget in dB of thermal + equipment + the terrain's most + `possible`."""
         echo, at_more_load = self.seen.most(slots, [0, load_u_db])

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..configs.link import Link
+from .arrays import Floats
 from .decibels import DB_PER_FRACTION
 from .links.fm.theory.band import coherent_noise, noise_band
-from .links.fm.theory.levels import Floats
 from .links.fm.theory.time_share import REPORTED_SHARES, noise_for_share, noise_of_each
 from .terrain.model import Terrain
 from .terrain.profile import Scatterers

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...configs.sweep import Network, Sweep, as_sweep
-from .grid import DB_PER_NEPER, Floats
+from ..arrays import Floats
+from ..decibels import DB_PER_NEPER
 from .result import CannotFitError, CurveQuantity, RippleCurve
 from .search import Search
 from .solver import Solver, first_weights

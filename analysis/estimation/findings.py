@@ -121,7 +121,7 @@ class Findings:
             return False
         well_known = delay >= max(_CLEAR_OF_RADIO, 0.65 * self.shortest) and term.u_r < 0.1 * term.r
         return (
-            delay < shortest_delay(self.search.best.extra) + 0.01
+            delay < shortest_delay(self.search.best.extra_degrees) + 0.01
             or self._is_cancelled(term)
             or (delay < self.shortest - 0.1 and not well_known)
             or self._is_radios_tail(term)
@@ -132,13 +132,13 @@ class Findings:
         solver = self.search.solver
         seen = np.sum(solver.evaluate(np.empty((0, 3)), 0).residual ** 2)
         height = term.r * self.trace.sensitivity(np.array(term.delay))
-        return bool(self.search.best.extra and height**2 * np.sum(solver.weights**2) / 2 > 3 * seen)
+        return bool(self.search.best.extra_degrees and height**2 * np.sum(solver.weights**2) / 2 > 3 * seen)
 
     def _is_radios_tail(self, term: Term) -> bool:
         """Where the radio needs many degrees, the next ones would look like a slow ripple."""
-        extra = self.search.best.extra
+        extra_degrees = self.search.best.extra_degrees
         if (
-            extra < MAX_EXTRA_DEGREE / 2
+            extra_degrees < MAX_EXTRA_DEGREE / 2
             or abs(term.delay) > 2 * self._spectrum.delays[np.argmax(self._spectrum.clear)]
         ):
             return False
@@ -201,7 +201,7 @@ def blind_spots(found: Findings, wanted_s: tuple[float, float]) -> list[str]:
     shortest_s, longest_s = found.shortest / span_hz, found.longest / span_hz
     reasons = []
     if shortest_s > 1.01 * wanted_s[0]:
-        if found.search.best.extra and 1.25 / span_hz < wanted_s[0]:
+        if found.search.best.extra_degrees and 1.25 / span_hz < wanted_s[0]:
             reasons.append(
                 f"The response is far from a parabola, which hides echoes shorter than {_time(shortest_s)}. "
                 "Use a back-to-back reference sweep, or keep the sweep within the filters' flat part."

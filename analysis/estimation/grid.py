@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
-Flags = NDArray[np.bool_]
+from ..arrays import Complexes, Floats
+from ..decibels import DB_PER_NEPER
 
 # Keeps the search in proportion to the points when they come in tight clusters.
 _MAX_STEPS_PER_POINT = 4
@@ -55,7 +53,6 @@ class Grid:
         return np.asarray((frequency_hz - self.frequency_hz[0]) / self.span_hz - 0.5)
 
 
-DB_PER_NEPER = 20 / np.log(10)
 _DIGITS_TRIED = 10
 _ENOUGH_VALUES = 8
 

@@ -26,8 +26,11 @@ def level_lacks_ripple(search: Search, delay: float | None = None) -> bool:
         return False
     # Only under even weights does an echo leave the same ripple in both rows.
     solver = Solver(trace, np.sign(search.solver.weights))
-    extra = min(search.best.extra, _HIGHEST_EXTRA_DEGREE)
-    spectrum, ripple = Spectrum(solver, extra), solver.evaluate(np.empty((0, 3)), extra).residual
+    extra_degrees = min(search.best.extra_degrees, _HIGHEST_EXTRA_DEGREE)
+    spectrum, ripple = (
+        Spectrum(solver, extra_degrees),
+        solver.evaluate(np.empty((0, 3)), extra_degrees).residual,
+    )
     level, phase = (np.abs(spectrum.scan(ripple * alone[:, None]).match) for alone in np.eye(2))
     noise = np.hypot(np.median(level), np.median(phase)) / np.sqrt(MEDIAN_OF_CHI2)
     peak = np.argmax(phase) if delay is None else np.argmin(np.abs(spectrum.delays - delay))

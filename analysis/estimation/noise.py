@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .grid import Floats
+from ..arrays import Floats
 from .solver import Solution, Solver
 from .spectrum import MEDIAN_OF_CHI2, Spectrum
 
@@ -25,7 +25,7 @@ class Noise:
     """The degrees of freedom behind each variance."""
     white: bool
 
-    def needed_gain(self, threshold: float) -> Floats:
+    def min_gain(self, threshold: float) -> Floats:
         """The gain that is as unlikely as a χ² of `threshold`, given that the variance is an estimate."""
         return self.variance * self.freedom * np.expm1(threshold / self.freedom)
 
@@ -35,7 +35,7 @@ def noise_of(solver: Solver, solution: Solution, spectrum: Spectrum, backwards: 
     ones = np.ones(len(spectrum.delays))
     variance, freedom = (
         solver.variance(solution),
-        max(solver.freedom(len(solution.echoes), solution.extra), 1),
+        max(solver.freedom(len(solution.echoes), solution.extra_degrees), 1),
     )
     if solver.only_rounding(solution):
         return Noise(variance * ones, freedom * ones, white=True)
@@ -95,9 +95,9 @@ def _blocks(count: int, spacing: float) -> list[slice]:
 
 NEAR_DRIFT = 12
 """Up to this many ripples, an echo has too few neighbours in the spectrum to tell its noise by."""
-_PRICE = 4.0
+_PARAMETER_PENALTY = 4.0
 """In χ², for each of a spectrum's parameters."""
-_DEGREE_SURCHARGE, _ECHO_SURCHARGE = 3.0, 8.0
+_DEGREE_PENALTY, _SHORT_ECHO_PENALTY = 3.0, 8.0
 """Degrees and short echoes were picked after the fact, and so take a share of any drift for their own."""
 _CORNERS = (8.0, 32.0, 256.0)
 _HEIGHTS = 3.0 ** np.arange(1, 11)
@@ -118,8 +118,8 @@ class NoiseSpectrum:
         return np.asarray(1 + self.height * (1 - share if self.rising else share))
 
     @property
-    def price(self) -> float:
-        return _PRICE * (bool(self.height) + bool(self.corner))
+    def penalty(self) -> float:
+        return _PARAMETER_PENALTY * (bool(self.height) + bool(self.corner))
 
 
 _FAMILY = (
@@ -135,10 +135,10 @@ _FAMILY = (
 
 
 @dataclass(frozen=True)
-class Likeliest:
+class NoiseFit:
     cost: float
     """-2 ln of the likelihood, plus the price of each echo, degree and parameter."""
-    extra: int
+    extra_degrees: int
     spectra: tuple[NoiseSpectrum, ...]
     """For each row."""
     variances: tuple[float, ...]
@@ -168,12 +168,12 @@ class NoiseSpectra:
         whiteners, overheads = [], []
         for spectrum in _FAMILY:
             shape = spectrum.shape(self._ripples)
-            overheads.append(np.log(shape).sum() + spectrum.price)
+            overheads.append(np.log(shape).sum() + spectrum.penalty)
             products = [(basis / shape) @ basis.T + 1e-13 * np.eye(len(basis)) for basis in self._bases]
             whiteners.append([np.linalg.inv(np.linalg.cholesky(product)) for product in products])
         self._whiteners, self._overheads = whiteners, np.array(overheads)
 
-    def likeliest(self, solution: Solution) -> Likeliest:
+    def likeliest(self, solution: Solution) -> NoiseFit:
         """The best degree and noise spectra for the echoes of `solution`."""
         solver, count = self._solver, len(solution.echoes)
         plain = solver.evaluate(solution.echoes, 0)
@@ -186,15 +186,21 @@ class NoiseSpectra:
         readings = len(self._ripples)
         costs = readings * np.log(misfits) + self._overheads[:, None]
         # Rounding is white at worst, and no spectrum is needed to explain it.
-        costs[:, 1:] = np.maximum(costs[:, 1:], readings * np.log(solver.rounding)[:, None, None] + _PRICE)
+        costs[:, 1:] = np.maximum(
+            costs[:, 1:], readings * np.log(solver.rounding)[:, None, None] + _PARAMETER_PENALTY
+        )
         totals = costs.min(axis=1).sum(axis=0) + [
-            solver.price(count, extra) * plain.residual.size for extra in degrees.tolist()
+            solver.penalty(count, extra_degrees) * plain.residual.size for extra_degrees in degrees.tolist()
         ]
-        totals += _DEGREE_SURCHARGE * degrees + _ECHO_SURCHARGE * len(free) / 3
-        extra = int(np.argmin(totals))
-        chosen = costs[:, :, extra].argmin(axis=1)
-        variances = tuple(float(misfits[row, index, extra]) / readings for row, index in enumerate(chosen))
-        return Likeliest(float(totals[extra]), extra, tuple(_FAMILY[index] for index in chosen), variances)
+        totals += _DEGREE_PENALTY * degrees + _SHORT_ECHO_PENALTY * len(free) / 3
+        extra_degrees = int(np.argmin(totals))
+        chosen = costs[:, :, extra_degrees].argmin(axis=1)
+        variances = tuple(
+            float(misfits[row, index, extra_degrees]) / readings for row, index in enumerate(chosen)
+        )
+        return NoiseFit(
+            float(totals[extra_degrees]), extra_degrees, tuple(_FAMILY[index] for index in chosen), variances
+        )
 
     def _misfits(self, row: int, columns: Floats) -> Floats:
         """For each spectrum and degree, what the polynomial and the other columns leave of the last."""

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
-from .grid import Complexes, Floats, Grid
+from ..arrays import Complexes, Floats
+from .grid import Grid
 
 _MAX_TURNS_PER_STEP = 256
 _SMOOTHING = np.array([1.0, 2.0, 2.0, 2.0, 1.0])

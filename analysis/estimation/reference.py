@@ -7,7 +7,7 @@ from numpy.polynomial.legendre import legval
 
 from ...configs.quantities import FREQUENCY, format_quantity
 from ...configs.sweep import Sweep, SweepQuantity
-from .grid import Floats
+from ..arrays import Floats
 from .result import CannotFitError
 from .search import Search, explain
 from .trace import Trace
@@ -56,7 +56,7 @@ def without_reference(trace: Trace, reference: Sweep) -> Trace:
 def _remainder(search: Search, row: int, x: Floats, step: float) -> Floats:
     """All of the reference's `row` but its echoes, at points `x` that are `step` apart."""
     source, kept = search.trace, search.solver.weights[0] > 0
-    radio = legval(2 * x, search.radio()[row][-(3 + row + search.best.extra) :])
+    radio = legval(2 * x, search.radio()[row][-(3 + row + search.best.extra_degrees) :])
     residual = (source.rows - search.fitted())[row, kept]
     # Where the reference has several points to a step, all of them are used.
     count = int(np.clip(round(step * source.grid.steps), 1, 64))

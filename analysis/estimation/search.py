@@ -6,9 +6,9 @@ stops there, and what it has found only tells the delay profile where to look.
 
 import numpy as np
 
-from .grid import Flags, Floats
-from .noise import NEAR_DRIFT, Likeliest, Noise, NoiseSpectra, noise_of
-from .solver import MAX_R, Solution, Solver, first_weights, solve, strengths, weights_for
+from ..arrays import Flags, Floats
+from .noise import NEAR_DRIFT, Noise, NoiseFit, NoiseSpectra, noise_of
+from .solver import MAX_FITTED_R, Solution, Solver, first_weights, solve, strengths, weights_for
 from .spectrum import Spectrum
 from .trace import Trace
 
@@ -36,7 +36,7 @@ class Search:
     def __init__(self, trace: Trace, weights: Floats, echoes: Floats) -> None:
         self.trace = trace
         self._spectra: dict[int, Spectrum] = {}
-        self._likeliest: Likeliest | None = None
+        self._noise_fit: NoiseFit | None = None
         self.solver = Solver(trace, weights)
         self.best = self.solver.refine(echoes, 0)
 
@@ -46,7 +46,7 @@ class Search:
             self.reweigh()
         for _ in range(MAX_TERMS + 4):
             before = self.best
-            if self._grow():
+            if self._add_echo():
                 self._prune()
             grown = len(self.best.echoes) > len(before.echoes) or self.best.cost < before.cost - 1e-6
             changed = self.reweigh()
@@ -65,16 +65,16 @@ class Search:
         near = gaps < _APART
         return bool(len(gaps) + 1 >= MAX_TERMS or np.any(gaps < _RESOLVED) or np.any(near[1:] & near[:-1]))
 
-    def spectrum(self, extra: int | None = None) -> Spectrum:
-        extra = self.best.extra if extra is None else extra
-        if extra not in self._spectra:
-            self._spectra[extra] = Spectrum(self.solver, extra)
-        return self._spectra[extra]
+    def spectrum(self, extra_degrees: int | None = None) -> Spectrum:
+        extra_degrees = self.best.extra_degrees if extra_degrees is None else extra_degrees
+        if extra_degrees not in self._spectra:
+            self._spectra[extra_degrees] = Spectrum(self.solver, extra_degrees)
+        return self._spectra[extra_degrees]
 
     def noise(self) -> Noise:
         """The noise at each of the spectrum's delays."""
         broad = self._broad_noise()
-        drift = self._likeliest.drift(self.spectrum().delays) if self._likeliest else None
+        drift = self._noise_fit.drift(self.spectrum().delays) if self._noise_fit else None
         return (
             broad if drift is None else Noise(np.maximum(broad.variance, drift), broad.freedom, white=False)
         )
@@ -96,7 +96,7 @@ class Search:
         return np.asarray(radio + self.trace.ripple(self.best.echoes)[0])
 
     def _terms(self) -> list[Floats]:
-        unused = self.trace.max_extra_degree - self.best.extra
+        unused = self.trace.max_extra_degree - self.best.extra_degrees
         return [terms[:, : terms.shape[1] - unused] for terms in self.trace.smooth_terms()]
 
     def reweigh(self) -> bool:
@@ -105,51 +105,51 @@ class Search:
         changed = not np.allclose(new, old, rtol=0.1, atol=0)
         if changed:
             self.solver, self._spectra = Solver(self.trace, new), {}
-        self.best = self.solver.settle(self.best.echoes, self.best.extra)
+        self.best = self.solver.refine_with_degree(self.best.echoes, self.best.extra_degrees)
         return changed
 
-    def _grow(self) -> bool:
+    def _add_echo(self) -> bool:
         """Add the echo that helps most, if any earns its place."""
         best, solver = self.best, self.solver
         count = len(best.echoes) + 1
         if count > MAX_TERMS or solver.freedom(count, 0) < 3 * count:
             return False
         # A high degree may be hiding a short echo, so the search also starts from the plain parabola.
-        starts = [best, solver.evaluate(best.echoes, 0)] if best.extra else [best]
+        starts = [best, solver.evaluate(best.echoes, 0)] if best.extra_degrees else [best]
         trials = [trial for start in starts if (trial := self._with_one_more(start))]
         winner = min(trials, key=lambda trial: trial.cost, default=best)
         if winner.cost < best.cost:
             self.best = winner
             return True
-        return self._grow_in_quiet()
+        return self._add_echo_above_local_noise()
 
     def _with_one_more(self, start: Solution) -> Solution | None:
-        spectrum = self.spectrum(start.extra)
+        spectrum = self.spectrum(start.extra_degrees)
         guess = self._guess(start, spectrum, 0.4 * self.solver.threshold * self.solver.variance(start))
-        return None if guess is None else self.solver.settle(guess, start.extra)
+        return None if guess is None else self.solver.refine_with_degree(guess, start.extra_degrees)
 
-    def _grow_in_quiet(self) -> bool:
+    def _add_echo_above_local_noise(self) -> bool:
         """Add an echo that is small beside the noise as a whole, but clear of that at its own delay."""
         noise = self.noise()
         if noise.white:
             return False
-        guess = self._guess(self.best, self.spectrum(), noise.needed_gain(self.solver.threshold))
+        guess = self._guess(self.best, self.spectrum(), noise.min_gain(self.solver.threshold))
         if guess is not None:
-            self.best = self.solver.refine(guess, self.best.extra)
+            self.best = self.solver.refine(guess, self.best.extra_degrees)
         return guess is not None
 
-    def _guess(self, start: Solution, spectrum: Spectrum, needed: Floats | float) -> Floats | None:
-        """The echoes of `start` and one at the spectrum's highest peak, if that gains what is `needed`."""
+    def _guess(self, start: Solution, spectrum: Spectrum, min_gain: Floats | float) -> Floats | None:
+        """The echoes of `start` and one at the spectrum's highest peak, if that gains what is `min_gain`."""
         sensitivity = self.trace.sensitivity(spectrum.delays)
         best_merit, best = 1.0, None
         for side, longest in ((1, np.inf), (-1, self.trace.longest_lead))[: len(self.trace.rows)]:
             scan = spectrum.scan(start.residual, backwards=side < 0)
             possible = (spectrum.visibility > 0.01) & (np.abs(scan.amplitude) < 2 * np.abs(sensitivity))
-            merit = np.where(possible & (spectrum.delays < longest), scan.gain / needed, 0)
+            merit = np.where(possible & (spectrum.delays < longest), scan.gain / min_gain, 0)
             peak = int(np.argmax(merit))
             if merit[peak] >= best_merit:
                 amplitude = scan.amplitude[peak] / sensitivity[peak]
-                amplitude *= min(1, 0.9 * MAX_R / abs(amplitude))
+                amplitude *= min(1, 0.9 * MAX_FITTED_R / abs(amplitude))
                 best_merit, best = (
                     merit[peak],
                     [amplitude.real, side * amplitude.imag, side * spectrum.delays[peak]],
@@ -159,12 +159,15 @@ class Search:
     def _prune(self) -> None:
         """Drop echoes that later ones, or a higher degree, have made needless."""
         while len(self.best.echoes):
-            best, needed = self.best, self._needed()
+            best, min_gain = self.best, self._min_gains()
             # The cost is that of white noise, so it cannot judge an echo where the noise is far lower.
-            in_quiet = needed < 0.5 * self.solver.threshold * self.solver.variance(best)
+            in_quiet = min_gain < 0.5 * self.solver.threshold * self.solver.variance(best)
             short = (np.abs(best.echoes[:, 2]) < _NEAR_THE_RADIO) & ~in_quiet
-            doubtful = _weakest(best, (self._gains() < needed) | short)
-            trials = [self.solver.settle(np.delete(best.echoes, index, 0), best.extra) for index in doubtful]
+            doubtful = _weakest(best, (self._gains() < min_gain) | short)
+            trials = [
+                self.solver.refine_with_degree(np.delete(best.echoes, index, 0), best.extra_degrees)
+                for index in doubtful
+            ]
             winner = min(trials, key=lambda trial: trial.cost, default=best)
             if winner.cost >= best.cost:
                 return
@@ -176,7 +179,9 @@ class Search:
         best, likeliest = self.best, spectra.likeliest(self.best)
         for _ in range(MAX_TERMS):
             short = _weakest(best, np.abs(best.echoes[:, 2]) < NEAR_DRIFT)
-            trials = [self.solver.refine(np.delete(best.echoes, index, 0), best.extra) for index in short]
+            trials = [
+                self.solver.refine(np.delete(best.echoes, index, 0), best.extra_degrees) for index in short
+            ]
             if not likeliest.white:
                 trials += self._at_low_degree(best)
             rivals = [(spectra.likeliest(trial), trial) for trial in trials]
@@ -185,7 +190,7 @@ class Search:
                 break
             best, likeliest = trial, rival
         if best is not self.best or not likeliest.white:
-            self.best, self._likeliest = self.solver.refine(best.echoes, likeliest.extra), likeliest
+            self.best, self._noise_fit = self.solver.refine(best.echoes, likeliest.extra_degrees), likeliest
 
     def _at_low_degree(self, best: Solution) -> list[Solution]:
         """Drift lures the degree up to swallow a short echo, and noise at long delays can drown one."""
@@ -196,19 +201,17 @@ class Search:
     def _drop_noise(self) -> None:
         """Drop echoes that do not stand clear of the noise at their own delay."""
         while len(self.best.echoes) and not self._broad_noise().white:
-            margins = self._gains() / self._needed()
+            margins = self._gains() / self._min_gains()
             if margins.min() >= 1:
                 return
             kept = np.delete(self.best.echoes, np.argmin(margins), 0)
-            self.best = self.solver.refine(kept, self.best.extra)
+            self.best = self.solver.refine(kept, self.best.extra_degrees)
 
-    def _needed(self) -> Floats:
+    def _min_gains(self) -> Floats:
         """The gain that each echo must show."""
         sides = (False, True) if self.trace.quantity == "s21" else (False,)
-        needed = np.min(
-            [self._broad_noise(side).needed_gain(self.solver.threshold) for side in sides], axis=0
-        )
-        return np.asarray(np.interp(np.abs(self.best.echoes[:, 2]), self.spectrum().delays, needed))
+        min_gain = np.min([self._broad_noise(side).min_gain(self.solver.threshold) for side in sides], axis=0)
+        return np.asarray(np.interp(np.abs(self.best.echoes[:, 2]), self.spectrum().delays, min_gain))
 
     def _gains(self) -> Floats:
         """About how much the misfit would grow without each echo, the other amplitudes making up for it."""

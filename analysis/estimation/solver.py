@@ -5,19 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from .grid import Flags, Floats
+from ..arrays import Flags, Floats
 from .trace import Trace
 
 FALSE_ALARM = 0.002
 """The chance that white noise alone yields an echo."""
-MAX_R = 0.995
+MAX_FITTED_R = 0.995
 _CLOSEST_ECHOES = 0.25
 _SHORTEST_DELAY = 0.8
 _RIPPLES_PER_DEGREE = 0.24
 """A polynomial follows a ripple this slow so closely that the two cannot be fitted side by side."""
-_FIRST_DEGREE_PRICE = {1: 11.0, 2: 14.0}
+_FIRST_DEGREE_PENALTY = {1: 11.0, 2: 14.0}
 """The fall in χ² that earns a degree beyond the parabola, for one row or two: a chance of 1 in 1000."""
-_NEXT_DEGREE_PRICE = {1: 7.0, 2: 11.0}
+_NEXT_DEGREE_PENALTY = {1: 7.0, 2: 11.0}
 """A radio that is no parabola is likely to need several degrees."""
 _MAX_ITERATIONS = 20
 
@@ -31,8 +31,8 @@ def detection_threshold(cells: float) -> float:
     return float(2 * z + np.log(z + np.log(z) / 2))
 
 
-def shortest_delay(extra: int) -> float:
-    return max(_SHORTEST_DELAY, _RIPPLES_PER_DEGREE * (2 + extra))
+def shortest_delay(extra_degrees: int) -> float:
+    return max(_SHORTEST_DELAY, _RIPPLES_PER_DEGREE * (2 + extra_degrees))
 
 
 def strengths(echoes: Floats) -> Floats:
@@ -43,7 +43,7 @@ def strengths(echoes: Floats) -> Floats:
 class Solution:
     echoes: Floats
     """Rows of Re a, Im a and t."""
-    extra: int
+    extra_degrees: int
     """The radio's degrees beyond a parabola."""
     residual: Floats
     """Weighted, in the shape of the trace's rows."""
@@ -65,60 +65,66 @@ class Solver:
         self._readings = int(np.count_nonzero(weights))
         self.threshold = detection_threshold(trace.longest_delay + trace.longest_lead)
 
-    def bases(self, extra: int) -> list[Floats]:
+    def bases(self, extra_degrees: int) -> list[Floats]:
         """For each row, orthonormal rows that span the radio's weighted response."""
-        return [basis[: len(basis) - self.trace.max_extra_degree + extra] for basis in self._bases]
+        return [basis[: len(basis) - self.trace.max_extra_degree + extra_degrees] for basis in self._bases]
 
-    def project(self, weighted: Floats, extra: int) -> Floats:
+    def project(self, weighted: Floats, extra_degrees: int) -> Floats:
         """What the radio's response cannot explain of `weighted`, whose last two axes are the trace's."""
         left = weighted.copy()
-        for row, basis in enumerate(self.bases(extra)):
+        for row, basis in enumerate(self.bases(extra_degrees)):
             left[..., row, :] -= (weighted[..., row, :] @ basis.T) @ basis
         return left
 
-    def freedom(self, echo_count: int, extra: int) -> int:
-        return self._readings - 3 * echo_count - sum(len(basis) for basis in self.bases(extra))
+    def freedom(self, echo_count: int, extra_degrees: int) -> int:
+        return self._readings - 3 * echo_count - sum(len(basis) for basis in self.bases(extra_degrees))
 
-    def price(self, echo_count: int, extra: int) -> float:
+    def penalty(self, echo_count: int, extra_degrees: int) -> float:
         """By how much the log of the misfit must fall to pay for a model of this size."""
         rows = len(self.weights)
-        degrees = _FIRST_DEGREE_PRICE[rows] + (extra - 1) * _NEXT_DEGREE_PRICE[rows] if extra else 0.0
+        degrees = (
+            _FIRST_DEGREE_PENALTY[rows] + (extra_degrees - 1) * _NEXT_DEGREE_PENALTY[rows]
+            if extra_degrees
+            else 0.0
+        )
         chi_squared = echo_count * self.threshold + degrees
-        return chi_squared / max(self.freedom(echo_count, extra), 0.1)
+        return chi_squared / max(self.freedom(echo_count, extra_degrees), 0.1)
 
     def variance(self, solution: Solution) -> float:
         """Of one weighted reading, if the noise is white."""
-        return self._misfit(solution.residual) / max(self.freedom(len(solution.echoes), solution.extra), 1)
+        return self._misfit(solution.residual) / max(
+            self.freedom(len(solution.echoes), solution.extra_degrees), 1
+        )
 
     def only_rounding(self, solution: Solution) -> bool:
         return bool(np.all(np.sum(solution.residual**2, axis=1) <= self.rounding))
 
-    def evaluate(self, echoes: Floats, extra: int) -> Solution:
+    def evaluate(self, echoes: Floats, extra_degrees: int) -> Solution:
         ripple, slopes = self.trace.ripple(echoes)
-        residual = self.project((self.trace.rows - ripple) * self.weights, extra)
-        cost = self._cost(self._misfit(residual), len(echoes), extra)
-        return Solution(echoes, extra, residual, slopes * self.weights, cost)
+        residual = self.project((self.trace.rows - ripple) * self.weights, extra_degrees)
+        cost = self._cost(self._misfit(residual), len(echoes), extra_degrees)
+        return Solution(echoes, extra_degrees, residual, slopes * self.weights, cost)
 
     def information(self, solution: Solution) -> Floats:
         """The Fisher matrix of the echoes' numbers at unit variance, the radio being unknown too."""
-        slopes = self.project(solution.slopes, solution.extra).reshape(
+        slopes = self.project(solution.slopes, solution.extra_degrees).reshape(
             solution.echoes.size, self.weights.size
         )
         return slopes @ slopes.T
 
-    def settle(self, echoes: Floats, extra: int) -> Solution:
+    def refine_with_degree(self, echoes: Floats, extra_degrees: int) -> Solution:
         """The best fit near `echoes`, at the degree that suits them."""
-        best = self.refine(echoes, extra)
+        best = self.refine(echoes, extra_degrees)
         for _ in range(3):
             degree = self._promising_degree(best)
-            if degree == best.extra or (other := self.refine(best.echoes, degree)).cost >= best.cost:
+            if degree == best.extra_degrees or (other := self.refine(best.echoes, degree)).cost >= best.cost:
                 break
             best = other
         return best
 
-    def refine(self, echoes: Floats, extra: int) -> Solution:
+    def refine(self, echoes: Floats, extra_degrees: int) -> Solution:
         """Levenberg-Marquardt, kept to echoes that are weaker than the main path and distinct."""
-        best, damping = self.evaluate(self._allowed(echoes.copy(), extra), extra), 1e-6
+        best, damping = self.evaluate(self._constrained(echoes.copy(), extra_degrees), extra_degrees), 1e-6
         for _ in range(_MAX_ITERATIONS if len(echoes) else 0):
             misfit = np.sum(best.residual**2)
             curvature = self.information(best)
@@ -128,7 +134,9 @@ class Solver:
                 # A step worth so little χ² moves nothing by more than 0.01 u.
                 if step @ gradient < 1e-4 * misfit / self._readings or damping > 1e4:
                     return best
-                trial = self.evaluate(self._allowed(best.echoes + step.reshape(-1, 3), extra), extra)
+                trial = self.evaluate(
+                    self._constrained(best.echoes + step.reshape(-1, 3), extra_degrees), extra_degrees
+                )
                 gain = misfit - np.sum(trial.residual**2)
                 if gain > 0:
                     break
@@ -139,8 +147,8 @@ class Solver:
                 break
         return best
 
-    def _allowed(self, echoes: Floats, extra: int) -> Floats:
-        echoes[:, :2] *= MAX_R / np.maximum(strengths(echoes), MAX_R)[:, None]
+    def _constrained(self, echoes: Floats, extra_degrees: int) -> Floats:
+        echoes[:, :2] *= MAX_FITTED_R / np.maximum(strengths(echoes), MAX_FITTED_R)[:, None]
         early = echoes[:, 2] < (-_SHORTEST_DELAY / 2 if self.trace.longest_lead else -np.inf)
         for chosen, side, longest in (
             (early, -1, self.trace.longest_lead),
@@ -148,7 +156,7 @@ class Solver:
         ):
             order = np.flatnonzero(chosen)[np.argsort(side * echoes[chosen, 2])]
             room = _CLOSEST_ECHOES * np.arange(len(order))
-            delays = np.clip(side * echoes[order, 2], shortest_delay(extra), longest)
+            delays = np.clip(side * echoes[order, 2], shortest_delay(extra_degrees), longest)
             echoes[order, 2] = side * (np.maximum.accumulate(delays - room) + room)
         return echoes
 
@@ -156,8 +164,8 @@ class Solver:
         # Nothing is gained by explaining a file's rounding.
         return float(np.maximum(np.sum(residual**2, axis=1), self.rounding).sum())
 
-    def _cost(self, misfit: float, echo_count: int, extra: int) -> float:
-        return float(np.log(misfit)) + self.price(echo_count, extra)
+    def _cost(self, misfit: float, echo_count: int, extra_degrees: int) -> float:
+        return float(np.log(misfit)) + self.penalty(echo_count, extra_degrees)
 
     def _promising_degree(self, solution: Solution) -> int:
         """The degree with the lowest cost, were the model linear about `solution`."""
@@ -170,11 +178,13 @@ class Solver:
             [columns[:, row] @ basis.T[:, ::-1][:, :top] for row, basis in enumerate(self._bases)]
         )
         costs = {}
-        for extra in range(top, -1, -1):
+        for extra_degrees in range(top, -1, -1):
             misfit = products[-1, -1] - products[-1, :-1] @ solve(products[:-1, :-1], products[-1, :-1])
-            costs[extra] = self._cost(max(misfit, self.rounding.sum()), len(solution.echoes), extra)
-            if extra:
-                products += shares[:, :, top - extra].T @ shares[:, :, top - extra]
+            costs[extra_degrees] = self._cost(
+                max(misfit, self.rounding.sum()), len(solution.echoes), extra_degrees
+            )
+            if extra_degrees:
+                products += shares[:, :, top - extra_degrees].T @ shares[:, :, top - extra_degrees]
         return min(costs, key=costs.__getitem__)
 
 

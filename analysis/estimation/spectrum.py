@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .grid import Complexes, Flags, Floats
+from ..arrays import Complexes, Flags, Floats
 from .solver import Solver
 
 _TRIALS_PER_CELL = 4
@@ -29,7 +29,7 @@ class Spectrum:
     A ripple a leaves the misfit mean·|a|² + Re(a²·conj(skew)) once that response is projected out.
     """
 
-    def __init__(self, solver: Solver, extra: int) -> None:
+    def __init__(self, solver: Solver, extra_degrees: int) -> None:
         self._weights = solver.weights
         trace, grid = solver.trace, solver.trace.grid
         bins = grid.steps * (_BINS_PER_UNEVEN_STEP if grid.offsets is None else 1)
@@ -43,7 +43,7 @@ class Spectrum:
         power = self._weights**2
         self._mean = np.full(len(self.delays), power.sum() / 2)
         self._skew = self.transform(power[0] - power[1:].sum(axis=0), 2) / 2
-        for row, basis in enumerate(solver.bases(extra)):
+        for row, basis in enumerate(solver.bases(extra_degrees)):
             for term in basis:
                 share = self.transform(term * self._weights[row]) * 1j**row
                 self._mean -= np.abs(share) ** 2 / 2

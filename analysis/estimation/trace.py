@@ -11,7 +11,9 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from ...configs.sweep import MAX_SWEEP_POINTS, Sweep, SweepQuantity
-from .grid import DB_PER_NEPER, Complexes, Floats, Grid, last_digit, s21_rounding
+from ..arrays import Complexes, Floats
+from ..decibels import DB_PER_NEPER
+from .grid import Grid, last_digit, s21_rounding
 from .phase import against_strongest_ray, unwrapped_phase
 from .result import CannotFitError
 

@@ -10,12 +10,13 @@ from numpy.polynomial.legendre import legvander
 from numpy.typing import NDArray
 
 from ...configs.quantities import FREQUENCY, format_quantity
+from ..arrays import Complexes, Floats
 from .part import Part, delay_turn
-from .periods import Complexes, NoLoopError, Reals
+from .periods import NoLoopError
 
 _FEWEST_SHARED = 8
 _MAX_DEGREE = 24
-_TERM_PRICE = 9.0
+_TERM_PENALTY = 9.0
 """How much of the misfit, in variances, a further term of the receiver's filter must explain."""
 
 
@@ -49,7 +50,7 @@ def joined(parts: Sequence[Part]) -> Part:
     )
 
 
-def _from_centre_hz(part: Part) -> Reals:
+def _from_centre_hz(part: Part) -> Floats:
     return np.asarray(part.line * part.spacing_hz + (part.origin_hz - part.centre_hz), np.float64)
 
 
@@ -72,7 +73,7 @@ def _aligned(part: Part, model: Part) -> Part:
     return replace(part, response=part.response * np.exp(-1j * (turn * part.line + phase)))
 
 
-def _corrections(chain: Sequence[Part], places: Sequence[Reals], is_phase: bool) -> list[Reals]:
+def _corrections(chain: Sequence[Part], places: Sequence[Floats], is_phase: bool) -> list[Floats]:
     """For each part, the level in nepers or the phase that the receiver added to each line.
 
     That is the filter, a polynomial in the distance from the tuning, and the part's own gain, or its own
@@ -97,13 +98,13 @@ def _corrections(chain: Sequence[Part], places: Sequence[Reals], is_phase: bool)
     return [columns[:, : len(solution)] @ solution for columns in terms]
 
 
-def _log_variance(part: Part) -> Reals:
+def _log_variance(part: Part) -> Floats:
     from scipy.ndimage import uniform_filter1d
 
     return np.asarray(part.variance / uniform_filter1d(np.abs(part.response) ** 2, 15) / 2)
 
 
-def _simplest_fit(columns: Reals, values: Reals, fewest: int) -> Reals:
+def _simplest_fit(columns: Floats, values: Floats, fewest: int) -> Floats:
     """Least squares on as many of the first columns as pay their way."""
     gram, projected = columns.T @ columns, columns.T @ values
     # Nothing is larger than about a neper or a radian; this settles what the overlaps leave open.
@@ -111,8 +112,8 @@ def _simplest_fit(columns: Reals, values: Reals, fewest: int) -> Reals:
     counts = range(fewest, min(len(gram), fewest + len(values) // 8) + 1)
     solutions = [np.linalg.solve(gram[:count, :count], projected[:count]) for count in counts]
     misfits = np.array([np.sum((values - columns[:, : len(one)] @ one) ** 2) for one in solutions])
-    price = _TERM_PRICE * max(misfits[-1] / len(values), 1)
-    return np.asarray(solutions[int(np.argmin(misfits + price * np.arange(len(misfits))))], np.float64)
+    penalty = _TERM_PENALTY * max(misfits[-1] / len(values), 1)
+    return np.asarray(solutions[int(np.argmin(misfits + penalty * np.arange(len(misfits))))], np.float64)
 
 
 def _merged(parts: Sequence[Part]) -> Part:
@@ -130,7 +131,7 @@ def _merged(parts: Sequence[Part]) -> Part:
     )
 
 
-def weighted_means(group: NDArray[np.intp], values: Complexes, weight: Reals) -> tuple[Complexes, Reals]:
+def weighted_means(group: NDArray[np.intp], values: Complexes, weight: Floats) -> tuple[Complexes, Floats]:
     """The mean and the total weight of each group, numbered from 0."""
     total = np.asarray(np.bincount(group, weight), np.float64)
     sums = np.bincount(group, weight * values.real) + 1j * np.bincount(group, weight * values.imag)

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...configs.iq import IqSamples
-from .periods import Complexes, NoLoopError
+from ..arrays import Complexes
+from .periods import NoLoopError
 
 FEWEST_LINES = 16
 POINTS = (101, 4001)

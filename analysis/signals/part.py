@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...configs.iq import IqSamples, Summary
+from ..arrays import Complexes, Floats
 from .lines import FEWEST_LINES, Lines
-from .periods import Complexes, MeanPeriod, NoLoopError, Reals, mean_period
+from .periods import MeanPeriod, NoLoopError, mean_period
 
 _WEAKEST_LINE = 0.12
 """Of a typical line's power. Dividing by a weaker one adds more noise than it tells."""
@@ -30,7 +31,7 @@ class Part:
     """Rising with the receiver's frequency, even if the spectrum is inverted."""
     response: Complexes
     """In the capture's unit, for a waveform of power 1. Its constant phase and delay mean nothing."""
-    variance: Reals
+    variance: Floats
     spacing_hz: float
     centre_hz: float
     """To which the receiver was tuned."""
@@ -178,7 +179,7 @@ def _noise(mean: MeanPeriod, sent: Complexes) -> tuple[float, float]:
     return noise, math.sqrt(worst / signal.max()) if worst > _STANDS_OUT * noise else 0.0
 
 
-def _without_image(response: Complexes, image: Complexes, strength: Reals) -> Complexes:
+def _without_image(response: Complexes, image: Complexes, strength: Floats) -> Complexes:
     """An unbalanced mixer adds a share of the mirror image: that which leaves the response smoothest."""
     weight = np.minimum(np.minimum(strength[2:], strength[:-2]), strength[1:-1])
     rough, rough_image = weight * np.diff(response, 2), weight * np.diff(image, 2)

@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 
 from ...configs.iq import IqSamples
 from ...configs.quantities import TIME, format_quantity
-
-Reals = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
+from ..arrays import Complexes, Floats
 
 MAX_CLOCK_ERROR = 300e-6
 _FEWEST_PERIODS = 2
@@ -112,7 +110,7 @@ def _peak(correlation: Complexes, near: float, reach: float) -> tuple[float, com
     best = int(whole[np.argmax(np.abs(correlation.take(whole, mode="wrap")))])
     taps = best + np.arange(-_TAPS, _TAPS + 1)
 
-    def between(lag: Reals) -> Complexes:
+    def between(lag: Floats) -> Complexes:
         distance = lag[:, None] - taps
         kernel = np.sinc(distance) * np.exp(-0.5 * (4 * distance / _TAPS) ** 2)
         return np.asarray(kernel @ correlation.take(taps, mode="wrap"))
@@ -139,7 +137,7 @@ def _in_rows(spectrum: Complexes, period: float, periods: int) -> Complexes:
     return np.asarray(zoomed.reshape(periods, columns) * shift / size)
 
 
-def _follow_phase(rows: Complexes) -> tuple[Reals, NDArray[np.bool_]]:
+def _follow_phase(rows: Complexes) -> tuple[Floats, NDArray[np.bool_]]:
     """The oscillators' phase at each sample, and the periods that are in step with most others."""
     from scipy.ndimage import uniform_filter1d
 

@@ -6,8 +6,8 @@ from functools import cache
 
 import numpy as np
 
+from ..arrays import Floats
 from ..decibels import DB_PER_FRACTION
-from ..interpolation import Floats
 
 MAX_R = 0.99
 """The series in r converges ever more slowly towards 1, where the echo can cancel the signal."""

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from ...configs.bench import InstrumentTerms
 from ...configs.quantities import TIME, format_quantity
+from ..arrays import Floats
 from ..decibels import DB_PER_FRACTION
 from ..estimate import COVERAGE_FACTOR, Budget, EchoEstimate, Estimate, Result
-from ..links.fm.theory.levels import Floats
 from .model import MAX_R, Echo, Patch, Terrain
 
 MORE_THAN_ONE_DAY = 1.5

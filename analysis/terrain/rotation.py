@@ -4,18 +4,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...configs.bench import InstrumentTerms
 from ...configs.link import Link
+from ..arrays import Floats
 from ..decibels import DB_PER_FRACTION, from_db, to_db, to_dbm
 from ..estimate import COVERAGE_FACTOR, Budget, Estimate
 from ..path.budget import LEAK_CLEARANCE_DB, Plate
 from ..path.geometry import delay_range
 from ..results import PowerPoint, RotationResults
 from .profile import FEW_LOOKS, DelayProfile, scatter_db, shortfall_db
-
-Array = NDArray[np.float64]
 
 AVERAGING = "averaging P2 across the channel"
 _CLEAR_OF_FLOOR = 1.5
@@ -27,7 +25,7 @@ _BOUND_MISSES = 0.00135
 _STEP_GROWTH = 0.3
 
 
-def channel_points(carrier_hz: float, span_hz: float, count: int) -> Array:
+def channel_points(carrier_hz: float, span_hz: float, count: int) -> Floats:
     """Frequencies for averaging across the channel.
 
     Even steps would meet a ripple at one phase whenever its period divides the step, so the steps grow.
@@ -41,14 +39,14 @@ def channel_points(carrier_hz: float, span_hz: float, count: int) -> Array:
 class PowerScan:
     """The meter's readings in one position of the mirror."""
 
-    frequency_hz: Array
-    power_w: Array
+    frequency_hz: Floats
+    power_w: Floats
     """One row for each round across the channel."""
-    floor_w: Array
+    floor_w: Floats
     """With the transmitter off: either in the same shape, or a few readings that stand for all."""
 
     @property
-    def weights(self) -> Array:
+    def weights(self) -> Floats:
         """Each point's share of the channel."""
         count = len(self.frequency_hz)
         if count < 2 or np.ptp(self.frequency_hz) == 0:
@@ -57,7 +55,7 @@ class PowerScan:
         return np.asarray(widths / widths.sum())
 
     @property
-    def net_w(self) -> Array:
+    def net_w(self) -> Floats:
         """At each frequency, less the floor."""
         floor = self.floor_w if self.floor_w.shape == self.power_w.shape else self.floor_w.mean()
         return np.asarray((self.power_w - floor).mean(axis=0))

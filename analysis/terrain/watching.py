@@ -5,15 +5,13 @@ from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..arrays import Floats
 from ..assessment import NprForecast
 from ..estimate import Result
 from ..estimation.diffuse.look import Look
 from ..judging.limits import LimitOutcome
 from ..results import RippleResults
-
-Floats = NDArray[np.float64]
 
 MOST_LOOKS = 64
 """In one profile. So many independent ones leave half a decibel, even of a patch that is one look wide."""

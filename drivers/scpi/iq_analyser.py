@@ -22,7 +22,7 @@ from . import replies
 from .connection import Request
 from .session import Setpoint, frequency
 from .spectrum_analyser import (
-    DB_PER_NEPER,
+    DB_PER_FRACTION,
     SPAN_IN_NOTCHES,
     AnalyserAsNoiseReceiver,
     ScpiSpectrumAnalyser,
@@ -177,7 +177,7 @@ def _request(notch: Notch, scatter_db: float, longest_s: float) -> CaptureReques
     # It stays well clear of 0 Hz, where the analyser's own oscillator shows.
     bandwidth_hz = max(min(_BANDWIDTH_IN_SPANS * span_hz, notch.centre_hz), span_hz)
     # The slot and the shoulders are equally wide, and each brings half of the variance.
-    needed_s = _MARGIN * 2 * (DB_PER_NEPER / scatter_db) ** 2 / (notch.measured_width_hz * _LISTENING)
+    needed_s = _MARGIN * 2 * (DB_PER_FRACTION / scatter_db) ** 2 / (notch.measured_width_hz * _LISTENING)
     seconds = min(needed_s, longest_s, MOST_SAMPLES / (2 * bandwidth_hz))
     seconds = max(seconds, _LEAST_BINS_IN_NOTCH / notch.width_hz)
     return CaptureRequest(notch.centre_hz, round(bandwidth_hz), float(f"{seconds:.3g}"))
@@ -211,7 +211,7 @@ class CapturingNoiseReceiver(IqAnalyser, AnalyserAsNoiseReceiver):
         request = cls._slot_request(entry, notch)
         if cls.option_in(entry, "iq_bandwidth") < request.bandwidth_hz:
             return super().slot_cost(entry, pace, notch)
-        u_db = DB_PER_NEPER * math.sqrt(2 / (notch.measured_width_hz * _LISTENING * request.seconds))
+        u_db = DB_PER_FRACTION * math.sqrt(2 / (notch.measured_width_hz * _LISTENING * request.seconds))
         return SlotCost(capture_seconds(request, pace), u_db, MODE_CHANGE_S)
 
     @classmethod

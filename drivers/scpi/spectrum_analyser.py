@@ -28,7 +28,7 @@ _POINTS = 201
 _ATTENUATION_STEP_DB = 10
 _MOST_ATTENUATION_DB = 70
 _HIGHEST_REFERENCE_DBM = 30
-DB_PER_NEPER = 10 / math.log(10)
+DB_PER_FRACTION = 10 / math.log(10)
 _SETTLING = 2.5
 """A swept filter reads true if the sweep takes this many times span/RBW²."""
 _WILD_DB = 12.0
@@ -232,7 +232,8 @@ class AnalyserAsNoiseReceiver(ScpiSpectrumAnalyser, NoiseReceiver):
         span_hz, rbw_hz, seconds = cls._slot_sweep(entry, notch)
         samples = cls.noise_bandwidth_per_rbw * rbw_hz * seconds * notch.measured_width_hz / span_hz
         return SlotCost(
-            sweep_seconds(span_hz, rbw_hz, seconds) + pace.round_trip, DB_PER_NEPER * math.sqrt(2 / samples)
+            sweep_seconds(span_hz, rbw_hz, seconds) + pace.round_trip,
+            DB_PER_FRACTION * math.sqrt(2 / samples),
         )
 
     @classmethod
@@ -241,7 +242,7 @@ class AnalyserAsNoiseReceiver(ScpiSpectrumAnalyser, NoiseReceiver):
         span_hz, rbw_hz = SPAN_IN_NOTCHES * notch.width_hz, resolution_near(notch.width_hz / 40)
         # The slot and the shoulders each get this share of the sweep, and each brings half of the variance.
         share = notch.measured_width_hz / span_hz
-        needed_s = 2 * (DB_PER_NEPER / cls.option_in(entry, "scatter")) ** 2 / (rbw_hz * share)
+        needed_s = 2 * (DB_PER_FRACTION / cls.option_in(entry, "scatter")) ** 2 / (rbw_hz * share)
         return span_hz, rbw_hz, min(needed_s, cls.option_in(entry, "max_sweep_time"))
 
     def slot_spectrum(self, notch: Notch) -> Spectrum:
@@ -278,7 +279,7 @@ def _density(spectrum: Spectrum, chosen: NDArray[np.bool_]) -> tuple[float, floa
     """The mean density in dBm/Hz, and its scatter: a power averaged for T in a bandwidth B has 1/√(BT)."""
     density = float(spectrum.watts[chosen].mean()) / spectrum.noise_bandwidth_hz
     samples = spectrum.noise_bandwidth_hz * spectrum.seconds_per_point * int(chosen.sum())
-    return 10 * math.log10(density) + 30, DB_PER_NEPER / math.sqrt(samples)
+    return 10 * math.log10(density) + 30, DB_PER_FRACTION / math.sqrt(samples)
 
 
 WIDE_BAND_HZ = 100e3

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from typing import Annotated
 
 from ...analysis.advice import echo_limit_advice
+from ...analysis.arrays import Floats
 from ...analysis.decibels import to_db, to_dbm
 from ...analysis.judging.cross_checks import check_p1
 from ...analysis.judging.limits import CrossCheck, LimitOutcome
 from ...analysis.path.budget import leak_warning
 from ...analysis.results import RotationResults
 from ...analysis.terrain.rotation import (
-    Array,
     PowerScan,
     allow_for_leak,
     allow_for_looks,
@@ -176,16 +176,16 @@ class Rotation(ChannelStep):
     def report(self, results: RotationResults, record: Record) -> Iterator[Content]:
         return rotation_report(results, record.limit("echo_max"))
 
-    def _frequencies(self, setup: Setup) -> Array:
+    def _frequencies(self, setup: Setup) -> Floats:
         count = self.points_by_hand if setup.by_hand("generator", "power_meter") else self.points
         return channel_points(setup.link.carrier, self.span_hz(setup), count)
 
-    def _read_p1(self, reader: PowerReader, label: str, frequencies: Array) -> PowerScan:
+    def _read_p1(self, reader: PowerReader, label: str, frequencies: Floats) -> PowerScan:
         reader.floor(label, _some(frequencies, _FLOOR_POINTS))
         reader.power(label, frequencies)
         return power_scan(reader.log.readings, label)
 
-    def _read_p2(self, reader: PowerReader, frequencies: Array) -> None:
+    def _read_p2(self, reader: PowerReader, frequencies: Floats) -> None:
         by_hand = reader.bench.setup.by_hand("generator", "power_meter")
         while True:
             reader.floor("turned", frequencies)
@@ -230,7 +230,7 @@ class Rotation(ChannelStep):
             )
 
 
-def _some(frequencies: Array, count: int) -> Array:
+def _some(frequencies: Floats, count: int) -> Floats:
     """Up to `count` of them, spread across the channel."""
     stride = math.ceil(len(frequencies) / count)
     return frequencies[(len(frequencies) - 1) % stride // 2 :: stride]

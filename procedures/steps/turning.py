@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 
+from ...analysis.arrays import Floats
 from ...analysis.decibels import from_db
 from ...analysis.path.budget import LEAK_CLEARANCE_DB, Plate
-from ...analysis.terrain.rotation import Array, PowerScan
+from ...analysis.terrain.rotation import PowerScan
 from ...configs.link import Link
 from .power_readings import PowerReader
 
@@ -25,7 +26,7 @@ def allowed_angles(asked: Sequence[float], link: Link) -> tuple[float, ...]:
 
 
 def turn_far_enough(
-    reader: PowerReader, asked: Sequence[float], aligned: PowerScan, probes_hz: Array
+    reader: PowerReader, asked: Sequence[float], aligned: PowerScan, probes_hz: Floats
 ) -> tuple[float, bool]:
     """Go from angle to angle until P2 levels off. Returns the last, and whether the mirror may still leak."""
     mirror, link = reader.bench.mirror, reader.bench.setup.link

@@ -13,8 +13,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter
 from numpy.typing import ArrayLike
 
+from ...analysis.arrays import Floats
 from ...analysis.links.fm.theory.band import noise_band
-from ...analysis.links.fm.theory.levels import Floats, noise_from_npr
+from ...analysis.links.fm.theory.levels import noise_from_npr
 from ...analysis.links.fm.theory.search import channel_frequencies
 from ...analysis.path.geometry import SPEED_OF_LIGHT_M_S, delay_range, geometric_delay
 from ...analysis.terrain.model import Echo

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..grid import Flags, Floats
+from ...arrays import Flags, Floats
 from ..search import Search
 from ..solver import solve
 from ..trace import Trace
@@ -15,13 +15,13 @@ _FEWEST_CELLS = 12
 _CELLS_PER_BIN = 2.0
 """The taper ties this many cells of a periodogram together."""
 _FLAGGING_GAIN = 8.0
-_PRICE_OF_EDGE, _PRICE_OF_CELL = 3.0, 0.45
+_EDGE_PENALTY, _CELL_PENALTY = 3.0, 0.45
 """In nats: what it costs to call a stretch above the floor terrain."""
-_PRICE_OF_SHAPE = 7.0
+_COLOURED_NOISE_PENALTY = 7.0
 _BINS_COMPARED = 240
 _LARGEST_DRIFT_R = 0.02
 """Slow wiggles that would amount to a stronger echo than this are never put down to noise."""
-_FAR_DELAY, _SWELL = 100, 10
+_FAR_DELAY, _MAX_FAR_RISE = 100, 10
 """Far out, power that is up to so many times the floor over a wide stretch is the instruments' own."""
 
 Stretch = tuple[float, float]
@@ -50,11 +50,13 @@ class Floor:
         left = periodogram(search, residual)
         if not search.crowded:
             quietest = _Comparison(search, left).likeliest(np.ones((1, len(delays))))
-            if not _stretches(search, left, _with_swell(search, left, np.maximum(quietest, least))):
+            if not _stretches(
+                search, left, _raised_at_long_delays(search, left, np.maximum(quietest, least))
+            ):
                 return cls(delays, white, [], [])
         whole = periodogram(search, ripple)
         variance = np.maximum(_Comparison(search, whole).likeliest(_shapes(search.trace, delays)), least)
-        variance = _with_swell(search, left, variance)
+        variance = _raised_at_long_delays(search, left, variance)
         return cls(delays, variance, _stretches(search, left, variance), _stretches(search, whole, variance))
 
     def at(self, delays: Floats) -> Floats:
@@ -102,28 +104,30 @@ class _Comparison:
             quiet = local < 4 * level
             level = np.sum(ratio * quiet, axis=1, keepdims=True) / quiet.sum(axis=1, keepdims=True)
         as_noise = np.log(level * at_bins) + ratio / level
-        as_terrain = np.log(self._local) + self._power / self._local + _PRICE_OF_CELL
+        as_terrain = np.log(self._local) + self._power / self._local + _CELL_PENALTY
         costs = as_noise.sum(axis=1) + _cheapest_path(np.where(local > level, as_terrain - as_noise, 1e3))
         costs[level[:, 0] * ((shapes - 1) @ self._as_echo) > _LARGEST_DRIFT_R**2] = np.inf
-        best = int(np.argmin(costs + _PRICE_OF_SHAPE * (np.arange(len(shapes)) > 0)))
+        best = int(np.argmin(costs + _COLOURED_NOISE_PENALTY * (np.arange(len(shapes)) > 0)))
         return np.asarray(level[best] * shapes[best])
 
 
 def _cheapest_path(surcharges: Floats) -> Floats:
     """For each row, the least sum of surcharges and edge prices for the stretches called terrain."""
-    outside, inside = np.zeros(len(surcharges)), np.full(len(surcharges), _PRICE_OF_EDGE)
+    outside, inside = np.zeros(len(surcharges)), np.full(len(surcharges), _EDGE_PENALTY)
     for surcharge in surcharges.T if len(surcharges) > 1 else ():
         outside, inside = (
-            np.minimum(outside, inside + _PRICE_OF_EDGE),
-            np.minimum(inside, outside + _PRICE_OF_EDGE) + surcharge,
+            np.minimum(outside, inside + _EDGE_PENALTY),
+            np.minimum(inside, outside + _EDGE_PENALTY) + surcharge,
         )
-    return np.asarray(np.minimum(outside, inside + _PRICE_OF_EDGE))
+    return np.asarray(np.minimum(outside, inside + _EDGE_PENALTY))
 
 
-def _with_swell(search: Search, sides: list[Floats], variance: Floats) -> Floats:
+def _raised_at_long_delays(search: Search, sides: list[Floats], variance: Floats) -> Floats:
     """A filter ahead of a limiter spreads a chirp's fly-back over all delays, most at half its period."""
     delays, steps = search.spectrum().delays, search.trace.grid.steps
-    ratio = _running_mean(np.minimum(sides[0] / variance, _SWELL), steps / 16 / search.spectrum().spacing)
+    ratio = _running_mean(
+        np.minimum(sides[0] / variance, _MAX_FAR_RISE), steps / 16 / search.spectrum().spacing
+    )
     return np.where(delays > max(steps / 4, _FAR_DELAY), variance * np.maximum(ratio, 1), variance)
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..grid import Complexes, Floats
+from ...arrays import Complexes, Floats
 from .likelihood import Likelihood
 from .shapes import Shape, Spread
 from .view import View

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..grid import Floats
+from ...arrays import Floats
 from ..solver import solve
 from .shapes import Shape
 from .view import View
 
-_NUDGE = 1e-5
+_DERIVATIVE_STEP = 1e-5
 _SETTLED = 0.03
 """In nats."""
 _MAX_ITERATIONS = 30
@@ -50,15 +50,22 @@ class Likelihood:
         under, shapes = self.covariances(fixed), list(free)
         if not shapes:
             return [], self.cost(under)
-        pull = np.concatenate([shape.pull for shape in shapes])
+        prior_precision = np.concatenate([shape.prior_precision for shape in shapes])
 
         def cost_of(trial: Sequence[Shape]) -> float:
-            return self.cost(self.covariances(trial, under)) + float(pull @ _numbers(trial) ** 2) / 2
+            return (
+                self.cost(self.covariances(trial, under))
+                + float(prior_precision @ _parameters(trial) ** 2) / 2
+            )
 
         cost = cost_of(shapes)
         for iteration in range(_MAX_ITERATIONS):
             gradient, information = self._slopes(shapes, under)
-            step = _step(shapes, gradient + pull * _numbers(shapes), information + np.diag(pull))
+            step = _step(
+                shapes,
+                gradient + prior_precision * _parameters(shapes),
+                information + np.diag(prior_precision),
+            )
             before = cost
             for stride in (1, 0.4, 0.12, 0.03):
                 if (trial_cost := cost_of(trial := _moved(shapes, stride * step))) < cost:
@@ -72,7 +79,7 @@ class Likelihood:
                     break
             if before - cost < _SETTLED or (iteration > 1 and cost - to_beat > 2 + 6 * (before - cost)):
                 break
-        return _priced(shapes, information), cost
+        return _with_penalties(shapes, information), cost
 
     def probe(self, shapes: Sequence[Shape], delays: Floats) -> tuple[Floats, Floats]:
         """At each delay, the power found over that expected, and the power of an echo that would give it."""
@@ -89,7 +96,7 @@ class Likelihood:
 
     def _slopes(self, shapes: Sequence[Shape], under: Sequence[Floats]) -> tuple[Floats, Floats]:
         """The cost's gradient, and the Fisher matrix."""
-        size = len(_numbers(shapes))
+        size = len(_parameters(shapes))
         gradient, information = np.zeros(size), np.zeros((size, size))
         for view, base, count, data in zip(self.views, under, self._counts, self._data, strict=True):
             factors = [shape.factor(view) for shape in shapes]
@@ -98,8 +105,10 @@ class Likelihood:
             slopes = np.empty((size, len(left), len(left)))
             for shape, factor, place in zip(shapes, factors, _places(shapes), strict=True):
                 whitened = white @ factor
-                for slope, nudge in zip(slopes[place], _NUDGE * np.eye(len(shape.numbers)), strict=True):
-                    half = white @ ((shape.factor(view, nudge) - factor) / _NUDGE) @ whitened.T
+                for slope, offset in zip(
+                    slopes[place], _DERIVATIVE_STEP * np.eye(len(shape.parameters)), strict=True
+                ):
+                    half = white @ ((shape.factor(view, offset) - factor) / _DERIVATIVE_STEP) @ whitened.T
                     np.add(half, half.T, out=slope)
             flat = slopes.reshape(size, -1)
             gradient += flat @ (count * np.eye(len(left)) - left @ left.T).ravel() / 2
@@ -121,13 +130,13 @@ def _root(covariance: Floats) -> Floats:
     return np.asarray(np.linalg.cholesky(covariance + 1e-13 * covariance.trace() * np.eye(len(covariance))))
 
 
-def _numbers(shapes: Sequence[Shape]) -> Floats:
-    return np.concatenate([shape.numbers for shape in shapes])
+def _parameters(shapes: Sequence[Shape]) -> Floats:
+    return np.concatenate([shape.parameters for shape in shapes])
 
 
 def _places(shapes: Sequence[Shape]) -> list[slice]:
-    ends = np.cumsum([len(shape.numbers) for shape in shapes])
-    return [slice(end - len(shape.numbers), end) for shape, end in zip(shapes, ends, strict=True)]
+    ends = np.cumsum([len(shape.parameters) for shape in shapes])
+    return [slice(end - len(shape.parameters), end) for shape, end in zip(shapes, ends, strict=True)]
 
 
 def _moved(shapes: Sequence[Shape], step: Floats) -> list[Shape]:
@@ -136,22 +145,25 @@ def _moved(shapes: Sequence[Shape], step: Floats) -> list[Shape]:
 
 def _step(shapes: Sequence[Shape], gradient: Floats, information: Floats) -> Floats:
     """The scoring step, damped to the shapes' strides, and without the numbers that stand at their bounds."""
-    strides = np.concatenate([shape.strides for shape in shapes])
+    max_steps = np.concatenate([shape.max_steps for shape in shapes])
     downhill = -1e-6 * np.sign(gradient)
     free = np.array(
-        [(_numbers(_moved(shapes, alone)) - _numbers(shapes)) @ alone > 1e-13 for alone in np.diag(downhill)]
+        [
+            (_parameters(_moved(shapes, alone)) - _parameters(shapes)) @ alone > 1e-13
+            for alone in np.diag(downhill)
+        ]
     )
     step, damping = np.zeros(len(gradient)), 0.05
     for _ in range(40 * free.any()):
-        curvature = information + np.diag(damping / strides**2)
+        curvature = information + np.diag(damping / max_steps**2)
         step[free] = -solve(curvature[np.ix_(free, free)], gradient[free])
-        if np.all(np.abs(step) <= strides):
+        if np.all(np.abs(step) <= max_steps):
             break
         damping *= 4
-    return np.clip(step, -strides, strides)
+    return np.clip(step, -max_steps, max_steps)
 
 
-def _priced(shapes: Sequence[Shape], information: Floats) -> list[Shape]:
+def _with_penalties(shapes: Sequence[Shape], information: Floats) -> list[Shape]:
     """Each with its Occam factor, by Laplace's method: the share of its prior that the data leaves open."""
     widths = np.concatenate([shape.prior_widths for shape in shapes])
     posterior = np.eye(len(widths)) + information * np.outer(widths, widths)
@@ -159,8 +171,8 @@ def _priced(shapes: Sequence[Shape], information: Floats) -> list[Shape]:
     return [
         replace(
             shape,
-            price=shape.base_price + np.linalg.slogdet(posterior[place, place])[1] / 2,
-            information=solve(covariance[place, place], np.eye(len(shape.numbers))),
+            penalty=shape.base_penalty + np.linalg.slogdet(posterior[place, place])[1] / 2,
+            information=solve(covariance[place, place], np.eye(len(shape.parameters))),
         )
         for shape, place in zip(shapes, _places(shapes), strict=True)
     ]

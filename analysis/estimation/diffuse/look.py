@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..grid import Complexes, Floats
+from ...arrays import Complexes, Floats
 from ..search import Search
 from ..solver import Solver
 from .floor import FAINTEST_SHARE, Floor, periodogram, taper
@@ -86,10 +86,14 @@ class Look:
 
     def _trusted(self) -> Floats:
         """The search's echoes, without the short ones if the radio's curve is undoing those."""
-        echoes, extra, solver = self.search.best.echoes, self.search.best.extra, self.search.solver
+        echoes, extra_degrees, solver = (
+            self.search.best.echoes,
+            self.search.best.extra_degrees,
+            self.search.solver,
+        )
         ripple = self._first_order(echoes[:, 2], echoes[:, 0] + 1j * echoes[:, 1]) * solver.weights
-        if np.sum(solver.project(ripple, extra) ** 2) < np.sum(ripple**2) / 2:
-            return np.asarray(echoes[np.abs(echoes[:, 2]) > 3 + extra / 3])
+        if np.sum(solver.project(ripple, extra_degrees) ** 2) < np.sum(ripple**2) / 2:
+            return np.asarray(echoes[np.abs(echoes[:, 2]) > 3 + extra_degrees / 3])
         return echoes
 
     def _harmonics(self, echoes: Floats) -> Floats:

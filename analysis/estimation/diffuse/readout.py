@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
+from ...arrays import Complexes, Floats
 from ...decibels import DB_PER_FRACTION, to_db
 from ...estimate import Estimate
 from ...terrain.model import Patch
 from ...terrain.profile import PatchEstimate, scatter_db, shortfall_db
 from ..findings import Term
-from ..grid import Complexes, Floats
 from ..solver import solve
 from ..trace import jump_hz
 from .independence import look_weights
@@ -38,8 +38,8 @@ class Readout:
         if len(looks) > 1:
             self._refit()
         # A Gaussian echo pays for its unknown power with about 4 nats of what a fixed one would gain.
-        needed = max(look.search.solver.threshold for look in looks) / 2 - 4
-        self._shapes = Selection(self._likelihood, self._shapes, proposal.sharp, needed).improve()
+        min_gain = max(look.search.solver.threshold for look in looks) / 2 - 4
+        self._shapes = Selection(self._likelihood, self._shapes, proposal.sharp, min_gain).improve()
         self.lines = LineReadings(self._likelihood, self._shapes)
         if len(looks) > 1:
             unsteady = self.lines.unsteady()
@@ -106,7 +106,7 @@ class Readout:
         return max(float(total / self.weights.sum()), 1e-30)
 
     def _estimate(self, spread: Spread) -> PatchEstimate:
-        _, centre, width, tilt = spread.numbers
+        _, centre, width, tilt = spread.parameters
         assert spread.information is not None
         u_power, _, u_width, u_tilt = np.sqrt(np.diag(solve(spread.information, np.eye(4))))
         u_centre = np.sqrt(solve(spread.information[:3, :3], np.eye(3))[1, 1])
@@ -131,7 +131,7 @@ class Readout:
 
     def _looks_at(self, spread: Spread) -> float:
         """A sweep counts for what its span holds, or for less if its noise or its steps hide some of that."""
-        patch, total = Patch(0.0, *spread.extent, DB_PER_FRACTION * spread.numbers[3]), 0.0
+        patch, total = Patch(0.0, *spread.extent, DB_PER_FRACTION * spread.parameters[3]), 0.0
         for view, white in zip(self._likelihood.views, self._whiteners, strict=True):
             resolved = np.sum((white @ spread.factor(view)) ** 2) / 2
             in_span = patch.looks(self.looks[view.members[0]].span_hz / self.unit_hz)
@@ -146,7 +146,7 @@ def _as_patch(line: Shape) -> Spread:
 
 _UNSTEADY = 0.2
 """An r that scatters by more than this share between looks is a sum of many, which scatters by 0.52."""
-_NUDGE = 1e-4
+_DERIVATIVE_STEP = 1e-4
 
 
 class LineReadings:
@@ -165,7 +165,7 @@ class LineReadings:
     def _measure(self, view: View, white: Floats) -> None:
         delays, count = np.array([line.delay for line in self._lines]), len(self._lines)
         ripples = white @ view.ripples(delays)
-        slopes = (white @ view.ripples(delays + _NUDGE) - ripples) / _NUDGE
+        slopes = (white @ view.ripples(delays + _DERIVATIVE_STEP) - ripples) / _DERIVATIVE_STEP
         columns = np.hstack([ripples.real, -ripples.imag])
         # A coarse sweep may not tell two echoes apart. Then these loose priors keep its figures finite.
         loose = np.append(np.tile([0.01 / line.power for line in self._lines], 2), np.ones(count))

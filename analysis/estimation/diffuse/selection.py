@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...arrays import Floats
 from ..findings import APERTURE_REACH
-from ..grid import Floats
 from ..solver import shortest_delay, strengths
 from .floor import FAINTEST_POWER, FAINTEST_SHARE, Stretch
 from .likelihood import Likelihood
@@ -18,7 +18,7 @@ from .view import NODES_PER_CELL
 _NEIGHBOURLY = 3.0
 """Shapes within so many cells of a change are fitted again with it."""
 _RESOLVED, _CLOSE = 1.0, 2.5
-_PRICE_OF_CLOSENESS = 3.0
+_CLOSE_ECHO_PENALTY = 3.0
 """Echoes that lie close together are more often one patch than two rock faces."""
 _WORTH_A_TRIAL = 2.5
 _STRONGEST_DRIFT, _DRIFT_BEGINS = 1e-6, 5.0
@@ -31,11 +31,13 @@ Change = tuple[Sequence[Shape], Sequence[Shape]]
 
 
 class Selection:
-    def __init__(self, likelihood: Likelihood, shapes: Sequence[Shape], sharp: Floats, needed: float) -> None:
-        """`sharp` holds echoes worth trying. A lone shape must gain `needed`, as noise seldom does."""
-        self._likelihood, self._sharp, self._needed = likelihood, sharp, needed
+    def __init__(
+        self, likelihood: Likelihood, shapes: Sequence[Shape], sharp: Floats, min_gain: float
+    ) -> None:
+        """`sharp` holds echoes worth trying. A lone shape must gain `min_gain`, as noise seldom does."""
+        self._likelihood, self._sharp, self._min_gain = likelihood, sharp, min_gain
         self.shapes, cost = likelihood.fit(shapes, [])
-        self._score = cost + _price(self.shapes)
+        self._score = cost + _penalty(self.shapes)
 
     def improve(self) -> list[Shape]:
         tried: set[tuple[type, int, int]] = set()
@@ -62,16 +64,18 @@ class Selection:
         others = [shape for shape in self.shapes if shape not in gone]
         near = [shape for shape in others if any(shape.gap_to(new) < _NEIGHBOURLY for new in [*gone, *come])]
         far = [shape for shape in others if shape not in near]
-        standing = _price(far) + sum(float(shape.pull @ shape.numbers**2) / 2 for shape in far)
-        least_price = sum(shape.base_price + 1 for shape in [*near, *come])
-        fitted, cost = self._likelihood.fit([*near, *come], far, to_beat - standing - least_price)
-        return cost + standing + _price(far + fitted) - _price(far), far + fitted
+        standing = _penalty(far) + sum(
+            float(shape.prior_precision @ shape.parameters**2) / 2 for shape in far
+        )
+        least_penalty = sum(shape.base_penalty + 1 for shape in [*near, *come])
+        fitted, cost = self._likelihood.fit([*near, *come], far, to_beat - standing - least_penalty)
+        return cost + standing + _penalty(far + fitted) - _penalty(far), far + fitted
 
     def _changes(self, shape: Shape) -> Iterator[Change]:
         if isinstance(shape, RadioCurve):
             return
         gain = self._gain(shape)
-        if gain < 4 * shape.price or any(s.gap_to(shape) < 1 for s in self.shapes if s is not shape):
+        if gain < 4 * shape.penalty or any(s.gap_to(shape) < 1 for s in self.shapes if s is not shape):
             yield [shape], []
         if gain < 1:
             return
@@ -145,14 +149,14 @@ class Selection:
         radio = [other for other in self.shapes if other not in terrain]
         without = self._likelihood.fit(radio, [other for other in terrain if other is not shape])[1]
         gain = without - self._likelihood.cost(self._likelihood.covariances(self.shapes))
-        return gain < self._needed + 2 * is_patch
+        return gain < self._min_gain + 2 * is_patch
 
 
-def _price(shapes: Sequence[Shape]) -> float:
+def _penalty(shapes: Sequence[Shape]) -> float:
     delays = sorted(shape.delay for shape in shapes if isinstance(shape, Line))
     gaps = [later - earlier for earlier, later in pairwise(delays)]
-    closeness = sum(np.inf if gap < _RESOLVED else _PRICE_OF_CLOSENESS for gap in gaps if gap < _CLOSE)
-    return float(sum(shape.price for shape in shapes) + closeness)
+    closeness = sum(np.inf if gap < _RESOLVED else _CLOSE_ECHO_PENALTY for gap in gaps if gap < _CLOSE)
+    return float(sum(shape.penalty for shape in shapes) + closeness)
 
 
 def _surprise(ratio: Floats) -> Floats:
@@ -215,8 +219,8 @@ def propose(looks: Sequence[Look], unit_hz: float) -> Proposal:
         else:
             trim = min(1.5, (stop - start) / 3)
             shapes.append(Spread.over(start + trim, stop - trim, power, zone))
-    if shapes and (extra := max(look.search.best.extra for look in looks)):
-        reach = _radio_reach(extra) + _MARGIN
+    if shapes and (extra_degrees := max(look.search.best.extra_degrees for look in looks)):
+        reach = _radio_reach(extra_degrees) + _MARGIN
         shapes.append(RadioCurve(np.array([np.log(max(map(_radio_power, looks))), 1.2]), (-reach, reach)))
     return Proposal(zones, shapes, sharp)
 
@@ -235,8 +239,8 @@ def _broad_stretches(looks: Sequence[Look], unit_hz: float) -> list[Stretch]:
     """Where sharp echoes left something unexplained, or the radio's curve may have swallowed terrain."""
     stretches = []
     for look in looks:
-        extra, scale = look.search.best.extra, unit_hz / look.span_hz
-        swallowed = [(0.0, _radio_reach(extra))] * (extra > 1)
+        extra_degrees, scale = look.search.best.extra_degrees, unit_hz / look.span_hz
+        swallowed = [(0.0, _radio_reach(extra_degrees))] * (extra_degrees > 1)
         echoes, unexplained = look.search.best.echoes[:, 2], look.floor.unexplained
         busy = [
             (start, stop)
@@ -252,9 +256,9 @@ def _broad_stretches(looks: Sequence[Look], unit_hz: float) -> list[Stretch]:
     return stretches
 
 
-def _radio_reach(extra: int) -> float:
+def _radio_reach(extra_degrees: int) -> float:
     """A polynomial of degree n follows up to n/π ripples."""
-    return (extra + 3) / np.pi + 1
+    return (extra_degrees + 3) / np.pi + 1
 
 
 def _radio_power(look: Look) -> float:

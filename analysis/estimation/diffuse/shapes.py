@@ -6,8 +6,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from ...arrays import Floats
 from ...terrain.model import cell_count, patch_shape
-from ..grid import Floats
 from .view import View
 
 NARROWEST = 0.2
@@ -20,27 +20,27 @@ _PLACE_PRIOR = 5.0
 
 @dataclass(frozen=True, eq=False)
 class Shape(ABC):
-    numbers: Floats
+    parameters: Floats
     zone: tuple[float, float]
     """The delays to which it is kept."""
-    price: float = 0.0
+    penalty: float = 0.0
     """In nats: what it must gain in likelihood to be worth its numbers. Set by a fit."""
     information: Floats | None = None
     """Of its numbers, with those of its neighbours unknown. Set by a fit."""
 
-    base_price: ClassVar[float]
+    base_penalty: ClassVar[float]
 
     def moved(self, step: Floats) -> Self:
-        return replace(self, numbers=self._allowed(self.numbers + step))
+        return replace(self, parameters=self._constrained(self.parameters + step))
 
     @property
     def power(self) -> float:
-        return float(np.exp(self.numbers[0]))
+        return float(np.exp(self.parameters[0]))
 
     @property
-    def pull(self) -> Floats:
+    def prior_precision(self) -> Floats:
         """The precision of a prior that draws each number towards zero."""
-        return np.zeros(len(self.numbers))
+        return np.zeros(len(self.parameters))
 
     @property
     @abstractmethod
@@ -53,15 +53,15 @@ class Shape(ABC):
 
     @property
     @abstractmethod
-    def strides(self) -> Floats:
+    def max_steps(self) -> Floats:
         """The longest step in each number that a linear model can be trusted for."""
 
     @abstractmethod
-    def factor(self, view: View, nudge: Floats | float = 0.0) -> Floats:
-        """F, such that it adds the covariance F·Fᵀ, with `nudge` added to its numbers."""
+    def factor(self, view: View, offset: Floats | float = 0.0) -> Floats:
+        """F, such that it adds the covariance F·Fᵀ, with `offset` added to its numbers."""
 
     @abstractmethod
-    def _allowed(self, numbers: Floats) -> Floats: ...
+    def _constrained(self, parameters: Floats) -> Floats: ...
 
     def gap_to(self, other: "Shape") -> float:
         return max(self.extent[0] - other.extent[1], other.extent[0] - self.extent[1])
@@ -74,7 +74,7 @@ class Line(Shape):
     skirt: float = 0.0
     """The power on either side of it. It is not fitted, or a huge echo could pass for a patch."""
 
-    base_price = 2.0
+    base_penalty = 2.0
 
     @classmethod
     def at(cls, delay: float, power: float, zone: tuple[float, float]) -> Self:
@@ -84,7 +84,7 @@ class Line(Shape):
 
     @property
     def delay(self) -> float:
-        return float(self.numbers[1])
+        return float(self.parameters[1])
 
     @property
     def extent(self) -> tuple[float, float]:
@@ -95,34 +95,34 @@ class Line(Shape):
         return np.array([2.5, _PLACE_PRIOR])
 
     @property
-    def strides(self) -> Floats:
+    def max_steps(self) -> Floats:
         return np.array([2.5, 0.25])
 
-    def factor(self, view: View, nudge: Floats | float = 0.0) -> Floats:
-        log_power, delay = self.numbers + nudge
+    def factor(self, view: View, offset: Floats | float = 0.0) -> Floats:
+        log_power, delay = self.parameters + offset
         return view.factor(delay + _SKIRT_DELAYS, np.array([np.exp(log_power), self.skirt, self.skirt]))
 
-    def _allowed(self, numbers: Floats) -> Floats:
-        return np.clip(numbers, [_WEAKEST, self.zone[0]], [_STRONGEST, self.zone[1]])
+    def _constrained(self, parameters: Floats) -> Floats:
+        return np.clip(parameters, [_WEAKEST, self.zone[0]], [_STRONGEST, self.zone[1]])
 
 
 class Spread(Shape):
     """A diffuse patch: power, centre, width, and the logarithm of its density's rise across that width."""
 
-    base_price = 3.0
+    base_penalty = 3.0
 
     @classmethod
     def over(cls, start: float, stop: float, power: float, zone: tuple[float, float]) -> Self:
-        numbers = np.array([np.log(power + 1e-30), (start + stop) / 2, stop - start, 0.0])
-        return cls(numbers, zone).moved(np.zeros(4))
+        parameters = np.array([np.log(power + 1e-30), (start + stop) / 2, stop - start, 0.0])
+        return cls(parameters, zone).moved(np.zeros(4))
 
     @property
     def width(self) -> float:
-        return float(self.numbers[2])
+        return float(self.parameters[2])
 
     @property
     def extent(self) -> tuple[float, float]:
-        return self.numbers[1] - self.width / 2, self.numbers[1] + self.width / 2
+        return self.parameters[1] - self.width / 2, self.parameters[1] + self.width / 2
 
     @property
     def prior_widths(self) -> Floats:
@@ -130,24 +130,24 @@ class Spread(Shape):
         return np.array([2.5, _PLACE_PRIOR, 1.5 * self.width, np.clip(self.width / 4, 0.5, 4)])
 
     @property
-    def pull(self) -> Floats:
+    def prior_precision(self) -> Floats:
         return np.array([0, 0, 0, self.prior_widths[3] ** -2])
 
     @property
-    def strides(self) -> Floats:
+    def max_steps(self) -> Floats:
         return np.array([2.5, 0.5, min(1.0, self.width), 2.0])
 
-    def cells(self, nudge: Floats | float = 0.0, spans: float = 1.0) -> tuple[Floats, Floats]:
+    def cells(self, offset: Floats | float = 0.0, spans: float = 1.0) -> tuple[Floats, Floats]:
         """The delays and powers of scatterers that stand for it across so many spans."""
-        log_power, centre, width, tilt = self.numbers + nudge
-        places, shares = patch_shape(cell_count(self.width * spans, self.numbers[3]), tilt)
+        log_power, centre, width, tilt = self.parameters + offset
+        places, shares = patch_shape(cell_count(self.width * spans, self.parameters[3]), tilt)
         return centre + width * places, np.exp(log_power) * shares
 
-    def factor(self, view: View, nudge: Floats | float = 0.0) -> Floats:
-        return view.factor(*self.cells(nudge))
+    def factor(self, view: View, offset: Floats | float = 0.0) -> Floats:
+        return view.factor(*self.cells(offset))
 
-    def _allowed(self, numbers: Floats) -> Floats:
-        log_power, centre, width, tilt = numbers
+    def _constrained(self, parameters: Floats) -> Floats:
+        log_power, centre, width, tilt = parameters
         low, high = self.zone
         half = max(width, NARROWEST) / 2
         start = min(max(centre - half, low), high - NARROWEST)
@@ -159,7 +159,7 @@ class Spread(Shape):
 class RadioCurve(Shape):
     """The radio beyond its parabola: the power of the next degree, and the fall from each to the next."""
 
-    base_price = 0.0
+    base_penalty = 0.0
 
     @property
     def extent(self) -> tuple[float, float]:
@@ -170,12 +170,12 @@ class RadioCurve(Shape):
         return np.array([2.5, 1.0])
 
     @property
-    def strides(self) -> Floats:
+    def max_steps(self) -> Floats:
         return np.array([2.5, 0.4])
 
-    def factor(self, view: View, nudge: Floats | float = 0.0) -> Floats:
-        log_power, fall = self.numbers + nudge
+    def factor(self, view: View, offset: Floats | float = 0.0) -> Floats:
+        log_power, fall = self.parameters + offset
         return np.asarray(view.radio * np.exp((log_power - fall * view.radio_degrees) / 2))
 
-    def _allowed(self, numbers: Floats) -> Floats:
-        return np.clip(numbers, [_WEAKEST, 0.5], [10, 5])
+    def _constrained(self, parameters: Floats) -> Floats:
+        return np.clip(parameters, [_WEAKEST, 0.5], [10, 5])

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ...arrays import Complexes, Floats
 from ...interpolation import lagrange_weights
-from ..grid import Complexes, Floats
 from ..solver import Solver
 from .look import Look
 
@@ -108,20 +108,20 @@ def _alike(one: Look, other: Look) -> bool:
 def _products(solver: Solver, delays: Floats, rows: Floats) -> tuple[Floats, Floats]:
     """AᵀA and Aᵀy. A holds the ripples' two parts and the radio's degrees, less the parabola."""
     trace, weights = solver.trace, solver.weights
-    points, extra = weights.shape[1], trace.max_extra_degree
-    width = 2 * len(delays) + extra * len(weights)
+    points, extra_degrees = weights.shape[1], trace.max_extra_degree
+    width = 2 * len(delays) + extra_degrees * len(weights)
     gram, matches = np.zeros((width, width)), np.zeros((width, len(rows)))
     smooth = [np.zeros((len(basis), width)) for basis in solver.bases(0)]
     block = _VALUES_AT_ONCE // width
     for part in (slice(start, start + block) for start in range(0, points, block)):
         for row, (ripples, basis) in enumerate(
-            zip(trace.weak_ripples(delays, part), solver.bases(extra), strict=True)
+            zip(trace.weak_ripples(delays, part), solver.bases(extra_degrees), strict=True)
         ):
             ripples = ripples * weights[row, part, None]
-            radio = np.zeros((len(ripples), len(weights), extra))
-            radio[:, row] = basis[len(basis) - extra :, part].T * np.sqrt(points)
+            radio = np.zeros((len(ripples), len(weights), extra_degrees))
+            radio[:, row] = basis[len(basis) - extra_degrees :, part].T * np.sqrt(points)
             columns = np.hstack([ripples.real, ripples.imag, radio.reshape(len(ripples), -1)])
             gram += columns.T @ columns
             matches += columns.T @ rows[:, row, part].T
-            smooth[row] += basis[: len(basis) - extra, part] @ columns
+            smooth[row] += basis[: len(basis) - extra_degrees, part] @ columns
     return gram - sum(share.T @ share for share in smooth), matches

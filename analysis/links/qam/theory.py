@@ -10,14 +10,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ....configs.modulation import Equaliser, Modulation
+from ...arrays import Complexes, Floats
 from ...decibels import from_db, to_db
 from ...terrain.model import MAX_R, Echo, Terrain
-
-Array = NDArray[np.float64]
-Complex = NDArray[np.complex128]
 
 _DRAWS_BEYOND_SHARE = 300
 _DRAWS = (4000, 2**17)
@@ -30,7 +28,7 @@ def loss_db(left: float) -> float | None:
     return -to_db(left) + 0.0 if left > 0 else None
 
 
-def pulse_headroom(pulses: Complex, cursor: int, equaliser: Equaliser, snr_db: float) -> Array:
+def pulse_headroom(pulses: Complexes, cursor: int, equaliser: Equaliser, snr_db: float) -> Floats:
     """The headroom for each row of `pulses`: one symbol as received, sampled once a symbol.
 
     Taps w reach the unbiased ratio ρ in noise σ² = (|wᴴp|²/ρ − wᴴRw)/|w|², where p is the wanted symbol at
@@ -41,7 +39,7 @@ def pulse_headroom(pulses: Complex, cursor: int, equaliser: Equaliser, snr_db: f
     return np.asarray(np.linalg.eigvalsh(own - from_db(snr_db) * others)[:, -1])
 
 
-def _at_the_taps(pulses: Complex, cursor: int, equaliser: Equaliser) -> tuple[Complex, Complex]:
+def _at_the_taps(pulses: Complexes, cursor: int, equaliser: Equaliser) -> tuple[Complexes, Complexes]:
     """p and R for each row of `pulses`."""
     taps, length = equaliser.before + equaliser.after + 1, pulses.shape[1]
     spectrum = np.fft.fft(pulses, length + taps)
@@ -70,26 +68,26 @@ class _Rays:
         )
         shifted = radio.roll_off * times
         pulses = np.sinc(times) * (np.sinc(shifted + 0.5) + np.sinc(shifted - 0.5)) * math.pi / 4
-        self.main: Array = pulses[0]
-        self.echoes: Array = pulses[1:]
+        self.main: Floats = pulses[0]
+        self.echoes: Floats = pulses[1:]
 
-    def headroom(self, pulses: Complex, snr_db: float) -> Array:
+    def headroom(self, pulses: Complexes, snr_db: float) -> Floats:
         return pulse_headroom(pulses, self._cursor, self._equaliser, snr_db)
 
-    def snr(self, pulses: Complex, noise: float) -> Array:
+    def snr(self, pulses: Complexes, noise: float) -> Floats:
         """The unbiased ratio behind the best taps: pᴴ(R + σ²)⁻¹p."""
         wanted, others = _at_the_taps(pulses, self._cursor, self._equaliser)
         taps = np.linalg.solve(others + noise * np.eye(wanted.shape[1]), wanted[..., None])[..., 0]
         return np.asarray((wanted.conj() * taps).sum(axis=1).real)
 
-    def rough_headroom(self, pulses: Complex, snr_db: float) -> Array:
+    def rough_headroom(self, pulses: Complexes, snr_db: float) -> Floats:
         """From the channel's inverse, cut off at the equaliser's ends. It is only used to sort draws."""
         inverse = np.abs(np.fft.ifft(1 / np.fft.fft(np.roll(pulses, -self._cursor, axis=1)))) ** 2
         within = inverse[:, np.arange(-self._equaliser.before, self._equaliser.after + 1)].sum(axis=1)
         return np.asarray((1 - from_db(snr_db) * (inverse.sum(axis=1) - within)) / within)
 
 
-def headroom_at(radio: Modulation, snr_db: float, amplitudes: ArrayLike, delays_s: ArrayLike) -> Array:
+def headroom_at(radio: Modulation, snr_db: float, amplitudes: ArrayLike, delays_s: ArrayLike) -> Floats:
     """The headroom for each row of the echoes' complex amplitudes."""
     rays = _Rays(radio, delays_s)
     return rays.headroom(rays.main + np.atleast_2d(amplitudes) @ rays.echoes, snr_db)
@@ -114,8 +112,8 @@ def headroom(
     return _met_for_share(rays, days, snr_db, share, round(_DRAWS_SOLVED * math.sqrt(effort)))
 
 
-def _worst_pulse(rays: _Rays, echoes: Array, snr_db: float) -> Complex:
-    def worst_of(trials: Array) -> Array:
+def _worst_pulse(rays: _Rays, echoes: Floats, snr_db: float) -> Complexes:
+    def worst_of(trials: Floats) -> Floats:
         return np.asarray(trials[rays.headroom(rays.main + np.exp(1j * trials) @ echoes, snr_db).argmin()])
 
     # The pulses are real, so the worst phases mostly lie at or near 0 and π.
@@ -127,7 +125,7 @@ def _worst_pulse(rays: _Rays, echoes: Array, snr_db: float) -> Complex:
     return np.asarray(rays.main + np.exp(1j * phases) @ echoes)
 
 
-def _scatter(cells: Array, count: int) -> Complex:
+def _scatter(cells: Floats, count: int) -> Complexes:
     """The sum of the cells' pulses on `count` days, each with a Gaussian amplitude of mean power 1."""
     _, strengths, shapes = np.linalg.svd(cells / math.sqrt(2), full_matrices=False)
     modes = (strengths[:, None] * shapes)[strengths >= 1e-3 * strengths[0]]
@@ -135,7 +133,7 @@ def _scatter(cells: Array, count: int) -> Complex:
     return np.asarray(real + 1j * imaginary)
 
 
-def _met_for_share(rays: _Rays, days: Complex, snr_db: float, share: float, solved: int) -> float:
+def _met_for_share(rays: _Rays, days: Complexes, snr_db: float, share: float, solved: int) -> float:
     """Sort the days by a rough figure, and solve a sample of them that is densest among the worst.
 
     Each stands for its neighbours, so the rough figure adds scatter, but no bias.

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .....configs.standards import FdmSystem
+from ....arrays import Floats
 from ....terrain.model import Echo
 from .echoes import EchoGroup, EchoPath
-from .levels import Floats
 from .spectra import Loading
 
 # Below these the noise is some 300 dB down, and its factors would underflow.

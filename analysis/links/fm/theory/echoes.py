@@ -11,8 +11,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from ....arrays import Floats
 from ....terrain.model import MAX_R, Echo
-from .levels import Floats
 from .orders import SHARED_VARIANCE, Orders, order_powers, orders_needed, root_poisson, whole_orders
 from .phases import least_over_phases
 from .spectra import Loading, ProductSpectra

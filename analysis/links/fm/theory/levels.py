@@ -4,15 +4,15 @@ import math
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from .....configs.standards import FdmSystem
+from ....arrays import Floats
 
 CHANNEL_WIDTH_HZ = 3100.0
 PSOPHOMETRIC_WEIGHTING_DB = 2.5
 _PICOWATT_BELOW_MILLIWATT_DB = 90.0
 
-Floats = NDArray[np.float64]
 Values = TypeVar("Values", float, Floats)
 """A number gives a number, and an array an array."""
 

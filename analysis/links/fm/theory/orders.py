@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .levels import Floats
+from ....arrays import Floats
 
 LAST_WHOLE_ORDER = 33
 """Above this, the terms vary so slowly with n that an integral over n replaces their sum."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .levels import Floats
+from ....arrays import Floats
 
 _STARTS_KEPT = 4
 _MAX_ECHOES_GRIDDED = 5

@@ -13,9 +13,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .....configs.standards import FdmSystem
+from ....arrays import Floats
 from ....terrain.model import MAX_R, Echo
 from .band import noise_band
-from .levels import Floats, noise_from_npr
+from .levels import noise_from_npr
 from .spectra import Loading, fast_size
 
 _GRID_POINTS = 384

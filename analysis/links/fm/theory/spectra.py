@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .....configs.standards import FdmSystem
+from ....arrays import Floats
 from ....interpolation import lagrange_weights
-from .levels import Floats, thermal_shape
+from .levels import thermal_shape
 from .orders import LAST_WHOLE_ORDER, Orders, gauss_panels
 
 _BINS_IN_BAND = 256

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .....configs.standards import FdmSystem
+from ....arrays import Floats
 from ....interpolation import lagrange_weights
 from ....terrain.model import Terrain
 from .band import noise_band
-from .levels import Floats
 from .spectra import Loading, fast_size
 
 REPORTED_SHARES = (0.5, 0.8, 0.99, 0.999)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ....arrays import Floats
 from ....terrain.model import Echo
-from .levels import Floats
 
 
 def phase_error(r: float, phase_rad: ArrayLike) -> Floats:
