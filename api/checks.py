@@ -24,6 +24,7 @@ from ..procedures.planning.plan import Plan
 from ..procedures.running.inventory import identify, shortfalls
 from ..procedures.toolkit.bench import Setup
 from ..records.model import InstrumentInfo
+from ..records.replacing import as_input_error
 from .control import Cancellation, Operator
 from .loading import Loaded, RunFiles, has_real_levels, load_files
 from .stations import open_station
@@ -162,12 +163,9 @@ def exercise(
 
 
 def _require_own_file(file: Path) -> None:
-    try:
-        with file.open("a+b") as opened:
-            opened.seek(0)
-            beginning = opened.read(len(_HEADING))
-    except OSError as error:
-        raise InputError(f"{file}: cannot be written: {error.strerror}") from error
+    with as_input_error(f"{file}: cannot be written"), file.open("a+b") as opened:
+        opened.seek(0)
+        beginning = opened.read(len(_HEADING))
     if beginning not in (b"", _HEADING.encode()):
         raise InputError(f"{file}: is not an earlier exercise, so it is left alone; give another --out")
 
@@ -198,7 +196,9 @@ def _findings(result: Exercised, replaced: dict[str, str]) -> Iterator[str]:
     if named := [one for one in result.refused if one.name]:
         yield "Put this in its entry in the bench file, with the commands that its manual gives:"
         yield "    commands:"
-        remarks = {one.name: "  # refused" + '; "" leaves it out' * (not one.needed) for one in named}
+        remarks = {
+            one.name: "  # refused" if one.needed else '  # refused; "" leaves it out' for one in named
+        }
         # As JSON, any text is a YAML string.
         for name, text in (replaced | {one.name: one.command for one in named}).items():
             yield f"      {name}: {json.dumps(text)}{remarks.get(name, '')}"

@@ -1,4 +1,4 @@
-"""The caller's hold on a run: who answers its prompts, who watches it, and how it is cancelled."""
+"""How the caller controls a run: who answers its prompts, who watches it, and how it is cancelled."""
 
 import logging
 from collections.abc import Callable
@@ -16,6 +16,7 @@ Watcher = Callable[[Progress], None]
 Answer = TypeVar("Answer")
 
 GO_ON = ("", "y", "yes", "ok", "done")
+"""The answers that confirm a note. A move of the mirror takes only "yes"."""
 _log = logging.getLogger(__name__)
 
 
@@ -52,7 +53,7 @@ class Operator:
         return None
 
 
-def answers(operator: Operator, prompt: str) -> bool:
+def overrides(operator: Operator, prompt: str) -> bool:
     """Whether the operator overrides that method."""
     return getattr(getattr(operator, prompt), "__func__", None) is not getattr(Operator, prompt)
 
@@ -73,7 +74,7 @@ class Cancellation:
 
 @dataclass(frozen=True)
 class Prompter:
-    """Stands between a run and the caller's operator, whose faults must not keep the bench from safety."""
+    """Passes prompts to the caller's operator. An error there must not prevent the safe state."""
 
     operator: Operator
     interrupts: Interrupts
@@ -100,17 +101,17 @@ class Prompter:
             self._require_consent(self.operator.instruct, text, GO_ON)
 
     def ask(self, question: str) -> str:
-        can_type = self.operator.present and answers(self.operator, "ask")
+        can_type = self.operator.present and overrides(self.operator, "ask")
         if getattr(question, "optional", False) and (self.simulated or self.yes or not can_type):
             return ""
         typical = getattr(question, "typical", None) if self.simulated else None
         if typical == "":
             raise Interrupted(f"A simulated operator needs the step's typical value to answer: {question}")
-        return str(typical or self._put(self.operator.ask, question))
+        return str(typical or self._wait_for_answer(self.operator.ask, question))
 
     def review(self, work_out: Callable[[], "Provisional"]) -> int | None:
-        # The verdict takes seconds of the outage, so it is worked out only for someone who looks.
-        if not answers(self.operator, "review"):
+        # Working out the verdict adds seconds to the outage, so skip it if nobody will read it.
+        if not overrides(self.operator, "review"):
             return None
         provisional = replace(work_out(), unattended=self.yes or self.simulated)
         with self.interrupts.waiting():
@@ -128,26 +129,11 @@ class Prompter:
             self._require_consent(prompt, text, words)
 
     def _require_consent(self, prompt: Callable[[str], object], text: str, words: tuple[str, ...]) -> None:
-        """A script may well return what a dialog or input() gave it, or be a coroutine that never ran."""
-        answer = self._put(prompt, text)
+        """Check the answer: a script may return the result of a dialog, or a coroutine that never ran."""
+        answer = self._wait_for_answer(prompt, text)
         if not (answer is None or answer is True or str(answer).strip().lower() in words):
             raise Interrupted(f"The operator answered {answer!r}, which is no consent, to: {text}")
 
-    def _put(self, prompt: Callable[[str], Answer], text: str) -> Answer:
+    def _wait_for_answer(self, prompt: Callable[[str], Answer], text: str) -> Answer:
         with self.interrupts.waiting():
             return prompt(text)
-
-
-def guarded(watch: Watcher | None) -> list[Watcher]:
-    """`watch`, such that a fault in it costs the caller the display, and not the run."""
-    working = [watch] if watch else []
-
-    def watch_safely(progress: Progress) -> None:
-        try:
-            for watcher in working:
-                watcher(progress)
-        except Exception:
-            working.clear()
-            _log.exception("The progress watcher failed, and is not called again")
-
-    return [watch_safely]

@@ -52,7 +52,7 @@ class Loaded:
 def load_files(files: RunFiles, *, simulated: bool = False, to_run: bool = False) -> Iterator[Loaded]:
     """A scene's simulator is up while this lasts. Raises InputError.
 
-    Files that are only checked need no RF channel picked. Then each is checked.
+    Unless the files are `to_run`, no RF channel need be named: all of them are then checked.
     """
     if files.bench and files.scene:
         raise InputError(ONE_BENCH)
@@ -94,7 +94,7 @@ def load_files(files: RunFiles, *, simulated: bool = False, to_run: bool = False
 
 
 def has_real_levels(scene: Scene | None) -> bool:
-    """An ideal scene plays its own levels, whatever the link's budget and the models' floors say."""
+    """False for an ideal scene, whose levels ignore the path budget and the instruments' floors."""
     return scene is None or scene.from_the_field("received_power")
 
 

@@ -8,6 +8,7 @@ from ..configs.errors import InputError
 from ..configs.link import Link
 from ..configs.quantities import FREQUENCY, TIME, format_quantity
 from ..configs.standards import FdmSystem
+from ..records.replacing import as_input_error
 
 EXAMPLES = Path(__file__).parent.parent / "configs" / "examples"
 FILE_FORMATS = ("link", "bench", "scene", "procedure")
@@ -49,14 +50,12 @@ def starter_files(*, digital: bool = False) -> dict[str, str]:
 def init(folder: Path | str, *, digital: bool = False) -> list[Path]:
     """Write commented starter files and their schemas, and return the former. Raises InputError."""
     folder, files = Path(folder), starter_files(digital=digital)
-    try:
+    with as_input_error(f"{folder}: cannot be written to"):
         if present := [folder / name for name in files if (folder / name).exists()]:
             raise InputError(*(f"{path}: already exists, so nothing was written" for path in present))
         (folder / "schemas").mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
             (folder / name).write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be written to: {error.strerror}") from None
     return [folder / f"{name}.yaml" for name in FILE_FORMATS]
 
 
@@ -86,15 +85,15 @@ def charts(
     from ..records.reports.design_charts import design_charts
 
     figure = design_charts(system, r, slot_hz, first_order=first_order, link=link)
-    try:
+    with as_input_error(f"--out: {out} cannot be written"):
         out.parent.mkdir(parents=True, exist_ok=True)
         figure.savefig(out, dpi=150)
-    except OSError as error:
-        raise InputError(f"--out: {out} cannot be written: {error.strerror}") from None
 
 
-_LEAST_OVERSAMPLING = 1.1
-_MOST_OVERSAMPLING = 100
+_MIN_OVERSAMPLING = 1.1
+"""Leaves the source's reconstruction filter some room beyond the span."""
+_MAX_OVERSAMPLING = 100
+"""A higher rate only makes the file larger, and is most likely a wrong unit."""
 
 
 def waveform(
@@ -122,12 +121,9 @@ def waveform(
     if not POINTS[0] <= points <= POINTS[1]:
         raise InputError(f"--points: {points} is outside the range {POINTS[0]} to {POINTS[1]}")
     span = format_quantity(span_hz, FREQUENCY)
-    if (
-        sample_rate_hz is not None
-        and not _LEAST_OVERSAMPLING <= sample_rate_hz / span_hz <= _MOST_OVERSAMPLING
-    ):
+    if sample_rate_hz is not None and not _MIN_OVERSAMPLING <= sample_rate_hz / span_hz <= _MAX_OVERSAMPLING:
         raise InputError(
-            f"--sample-rate: must be {_LEAST_OVERSAMPLING} to {_MOST_OVERSAMPLING} times the span of {span}; "
+            f"--sample-rate: must be {_MIN_OVERSAMPLING} to {_MAX_OVERSAMPLING} times the span of {span}; "
             "for a slower source give a narrower --span"
         )
     if not out.name or out.is_dir():
@@ -137,11 +133,9 @@ def waveform(
     )
     description = f"One period of {format_quantity(played.seconds, TIME, 4)}: a chirp across {span}. Loop it."
     is_wv = out.suffix.lower() == ".wv"
-    try:
+    with as_input_error(f"{out}: cannot be written"):
         out.parent.mkdir(parents=True, exist_ok=True)
         written = write_sigmf(out.with_suffix("") if is_wv else out, played, description)
         if is_wv:
             out.write_bytes(wv_file(played))
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written: {error.strerror}") from None
     return [*written, out] if is_wv else written

@@ -28,7 +28,7 @@ class _RecordLog(logging.Handler):
 
 
 @contextmanager
-def logged_in(folder: Path) -> Iterator[None]:
+def logging_to(folder: Path) -> Iterator[None]:
     _log.addHandler(handler := _RecordLog(folder / LOG_FILE))
     try:
         yield
@@ -40,7 +40,7 @@ def logged_in(folder: Path) -> Iterator[None]:
 
 
 def log_event(text: str) -> None:
-    """Log at INFO. The record keeps it even if the application, whose level this is, does not want it."""
+    """Log at INFO. The record's log gets the line even if the application has set a higher level."""
     if _log.isEnabledFor(logging.INFO):
         _log.info("%s", text)
         return

@@ -13,7 +13,7 @@ from ..records.folder import JOURNAL_FILE, require_outside
 from ..records.hop import HopSummary as HopSummary
 from ..records.hop import SealedRecord, summarise
 from ..records.model import RECORD_FILE
-from ..records.replacing import write_whole
+from ..records.replacing import as_input_error, write_whole
 from ..records.reports.comparison import (
     HOW_TO_READ,
     Sealed,
@@ -67,11 +67,9 @@ def compare(before: Path | str, after: Path | str, *, out: Path | str | None = N
     """What changed between two sealed records. `out` names a page of plots to write. Raises InputError."""
     old, new = _sealed(before), _sealed(after)
     if out:
-        try:
+        with as_input_error(f"--out: {out}: cannot be written"):
             _check_place(Path(out))
             write_whole(Path(out), comparison_page(old, new).encode("utf-8"))
-        except OSError as error:
-            raise InputError(f"--out: {out}: cannot be written: {error.strerror}") from None
     tables = records_table(old[0], new[0]), differences_table(old[0], new[0])
     return Comparison(comparison_data(old, new), tables, warnings(old[0], new[0]))
 
@@ -95,11 +93,12 @@ def hop(link: Path | str, *folders: Path | str, out: Path | str | None = None) -
     if out and Path(out).suffix.lower() not in (".pdf", ".html"):
         raise InputError(f"--out: {out}: give it a name that ends in .pdf or .html")
     found, unreadable = [], []
-    for folder in (folder for top in folders for folder in _records_in(Path(top))):
-        try:
-            found.append(SealedRecord.load(folder))
-        except InputError as error:
-            unreadable.append(" ".join(str(error).split()))
+    for top in folders:
+        for folder in _records_in(Path(top)):
+            try:
+                found.append(SealedRecord.load(folder))
+            except InputError as error:
+                unreadable.append(" ".join(str(error).split()))
     summary = summarise(described, found, unreadable)
     if out:
         _write_sheet(summary, Path(out))
@@ -123,7 +122,5 @@ def _write_sheet(summary: HopSummary, out: Path) -> None:
 
     require_outside(out)
     view = hop_view(summary)
-    try:
+    with as_input_error(f"--out: {out}: cannot be written"):
         write_whole(out, pdf_document(view) if out.suffix.lower() == ".pdf" else html_page(view).encode())
-    except OSError as error:
-        raise InputError(f"--out: {out}: cannot be written: {error.strerror}") from None

@@ -12,7 +12,7 @@ from ..configs.link import Link, load_channel
 from ..configs.scene import Scene, load_scene
 from ..configs.text import TextFile
 from ..procedures.toolkit.manual_actions import ManualActions
-from ..records.replacing import write_whole
+from ..records.replacing import as_input_error, write_whole
 from ..simulator import Simulation, pass_time, recable, turn_mirror
 
 _log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ class PatchPanel(ManualActions):
         self._tell(lambda: turn_mirror(self._port, by_deg))
 
     def waited(self, seconds: float) -> None:
-        """A simulator that has gone away is the drivers' to notice, who wait between their attempts."""
+        """Ignore a lost simulator here: the drivers wait between retries, and report it themselves."""
         with suppress(OSError):
             pass_time(self._port, seconds)
 
@@ -42,7 +42,7 @@ class PatchPanel(ManualActions):
             _log.warning("the simulator's patch panel at port %s does not answer: %s", self._port, error)
 
 
-def bench_of(simulation: Simulation) -> Document[BenchFile]:
+def _bench_of(simulation: Simulation) -> Document[BenchFile]:
     text, name = simulation.bench_yaml(), "the simulated bench"
     source = Source(TextFile(Path(name), text.encode(), text), parse_yaml(text, name))
     return Document(source.check(BenchFile), source)
@@ -51,7 +51,7 @@ def bench_of(simulation: Simulation) -> Document[BenchFile]:
 @contextmanager
 def simulated_bench(scene: Scene, link: Link) -> Iterator[Document[BenchFile]]:
     with Simulation(scene, link, keep_messages=False) as simulation:
-        yield bench_of(simulation)
+        yield _bench_of(simulation)
 
 
 @contextmanager
@@ -90,7 +90,5 @@ def _write_bench(path: Path, text: str) -> None:
     """A script that waits for the file must never see half of it."""
     if path.exists() and not path.is_file():
         raise InputError(f"--write-bench: {path} is not a file; give a file's name")
-    try:
+    with as_input_error(f"--write-bench: {path} cannot be written"):
         write_whole(path, text.encode())
-    except OSError as error:
-        raise InputError(f"--write-bench: {path} cannot be written: {error.strerror}") from None

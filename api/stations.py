@@ -49,7 +49,10 @@ def _held(lock: BaseFileLock) -> Iterator[None]:
 
 @contextmanager
 def marked_in_use(addresses: Iterable[str]) -> Iterator[None]:
-    """The system lifts the marks if this process is killed. One that cannot be made stops no run."""
+    """Lock each address, so that `safe` can warn of this run. A lock that fails does not stop the run.
+
+    The system frees the locks if this process is killed.
+    """
     with ExitStack() as marks:
         for address in filter(None, addresses):
             with suppress(OSError):

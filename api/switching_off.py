@@ -34,11 +34,15 @@ class SwitchedOff:
 
 def safe(bench: Path | str, *, operator: Operator | None = None) -> SwitchedOff:
     """Switch every output off and stop the positioner. Raises InputError only if the file names none."""
-    entries, library, slips = _read(Path(bench))
+    entries, library, problems = _read(Path(bench))
     by_hand = [role for role, entry in entries if not entry.address and entry.driver.lower() == "manual"]
     at_address: dict[str, list[tuple[Role, InstrumentEntry]]] = defaultdict(list)
     for role, entry in entries:
-        if entry.address or ("address",) in _problems(role, entry, library) or not _fills(entry.driver, role):
+        if (
+            entry.address
+            or ("address",) in _problems(role, entry, library)
+            or not _is_driver_for(entry.driver, role)
+        ):
             at_address[visa_name(entry.address).lower()].append((role, entry))
 
     def switch_off(roles: list[tuple[Role, InstrumentEntry]]) -> list[SafeState]:
@@ -47,7 +51,7 @@ def safe(bench: Path | str, *, operator: Operator | None = None) -> SwitchedOff:
     # All at once, so that waiting for a silent instrument keeps no other switched on.
     with ThreadPoolExecutor(max(len(at_address), 1)) as pool:
         states = [state for found in pool.map(switch_off, at_address.values()) for state in found]
-    messages = [f"Warning: {slip}" for slip in slips]
+    messages = [f"Warning: {problem}" for problem in problems]
     messages += [f"{state.role}: {state.detail}" if state.safe else hazard(state) for state in states]
     messages += [f"{role}: switch its output off by hand" for role in by_hand if role in TRANSMITTERS]
     if busy := [role for role, entry in entries if entry.address and is_in_use(entry.address)]:
@@ -76,10 +80,12 @@ def _read(path: Path) -> tuple[list[tuple[Role, InstrumentEntry]], str, list[str
 def _role(name: str, entry: InstrumentEntry) -> Role | None:
     """A misspelt role is known by its driver."""
     named = [role for role in ROLES if role == name]
-    return next(iter([role for role in (*named, *ROLES) if _fills(entry.driver, role)] or named), None)
+    return next(
+        iter([role for role in (*named, *ROLES) if _is_driver_for(entry.driver, role)] or named), None
+    )
 
 
-def _fills(driver: str, role: Role) -> bool:
+def _is_driver_for(driver: str, role: Role) -> bool:
     with suppress(ValueError):
         return bool(find_driver(driver, role))
     return False
@@ -90,27 +96,27 @@ def _bench_of(role: Role, entry: InstrumentEntry, library: str) -> BenchFile:
 
 
 def _problems(role: Role, entry: InstrumentEntry, library: str) -> dict[tuple[str | int, ...], str]:
-    """By their place within the entry."""
+    """What is wrong with an entry, by the path of the key."""
     found = bench_problems(_bench_of(role, entry, library), load_visa=False)
     return {tuple(place[2:]): text for place, text in found}
 
 
-def _guesses(role: Role, entry: InstrumentEntry, library: str) -> Iterator[InstrumentEntry]:
-    """For a misspelt driver, each of the role's. One that meets another maker's model sends only *IDN?."""
-    for driver in [entry.driver] if _fills(entry.driver, role) else BUILT_IN:
-        if _fills(driver, role):
+def _candidate_entries(role: Role, entry: InstrumentEntry, library: str) -> Iterator[InstrumentEntry]:
+    """If the driver is misspelt, try each for that role. A wrong one sends nothing but *IDN?."""
+    for driver in [entry.driver] if _is_driver_for(entry.driver, role) else BUILT_IN:
+        if _is_driver_for(driver, role):
             guess = entry.model_copy(update={"driver": driver, "options": {}})
             wrong = _problems(role, guess, library)
             if guess.address and ("address",) not in wrong:
-                sound = {
+                valid = {
                     name: text for name, text in guess.commands.items() if ("commands", name) not in wrong
                 }
-                yield guess.model_copy(update={"commands": sound})
+                yield guess.model_copy(update={"commands": valid})
 
 
 def _make_safe(role: Role, entry: InstrumentEntry, library: str, operator: Operator | None) -> SafeState:
     state = SafeState(role=role, safe=False, detail="the bench file gives no usable address for it")
-    for guess in _guesses(role, entry, library):
+    for guess in _candidate_entries(role, entry, library):
         with open_station(_bench_of(role, guess, library), [role], operator, None) as station:
             [state] = make_all_safe(station)
         if state.safe:

@@ -47,6 +47,7 @@ def read_option(name: str, typed: str, read: Callable[[str], Value]) -> Value:
 
 _NUMBER_AND_UNIT = re.compile(r"(?<=\d) (?=(dB\w*|[kMG]?Hz|[mµunp]?[Ws]|Ω)\b)")
 ROOM_TO_TYPE = 12
+"""Columns kept free after a prompt, enough for a reading with its unit."""
 
 
 def wrapped(text: str, columns: int) -> str:
@@ -60,7 +61,7 @@ def wrapped(text: str, columns: int) -> str:
     return "\n".join(lines).replace("\0", " ")
 
 
-def fitted(text: str, spare_columns: int = 1) -> str:
+def wrap_to_terminal(text: str, spare_columns: int = 1) -> str:
     with suppress(OSError, ValueError):
         if (columns := os.get_terminal_size(sys.stderr.fileno()).columns) > 2 * ROOM_TO_TYPE:
             return wrapped(text, columns - spare_columns)

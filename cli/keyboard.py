@@ -6,9 +6,11 @@ from contextlib import suppress
 
 _BOUNCE_S = 0.6
 """How long after an answer a key counts as pressed twice. A held key starts repeating within this."""
-_LOOK_S = 0.05
+_POLL_S = 0.05
 _QUIET_S = 0.15
-_LONGEST_FLOOD_S = 5.0
+"""Longer than the gap between the repeats of a held key."""
+_MAX_WAIT_S = 5.0
+"""A stuck key must not hold the prompt back for ever."""
 
 
 def has_terminal() -> bool:
@@ -60,10 +62,10 @@ class Keyboard:
 
     def _wait_for_quiet(self, until: float) -> None:
         # A terminal that has hung up always seems to hold input.
-        latest = time.monotonic() + _LONGEST_FLOOD_S
+        latest = time.monotonic() + _MAX_WAIT_S
         while True:
             if _drop_typed():
                 until = max(until, time.monotonic() + _QUIET_S)
             if time.monotonic() >= min(until, latest) or not has_terminal():
                 return
-            time.sleep(_LOOK_S)
+            time.sleep(_POLL_S)

@@ -12,9 +12,10 @@ from typing import Annotated
 
 import typer
 
+from .. import api
 from ..configs.errors import InputError
 from .commands import assess, bench, fit, predict, preparation, records, running
-from .console import ExitCode, fitted, say
+from .console import ExitCode, say, wrap_to_terminal
 
 # In the order of --help.
 _COMMANDS: tuple[Callable[..., None], ...] = (
@@ -68,7 +69,7 @@ class _Warnings(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno == logging.WARNING:
-            say(fitted(f"Warning: {record.getMessage()}"))
+            say(wrap_to_terminal(f"Warning: {record.getMessage()}"))
 
 
 def main() -> None:
@@ -84,5 +85,8 @@ def main() -> None:
         sys.exit(ExitCode.BAD_INPUT)
     except SystemExit as leaving:
         sys.exit(ExitCode.ABORTED if leaving.code == _TYPERS_CTRL_C else leaving.code)
+    except api.WriteError as error:
+        say(str(error))
+        sys.exit(ExitCode.ABORTED)
     finally:
         logging.getLogger("mirrorhop").removeHandler(warnings)

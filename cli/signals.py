@@ -17,15 +17,22 @@ _REASONS = {
 }
 
 
+def signal_to_handle(name: str) -> signal.Signals | None:
+    """The signal of that name, or None if this system or this thread cannot handle it."""
+    number: signal.Signals | None = getattr(signal, name, None)
+    if number is None or threading.current_thread() is not threading.main_thread():
+        return None
+    # Under nohup the program is meant to outlive its terminal.
+    return None if name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN else number
+
+
 @contextmanager
 def orderly_stop() -> Iterator[Cancellation]:
     """Within this, no signal ends the program by itself."""
     cancellation = Cancellation()
     with ExitStack() as undo:
-        for name, reason in _REASONS.items() if threading.current_thread() is threading.main_thread() else ():
-            number = getattr(signal, name, None)
-            # Under nohup the run is meant to outlive its terminal.
-            if number is None or (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
+        for name, reason in _REASONS.items():
+            if not (number := signal_to_handle(name)):
                 continue
             before = signal.signal(number, lambda _number, _frame, why=reason: cancellation.cancel(why))  # type: ignore[misc]
             undo.callback(signal.signal, number, before or signal.SIG_DFL)

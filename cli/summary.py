@@ -12,8 +12,8 @@ from .. import api
 from ..api import PlannedRun
 from ..records.folder import LIVE_FILE
 from ..records.model import Record, Sitting
-from ..records.reports import describe_limit, headline_results, revision_sentences, verdict_word
-from .console import ExitCode, fitted, print_json, say
+from ..records.reports import describe_limit, headline_results, marks_of, revision_sentences, verdict_word
+from .console import ExitCode, print_json, say, wrap_to_terminal
 from .signals import orderly_stop
 from .terminal import Terminal, duration
 
@@ -26,17 +26,17 @@ class AtTerminal(TypedDict):
 
 def run_at_terminal(start: Callable[[AtTerminal], Record], folder: Path | None, *, as_json: bool) -> NoReturn:
     """Call `start` with the terminal in control, print the summary, and exit with the verdict's code."""
-    terminal, trouble = Terminal(), None
+    terminal, write_error = Terminal(), None
     try:
         with orderly_stop() as cancel:
             record = start({"operator": terminal, "watch": terminal.watch, "cancel": cancel})
     except api.WriteError as error:
-        record, trouble = error.record, str(error)
+        record, write_error = error.record, str(error)
     finally:
         terminal.clear()
     folder = folder or api.default_folder(record.id)
     lines = ["", *_findings(record), *_conclusion(record)]
-    lines += [] if trouble else [f"Report: {folder / LIVE_FILE}"]
+    lines += [] if write_error else [f"Report: {folder / LIVE_FILE}"]
     # The terminal may be gone, and the exit code must still tell the verdict.
     with suppress(OSError):
         if as_json:
@@ -48,9 +48,9 @@ def run_at_terminal(start: Callable[[AtTerminal], Record], folder: Path | None, 
         say(f"\nStopped. {record.summary}")
     if record.verdict == "aborted" and not record.replayed:
         say(f"The readings so far are kept. To go on: mirrorhop resume {folder}")
-    if trouble:
-        say(trouble)
-    raise typer.Exit(ExitCode.ABORTED if trouble else ExitCode[record.verdict.upper()])
+    if write_error:
+        say(write_error)
+    raise typer.Exit(ExitCode.ABORTED if write_error else ExitCode[record.verdict.upper()])
 
 
 def _findings(record: Record) -> list[str]:
@@ -64,21 +64,21 @@ def _findings(record: Record) -> list[str]:
     if record.still_to_do and not record.replayed:
         lines += ["", "Still to do before the link is back in service:"]
         lines += [f"  - {item}" for item in record.still_to_do]
-    return [*map(fitted, lines), ""]
+    return [*map(wrap_to_terminal, lines), ""]
 
 
 def _conclusion(record: Record) -> list[str]:
-    marks = " (SIMULATED)" * record.simulated + " (REPLAYED)" * record.replayed
+    marks = "".join(f" ({word})" for word in marks_of(record))
     lines = [f"Verdict: {verdict_word(record)}{marks}"]
     if record.verdict != "aborted":
-        lines.append(fitted(_a_limit_to_a_line(record)))
+        lines.append(wrap_to_terminal(_one_limit_per_line(record)))
         lines += ["", "What to do next:", *map(_bullet, record.next_steps), ""] if record.next_steps else []
     elif not record.replayed:
         lines += _state_of_bench(record.sittings[-1])
     return lines
 
 
-def _a_limit_to_a_line(record: Record) -> str:
+def _one_limit_per_line(record: Record) -> str:
     summary = record.summary
     for finding in (f"{limit.title}: {limit.reason}" for limit in record.limits):
         summary = summary.replace(f"{finding} ", f"{finding}\n")
@@ -86,7 +86,7 @@ def _a_limit_to_a_line(record: Record) -> str:
 
 
 def _bullet(text: str) -> str:
-    return fitted(f"  - {text}".replace("“", '"').replace("”", '"'))
+    return wrap_to_terminal(f"  - {text}".replace("“", '"').replace("”", '"'))
 
 
 def _state_of_bench(sitting: Sitting) -> Iterator[str]:
@@ -111,7 +111,7 @@ def show_plan(plan: PlannedRun, *, as_json: bool) -> None:
     for number, step in enumerate(plan.steps, 1):
         print(f"{number:>3}. {step.title} ({duration(step.duration_s)})")
         for detail in step.details:
-            print(fitted(f"       {detail}"))
+            print(wrap_to_terminal(f"       {detail}"))
     print(
         f"Expected outage: about {duration(plan.outage_s)}, the operator's work included. "
         f"The instruments take {duration(plan.instruments_s)} of it."

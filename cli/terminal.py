@@ -13,14 +13,16 @@ from ..api import Interrupted, Operator, Progress, Provisional
 from ..api.control import GO_ON
 from ..records.folder import LIVE_FILE
 from ..records.reports import describe_limit, headline_results
-from .console import ROOM_TO_TYPE, fitted, say
+from .console import ROOM_TO_TYPE, say, wrap_to_terminal
 from .keyboard import Keyboard, has_terminal
 
 if TYPE_CHECKING:
     pass
 
 _REFRESH_S = 0.1
+"""Faster updates of the status line could not be read."""
 _LOG_EVERY_S = 10.0
+"""Where the output is a file, each update is a new line, so they are rarer."""
 _STOP = ("n", "no", "q", "quit", "stop")
 
 
@@ -42,7 +44,7 @@ class Terminal(Operator):
 
     def tell(self, text: str) -> None:
         self.clear()
-        say(fitted(text))
+        say(wrap_to_terminal(text))
 
     def confirm(self, text: str) -> None:
         self._wait_for(GO_ON, text, "Press Enter to go on, or Ctrl-C to stop")
@@ -57,7 +59,6 @@ class Terminal(Operator):
         return self._prompt(question.rstrip(": "), enter_suffices="Enter" in question)
 
     def review(self, provisional: "Provisional") -> int | None:
-
         self.tell("\n".join(review_lines(provisional)))
         self._step = -1
         while provisional.repeatable and not provisional.unattended:
@@ -77,7 +78,7 @@ class Terminal(Operator):
 
     def _prompt(self, text: str, *, enter_suffices: bool) -> str:
         self.clear()
-        prompt = f"{fitted(textwrap.indent(text, '  ') + ':', ROOM_TO_TYPE)} "
+        prompt = f"{wrap_to_terminal(textwrap.indent(text, '  ') + ':', ROOM_TO_TYPE)} "
         answer = self._keyboard.answer(prompt, enter_suffices=enter_suffices)
         if answer is None:
             raise Interrupted("Nobody could answer a prompt: the terminal was closed.")
@@ -86,7 +87,8 @@ class Terminal(Operator):
     def watch(self, progress: Progress) -> None:
         now = time.monotonic()
         if not self._step and not progress.replayed:
-            self.tell(f"{progress.procedure_name}: {progress.link_name}{' (SIMULATED)' * progress.simulated}")
+            mark = " (SIMULATED)" if progress.simulated else ""
+            self.tell(f"{progress.procedure_name}: {progress.link_name}{mark}")
             say(f"Live page: {(progress.folder / LIVE_FILE).resolve().as_uri()}")
         if progress.step_number != self._step:
             self._step, self._shown_at = progress.step_number, now

@@ -19,11 +19,13 @@ from ..configs.text import read_bytes
 from .seal import checked_annex, extend_annex
 
 ENTRIES_FILE = "annex/entries.json"
+# Enough for a site visit, while the report stays small enough to send.
 MAX_PHOTOS = 24
 MAX_PHOTO_BYTES = 32 * 2**20
 MAX_TEXT = 4000
 _SUFFIXES = {"JPEG": ".jpg", "MPO": ".jpg", "PNG": ".png", "WEBP": ".webp"}
 _PRINTED_PIXELS = 1400
+"""200 dots per inch across the page."""
 
 
 class AnnexEntry(Result):
@@ -80,7 +82,9 @@ def add_to_annex(
         # A shell in another code page can hand over bytes that are no letters.
         return AnnexEntry(kind=kind, text=text.encode(errors="replace").decode(), added=now, file=file)
 
-    entries = [*annex.entries, *[entry("weather", weather)] * bool(weather)]
+    entries = list(annex.entries)
+    if weather:
+        entries.append(entry("weather", weather))
     entries += [entry("remark", remark) for remark in remarks]
     earlier = sum(one.kind == "photo" for one in entries)
     if earlier + len(photos) > MAX_PHOTOS:

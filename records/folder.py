@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..configs.errors import InputError
+from .replacing import as_input_error
 
 JOURNAL_FILE = "journal.jsonl"
 LOG_FILE = "run.log"
@@ -18,7 +19,7 @@ LIVE_FILE = "report.html"
 """The live page has the report's name, so that an open page turns into the report."""
 REPORT_FILES = (LIVE_FILE, "report.pdf", "junit.xml")
 
-_FILE_MANAGERS = re.compile(
+_FILE_MANAGER_FILES = re.compile(
     r"(eh)?thumbs\.db|desktop\.ini|\.DS_Store|\.directory|\._.+|\.~lock\..+#|~\$.+", re.IGNORECASE
 )
 
@@ -31,9 +32,9 @@ def transcript_file(sitting: int) -> str:
     return "transcript.jsonl" if sitting == 1 else f"transcript-{sitting}.jsonl"
 
 
-def is_file_managers(name: str) -> bool:
+def left_by_file_manager(name: str) -> bool:
     """Whether Explorer, Finder or an office program leaves such a file by itself."""
-    return bool(_FILE_MANAGERS.fullmatch(name.rpartition("/")[2]))
+    return bool(_FILE_MANAGER_FILES.fullmatch(name.rpartition("/")[2]))
 
 
 def require_record(folder: Path) -> None:
@@ -53,15 +54,13 @@ def require_outside(out: Path) -> None:
 
 
 def require_unused(folder: Path) -> None:
-    try:
+    with as_input_error(f"{folder}: cannot hold a record"):
         names = {path.name for path in folder.iterdir()} if folder.exists() else set()
-    except OSError as error:
-        raise InputError(f"{folder}: cannot hold a record: {error.strerror}") from None
     if names & {JOURNAL_FILE, "record.json"}:
         raise InputError(
             f"{folder}: already holds a record; choose another --out, or finish it with: mirrorhop resume"
         )
-    if any(name != LOCK_FILE and not is_file_managers(name) for name in names):
+    if any(name != LOCK_FILE and not left_by_file_manager(name) for name in names):
         raise InputError(f"{folder}: is not empty; a record needs a folder of its own")
 
 

@@ -48,7 +48,9 @@ class ChannelStatus:
     @property
     def verdict(self) -> HopVerdict:
         own = self.counted.record.verdict if self.counted else "aborted"
-        return "fail" if own == "fail" else "incomplete" if own == "aborted" or self.missing else own
+        if own == "aborted" or (self.missing and own != "fail"):
+            return "incomplete"
+        return own
 
 
 @dataclass(frozen=True)
@@ -62,9 +64,9 @@ class HopSummary:
 
     @property
     def verdict(self) -> HopVerdict:
-        verdicts = {channel.verdict for channel in self.channels} | (
-            {"incomplete"} if self.unreadable else set()
-        )
+        verdicts = {channel.verdict for channel in self.channels}
+        if self.unreadable:
+            verdicts.add("incomplete")
         return next(verdict for verdict in _WORST_FIRST if verdict in verdicts)
 
     @property
@@ -91,15 +93,17 @@ def summarise(hop: Link, found: Sequence[SealedRecord], unreadable: Sequence[str
     records: list[list[SealedRecord]] = [[] for _ in links]
     left_out = []
     for sealed in {sealed.digest: sealed for sealed in found}.values():
-        rows = [own for link, own in zip(links, records, strict=True) if _is_of(sealed.record, link)]
-        if reason := _why_not(sealed.record, hop) or (None if len(rows) == 1 else "fits no one RF channel"):
+        rows = [own for link, own in zip(links, records, strict=True) if _is_on_channel(sealed.record, link)]
+        if reason := _reason_to_leave_out(sealed.record, hop) or (
+            None if len(rows) == 1 else "fits no one RF channel"
+        ):
             left_out.append(f"{sealed.folder}: {reason}")
         else:
             rows[0].append(sealed)
     return HopSummary(hop, list(map(_status, links, records)), left_out, list(unreadable))
 
 
-def _why_not(record: Record, hop: Link) -> str | None:
+def _reason_to_leave_out(record: Record, hop: Link) -> str | None:
     if record.link.name != hop.name:
         return f"is of another link, {record.link.name}"
     if record.replayed:
@@ -111,7 +115,7 @@ def _why_not(record: Record, hop: Link) -> str | None:
     return None
 
 
-def _is_of(record: Record, link: Link) -> bool:
+def _is_on_channel(record: Record, link: Link) -> bool:
     own = record.link
     same_polarisation = not own.polarisation or not link.polarisation or own.polarisation == link.polarisation
     # A record from a file without RF channels says nothing of its direction.
@@ -156,5 +160,8 @@ def _differences(link: Link, own: Link) -> list[str]:
     keys = [key for key in _JUDGED_BY if getattr(link, key) != getattr(own, key)]
     surveys = [one.reflector and one.reflector.model_dump(exclude={"max_turn"}) for one in (link, own)]
     ends = [(one.sites.transmitter, one.sites.receiver) for one in (link, own)]
-    other_ends = any(now and then and now != then for now, then in zip(*ends, strict=True))
-    return keys + ["reflector"] * (surveys[0] != surveys[1]) + ["sites"] * other_ends
+    if surveys[0] != surveys[1]:
+        keys.append("reflector")
+    if any(now and then and now != then for now, then in zip(*ends, strict=True)):
+        keys.append("sites")
+    return keys

@@ -20,7 +20,7 @@ from ..analysis.judging.limits import LimitOutcome
 from ..configs.errors import InputError
 from .folder import JOURNAL_FILE
 from .model import InstrumentInfo, Note, RecordReference, ResolvedStep, Revision, SafeState, Verdict
-from .replacing import patiently, sync_folder
+from .replacing import as_input_error, retry_while_open, sync_folder
 
 Value = float | str | tuple[float, ...] | None
 
@@ -286,7 +286,7 @@ class Journal:
         self.history = History()
         self._path = folder / JOURNAL_FILE
         self._chain = b""
-        self._sound_bytes = 0
+        self._valid_bytes = 0
         self._unwritten = b""
         self._is_torn = False
         if self._path.exists():
@@ -311,23 +311,21 @@ class Journal:
     def flush(self) -> None:
         if not (self._unwritten or self._is_torn):
             return
-        with patiently(self._path, lambda: self._path.open("ab")) as file:
-            if file.tell() != self._sound_bytes:
+        with retry_while_open(self._path, lambda: self._path.open("ab")) as file:
+            if file.tell() != self._valid_bytes:
                 # A full disk or a power cut left part of a line.
-                file.truncate(self._sound_bytes)
+                file.truncate(self._valid_bytes)
             file.write(self._unwritten)
             file.flush()
             os.fsync(file.fileno())
-        if not self._sound_bytes:
+        if not self._valid_bytes:
             sync_folder(self.folder)
-        self._sound_bytes += len(self._unwritten)
+        self._valid_bytes += len(self._unwritten)
         self._unwritten, self._is_torn = b"", False
 
     def _read(self) -> None:
-        try:
+        with as_input_error(f"{self._path}: cannot be read"):
             *whole_lines, torn = self._path.read_bytes().split(b"\n")
-        except OSError as error:
-            raise InputError(f"{self._path}: cannot be read: {error.strerror}") from None
         self._is_torn = bool(torn)
         for number, line in enumerate(whole_lines, 1):
             parts = _CHAINED_LINE.fullmatch(line)
@@ -338,4 +336,4 @@ class Journal:
             except ValidationError:
                 raise InputError(f"{self._path}:{number}: needs a newer mirrorhop") from None
             self._chain = parts[2]
-            self._sound_bytes += len(line) + 1
+            self._valid_bytes += len(line) + 1

@@ -1,21 +1,24 @@
 """Replaces files so that no failure leaves less than was there.
 
 Windows neither replaces nor removes a file that another program has open. A virus scanner lets go in a
-moment, and a PDF viewer or a spreadsheet only when it is told to.
+moment, but a PDF viewer or a spreadsheet keeps it until the user closes it.
 """
 
 import errno
 import os
 import time
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-Result = TypeVar("Result")
+from ..configs.errors import InputError
+
+Returned = TypeVar("Returned")
 
 PAUSES_S = (0.02, 0.08, 0.2, 0.4, 0.8)
+"""Between attempts: 1.5 s in all, which outlasts a virus scanner."""
 
 
 class OpenFileError(PermissionError):
@@ -26,7 +29,16 @@ class OpenFileError(PermissionError):
         return f"{self.filename} is open in another program, or read-only"
 
 
-def patiently(path: Path, operation: Callable[[], Result]) -> Result:
+@contextmanager
+def as_input_error(problem: str) -> Iterator[None]:
+    """Turn an OSError into an InputError that gives `problem` and the system's reason."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{problem}: {error.strerror}") from None
+
+
+def retry_while_open(path: Path, operation: Callable[[], Returned]) -> Returned:
     """Do something to `path`, waiting a little if it is held. Raises OpenFileError, or another OSError."""
     pauses = iter(PAUSES_S)
     while True:
@@ -40,21 +52,22 @@ def patiently(path: Path, operation: Callable[[], Result]) -> Result:
 
 def require_replaceable(paths: Iterable[Path]) -> None:
     """Raise OpenFileError for the first that is held open. Nothing changes."""
-    for path in (path for path in paths if path.is_file()):
-        patiently(path, partial(path.replace, path))
+    for path in paths:
+        if path.is_file():
+            retry_while_open(path, partial(path.replace, path))
 
 
 def remove(path: Path) -> None:
     if path.exists():
-        patiently(path, path.unlink)
+        retry_while_open(path, path.unlink)
 
 
 def write_whole(path: Path, data: bytes, *, durable: bool = True) -> None:
-    """Replace `path` so that it is never seen half written. Unless it is `durable`, nothing is waited for."""
+    """Replace `path` so that it is never seen half written. Only a `durable` write syncs and retries."""
     path.parent.mkdir(parents=True, exist_ok=True)
     staged = path.with_name(f"{path.name}.partial")
     try:
-        if durable and _holds(path, data):
+        if durable and _already_holds(path, data):
             return
         with staged.open("wb") as file:
             file.write(data)
@@ -62,7 +75,7 @@ def write_whole(path: Path, data: bytes, *, durable: bool = True) -> None:
                 file.flush()
                 os.fsync(file.fileno())
         if durable:
-            patiently(path, partial(staged.replace, path))
+            retry_while_open(path, partial(staged.replace, path))
             sync_folder(path.parent)
         else:
             staged.replace(path)
@@ -82,11 +95,14 @@ def write_together(files: Mapping[Path, bytes]) -> None:
     except BaseException:
         for path, old in before.items():
             with suppress(OSError):
-                remove(path) if old is None else write_whole(path, old)
+                if old is None:
+                    remove(path)
+                else:
+                    write_whole(path, old)
         raise
 
 
-def _holds(path: Path, data: bytes) -> bool:
+def _already_holds(path: Path, data: bytes) -> bool:
     with suppress(OSError):
         return path.stat().st_size == len(data) and path.read_bytes() == data
     return False

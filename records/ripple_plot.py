@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SWEEP_UNITS = {"group_delay": ("Group delay", "ns", 1e9), "level": ("Level", "dB", 1.0)}
-_MOST_DOTS = 400
+_MAX_DOTS = 400
 
 
 def ripple_plot(curve: RippleCurve) -> Plot:
@@ -23,7 +23,7 @@ def ripple_plot(curve: RippleCurve) -> Plot:
     kept[list(curve.outliers)] = False
     # One line is far lighter in a page or PDF than thousands of dots.
     style: dict[str, Any] = (
-        {"weight": 1.4} if len(measured) > _MOST_DOTS else {"line": "none", "marker": "dot"}
+        {"weight": 1.4} if len(measured) > _MAX_DOTS else {"line": "none", "marker": "dot"}
     )
 
     def layers(values: NDArray[np.float64], model: Layer) -> list[Layer]:
@@ -33,9 +33,9 @@ def ripple_plot(curve: RippleCurve) -> Plot:
         ]
         # A wild reading is drawn at the edge of the others, so that it does not flatten the ripple.
         wild = np.clip(values[~kept], values[kept].min(), values[kept].max())
-        return shown + [Trace("Left out", megahertz[~kept], wild, "none", "cross", "red")] * bool(
-            curve.outliers
-        )
+        if curve.outliers:
+            shown.append(Trace("Left out", megahertz[~kept], wild, "none", "cross", "red"))
+        return shown
 
     x, y = _broken_at_gaps(megahertz, fitted)
     fit, zero = Trace("Fit", x, y, colour="ink", weight=0.8), Rule("", 0, line="solid", colour="ink")

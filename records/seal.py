@@ -17,7 +17,7 @@ from .folder import (
     LOCK_FILE,
     REPORT_FILES,
     bench_file,
-    is_file_managers,
+    left_by_file_manager,
     require_record,
     transcript_file,
 )
@@ -86,10 +86,10 @@ def checked_annex(folder: Path) -> tuple[dict[str, str], list[str]]:
 
 def is_sealed(folder: Path) -> bool:
     """A resumed run keeps its old seals until it has new ones, and meanwhile counts as not sealed."""
-    return ((folder / DATA_SEAL).exists() or (folder / REPORTS_SEAL).exists()) and not _went_on(folder)
+    return ((folder / DATA_SEAL).exists() or (folder / REPORTS_SEAL).exists()) and not _was_resumed(folder)
 
 
-def _went_on(folder: Path) -> bool:
+def _was_resumed(folder: Path) -> bool:
     """Whether the journal is the sealed one with a new sitting after it, of which a line may be torn."""
     sealed, so_far = _read_seal(folder, DATA_SEAL)[0].get(JOURNAL_FILE), hashlib.sha256()
     with suppress(OSError), (folder / JOURNAL_FILE).open("rb") as journal:
@@ -143,14 +143,14 @@ def verify(folder: Path) -> list[str]:
         faults += [
             f"{'outdated' if name in REPORT_FILES else 'added'}: {name}"
             for name in sorted(added)
-            if not is_file_managers(name)
+            if not left_by_file_manager(name)
         ]
     return list(dict.fromkeys(faults))
 
 
 def passed_over(folder: Path) -> list[str]:
     """The files that a file manager has left, which are no part of the record."""
-    return sorted(filter(is_file_managers, _present(folder)))
+    return sorted(filter(left_by_file_manager, _present(folder)))
 
 
 def _present(folder: Path) -> set[str]:

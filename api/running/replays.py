@@ -25,7 +25,7 @@ from ...records.model import RECORD_FILE, Record, RecordReference, load_record
 from ...records.seal import DATA_SEAL, run_faults, sha256_of
 from ..control import Cancellation, Watcher
 from .runs import default_folder
-from .sitting import Caller, close, new_folder, sit
+from .sitting import Caller, finish_record, new_folder, run_sitting
 
 
 def replay(
@@ -71,7 +71,7 @@ def replay(
                 break
         if altered:
             _deny_verdict(journal, f"The replayed record is not as it was written ({'; '.join(altered)}).")
-        return close(plans[-1], journal, caller)
+        return finish_record(plans[-1], journal, caller)
 
 
 def _plans(original: Journal) -> list[Plan]:
@@ -110,7 +110,7 @@ def _replay_sitting(
     """Whether its traffic was the same."""
     started, repeats = sitting.started, tuple(review.repeat for review in sitting.reviews)
     permissions = Permissions(started.overdue_allowed, started.notes_confirmed_in_advance, started.day)
-    sit(plan, journal, replace(caller, permissions=permissions, repeats=repeats), player)
+    run_sitting(plan, journal, replace(caller, permissions=permissions, repeats=repeats), player)
     try:
         player.finish()
     except ReplayMismatchError:

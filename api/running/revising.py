@@ -24,7 +24,7 @@ from ..control import Cancellation, Operator, Watcher
 from ..loading import ONE_BENCH
 from ..simulated import simulated_bench
 from .runs import checked_name, default_folder
-from .sitting import Caller, close, new_folder, sit
+from .sitting import Caller, finish_record, new_folder, run_sitting
 from .stored import checked_journal, last_plan
 
 _log = logging.getLogger(__name__)
@@ -72,7 +72,8 @@ def revise(
         raise InputError(*problems)
     if not again and (bench or simulate):
         _log.warning("No step is taken again, since none was named with --redo, so no bench is used.")
-    scene_file = (again and simulate) or (SCENE_FILE in original.history.run.inputs and folder / SCENE_FILE)
+    own_scene = folder / SCENE_FILE if SCENE_FILE in original.history.run.inputs else None
+    scene_file = simulate if again and simulate else own_scene
     scene = Document.load(scene_file, Scene) if scene_file else None
 
     with ExitStack() as stack:
@@ -98,8 +99,8 @@ def revise(
         copy_sittings(original, journal)
         copy_annex(folder, target)
         if again:
-            sit(plan, journal, caller)
-        return close(plan, journal, caller)
+            run_sitting(plan, journal, caller)
+        return finish_record(plan, journal, caller)
 
 
 def _corrected(plan: Plan, link: Path | str | None, baseline: Path | str | None) -> Plan:
@@ -107,7 +108,9 @@ def _corrected(plan: Plan, link: Path | str | None, baseline: Path | str | None)
         file, channel = Document.load(link, Link), plan.link.value.rf_channel
         # A record from before the file listed its RF channels belongs to the one on its carrier.
         same = [one.name for one in file.value.rf_channels if one.carrier == plan.link.value.carrier]
-        name = channel.name if channel and file.value.rf_channels else same[0] if len(same) == 1 else None
+        name = same[0] if len(same) == 1 else None
+        if channel and file.value.rf_channels:
+            name = channel.name
         plan = replace(plan, link=pick_channel(file, name))
     return replace(plan, baseline=Baseline.load(Path(baseline))) if baseline else plan
 

@@ -14,9 +14,10 @@ from ...records.model import Record
 from ..control import Cancellation, Operator, Watcher
 from ..loading import RunFiles, has_real_levels, planned
 from ..preparation import EXAMPLES
-from .sitting import Caller, close, new_folder, sit
+from .sitting import Caller, finish_record, new_folder, run_sitting
 
 _MAX_NAME_LENGTH = 200
+"""Room for several names. Anything longer was pasted by mistake."""
 
 
 def default_folder(record_id: str) -> Path:
@@ -85,8 +86,8 @@ def start_run(files: RunFiles, out: Path | str | None, caller: Caller, tested_by
                 operator=name or plan.link.value.operator,
                 scene=scene.source if scene else None,
             )
-            sit(plan, journal, caller)
-            return close(plan, journal, caller)
+            run_sitting(plan, journal, caller)
+            return finish_record(plan, journal, caller)
 
 
 @dataclass(frozen=True)

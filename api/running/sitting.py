@@ -1,5 +1,6 @@
-"""What run, resume and replay share: a sitting under the caller's control, and the record at its end."""
+"""What every kind of run shares: one sitting (an unbroken stretch of a run), and the record at its end."""
 
+import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,10 +19,11 @@ from ...procedures.toolkit import ManualActions
 from ...records.folder import LOCK_FILE, claimed, require_unused
 from ...records.journal import Journal
 from ...records.model import Record
+from ...records.progress import Progress
 from ...records.replacing import OpenFileError
 from ...records.reports.formats.live import LivePage
-from ..control import Cancellation, Operator, Prompter, Watcher, answers, guarded
-from ..record_log import logged_in, step_logger
+from ..control import Cancellation, Operator, Prompter, Watcher, overrides
+from ..record_log import logging_to, step_logger
 from ..simulated import PatchPanel
 from ..stations import marked_in_use
 from ..types import WriteError
@@ -29,7 +31,7 @@ from ..types import WriteError
 
 @dataclass(frozen=True)
 class Caller:
-    """What the caller of a function has settled."""
+    """The caller's choices for one run."""
 
     operator: Operator | None = None
     watch: Watcher | None = None
@@ -48,7 +50,7 @@ class Caller:
         return self.cancel.interrupts if self.cancel else Interrupts()
 
     def require_answers(self, plan: Plan) -> None:
-        """Refuse now what would otherwise stop with the link out of service."""
+        """Refuse a run whose prompts nobody can answer, before it takes the link out of service."""
         prompts = list(plan.prompts(confirmed_in_advance=self.permissions.notes_confirmed_in_advance))
         if prompts and not (self.operator and self.operator.present) and self.scene is None:
             raise InputError(
@@ -56,13 +58,13 @@ class Caller:
                 *(f"  {prompt}" for prompt in prompts),
             )
         is_asked = not (self.permissions.notes_confirmed_in_advance or self.scene)
-        if is_asked and plan.drives_the_mirror and not (self.operator and answers(self.operator, "permit")):
+        if is_asked and plan.drives_the_mirror and not (self.operator and overrides(self.operator, "permit")):
             raise InputError(
                 "The positioner is going to move the mirror, so the operator needs a permit method."
             )
 
 
-def sit(plan: Plan, journal: Journal, caller: Caller, player: Player | None = None) -> None:
+def run_sitting(plan: Plan, journal: Journal, caller: Caller, player: Player | None = None) -> None:
     """Take the plan's remaining steps; with a `player`, against its transcript."""
     interrupts, scene, port = caller.interrupts, caller.scene, plan.bench.value.patch_panel
     panel = PatchPanel(port) if port and not player else None
@@ -78,7 +80,7 @@ def sit(plan: Plan, journal: Journal, caller: Caller, player: Player | None = No
             panel.waited(seconds)
 
     prompter = Prompter(caller.operator or Operator(), interrupts, yes, simulated=scene is not None)
-    recorded, watchers = iter(caller.repeats), [step_logger(), *guarded(caller.watch)]
+    recorded, watchers = iter(caller.repeats), [step_logger(), _isolate_failure(caller.watch)]
     controls = Controls(
         operator=prompter,
         review=(lambda _: next(recorded, None)) if player or not caller.reviews else prompter.review,
@@ -89,18 +91,33 @@ def sit(plan: Plan, journal: Journal, caller: Caller, player: Player | None = No
         watchers=watchers if player else [*watchers, LivePage(journal.folder).watch],
     )
     addresses = [entry.address for role, entry in plan.bench.value.entries.items() if role in plan.roles]
-    with logged_in(journal.folder), marked_in_use([] if player or scene else addresses):
+    with logging_to(journal.folder), marked_in_use([] if player or scene else addresses):
         stop = Sequencer(plan, journal, caller.permissions, controls, player).run()
     # A script that loops over runs must not go on to the next after Ctrl-C.
     if isinstance(stop, KeyboardInterrupt | SystemExit):
-        close(plan, journal, caller)
+        finish_record(plan, journal, caller)
         raise stop
 
 
-def close(plan: Plan, journal: Journal, caller: Caller) -> Record:
+def _isolate_failure(watch: Watcher | None) -> Watcher:
+    """If the caller's `watch` raises an error, log it and go on without it."""
+
+    def watch_safely(progress: Progress) -> None:
+        nonlocal watch
+        try:
+            if watch:
+                watch(progress)
+        except Exception:
+            watch = None
+            logging.getLogger(__name__).exception("The progress watcher failed, and is not called again")
+
+    return watch_safely
+
+
+def finish_record(plan: Plan, journal: Journal, caller: Caller) -> Record:
     """Evaluate the run, and write its record and reports. Raises WriteError."""
     folder = journal.folder
-    with logged_in(folder):
+    with logging_to(folder):
         record = assemble(plan, journal)
     try:
         digest = write_record(plan, journal, record)
@@ -130,7 +147,7 @@ def writing_to(folder: Path) -> Iterator[None]:
     except WriteError:
         raise
     except OSError as error:
-        # A sitting keeps its own errors, so this one came before any instrument was touched.
+        # A sitting catches its own errors, so this one came before any instrument was touched.
         raise InputError(f"{folder}: cannot be written to: {error.strerror or error}") from None
 
 

@@ -22,7 +22,7 @@ from ...records.model import Record
 from ...records.seal import is_sealed, load_sealed, refuse_altered, run_faults
 from ..control import Cancellation, Operator, Watcher
 from ..simulated import simulated_bench
-from .sitting import Caller, close, redraw, sit, writing_to
+from .sitting import Caller, finish_record, redraw, run_sitting, writing_to
 
 _log = logging.getLogger(__name__)
 
@@ -81,8 +81,8 @@ def resume_run(folder: Path, bench: Path | str | None, caller: Caller) -> Record
         if any(sitting.started.overdue_allowed for sitting in history.sittings):
             caller = replace(caller, permissions=replace(caller.permissions, overdue_allowed=True))
         with writing_to(folder):
-            sit(plan, journal, caller)
-        return close(plan, journal, caller)
+            run_sitting(plan, journal, caller)
+        return finish_record(plan, journal, caller)
 
 
 def _require_runnable(plan: Plan, journal: Journal, caller: Caller) -> None:
@@ -103,7 +103,7 @@ def _require_runnable(plan: Plan, journal: Journal, caller: Caller) -> None:
 def _already_finished(journal: Journal, caller: Caller) -> Record:
     folder = journal.folder
     if not is_sealed(folder):
-        return close(last_plan(journal), journal, caller)
+        return finish_record(last_plan(journal), journal, caller)
     _log.warning("This run is already finished. Nothing was measured.")
     record, digest = load_sealed(folder)
     if any(fault.startswith(("removed", "outdated")) for fault in seal.verify(folder)):
@@ -122,7 +122,7 @@ def report(folder: Path | str) -> Record:
                 raise InputError(
                     f"{folder}: is not sealed; check its journal and seal it with: mirrorhop resume"
                 )
-            return close(last_plan(journal), journal, Caller())
+            return finish_record(last_plan(journal), journal, Caller())
         record, digest = load_sealed(folder)
         checked_journal(folder)
         redraw(record, digest, folder)

@@ -101,7 +101,8 @@ def _exercise(
 def _show_exercised(one: "api.Exercised") -> None:
     counts = {"accepted": len(one.accepted), "refused": len(one.refused), "not tried": len(one.not_tried)}
     summary = ", ".join(f"{count} {label}" for label, count in counts.items() if count)
-    print(f"{one.role:<15} {'works' if one.works else 'WOULD STOP A RUN'}{': ' * bool(summary)}{summary}")
+    outcome = "works" if one.works else "WOULD STOP A RUN"
+    print(f"{one.role:<15} {outcome}: {summary}" if summary else f"{one.role:<15} {outcome}")
     for refusal in one.refused:
         print(f"{'':<15} {refusal.name}: {refusal.sent}: {refusal.answer}")
     for fault in one.faults:
@@ -144,12 +145,12 @@ def simulate(
     rf_channel: RfChannelOption = None,
 ) -> None:
     """Serve simulated instruments on free loopback ports until stopped."""
+    from ..signals import signal_to_handle
+
     stops: list[int] = []
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
-        if hasattr(signal, name) and (
-            name != "SIGHUP" or signal.getsignal(getattr(signal, name)) != signal.SIG_IGN
-        ):
-            signal.signal(getattr(signal, name), lambda number, _: stops.append(number))
+        if number := signal_to_handle(name):
+            signal.signal(number, lambda number, _: stops.append(number))
     with api.simulate(scene, link=link, rf_channel=rf_channel, write_bench=write_bench) as simulation:
         for role, entry in simulation.bench.entries.items():
             say(f"{role:<15} {entry.driver:<15} {entry.address}")

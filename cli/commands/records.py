@@ -8,7 +8,8 @@ import typer
 
 from ... import api
 from ...configs.errors import InputError
-from ..console import ExitCode, JsonFlag, fitted, print_json, say
+from ...records.folder import REPORT_FILES
+from ..console import ExitCode, JsonFlag, print_json, say, wrap_to_terminal
 from .options import RecordFolder
 
 if TYPE_CHECKING:
@@ -36,13 +37,7 @@ def verify(folder: RecordFolder) -> None:
 
 def report(folder: RecordFolder) -> None:
     """Check a record's data and draw its reports again."""
-    from ...records.reports import REPORT_FILES
-
-    try:
-        api.report(folder)
-    except api.WriteError as error:
-        say(str(error))
-        raise typer.Exit(ExitCode.ABORTED) from None
+    api.report(folder)
     print("\n".join(str(folder / name) for name in REPORT_FILES))
 
 
@@ -61,11 +56,7 @@ def annotate(
     if caption and len(caption) != len(photo or ()):
         raise InputError("--caption: give one for each --photo, or none")
     photos: dict[Path | str, str] = dict(zip_longest(photo or (), caption or (), fillvalue=""))
-    try:
-        api.annotate(folder, weather=weather, remarks=remark or (), photos=photos)
-    except api.WriteError as error:
-        say(str(error))
-        raise typer.Exit(ExitCode.ABORTED) from None
+    api.annotate(folder, weather=weather, remarks=remark or (), photos=photos)
     print(folder / "report.pdf")
 
 
@@ -117,8 +108,9 @@ def _show_hop(summary: "api.HopSummary") -> None:
     }
     for title, items in lists.items():
         lines += ["", f"{title}:", *(f"  - {item}" for item in items)] if items else []
-    lines += ["", f"Hop: {summary.verdict.upper()}{' (SIMULATED)' * summary.simulated}"]
-    print(fitted(printable("\n".join(lines))))
+    mark = " (SIMULATED)" if summary.simulated else ""
+    lines += ["", f"Hop: {summary.verdict.upper()}{mark}"]
+    print(wrap_to_terminal(printable("\n".join(lines))))
 
 
 def compare(
@@ -151,7 +143,9 @@ def _print_tables(*tables: "Table", note: str) -> None:
     console = Console(markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = 130
-    for table in (table for table in tables if table.rows):
+    for table in tables:
+        if not table.rows:
+            continue
         grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for column in table.columns:
             # Folded, never cut short: a figure that lost its end would read as another.

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...configs.errors import InputError, quoted
+from ...records.replacing import as_input_error
 from ..console import read_option, say
 from .options import read_frequency
 
@@ -85,8 +86,6 @@ def save_plot(path: Path, plot: "Plot", title: str = "") -> None:
         figure = Figure(figsize=(8, 2.6 + 1.5 * len(plot.panels)))
         figure.suptitle(title, fontsize=10)
         draw_plot(figure, plot, resize=False, room_above=0.2)
-        try:
+        with as_input_error(f"--plot: {path} cannot be written"):
             figure.savefig(path, dpi=150)
-        except OSError as error:
-            raise InputError(f"--plot: {path} cannot be written: {error.strerror}") from None
     say(f"  Plot: {path}")

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ...configs.standards import FdmSystem
 
 MAX_DELAY_S = 1e-3
+"""A detour of 300 km. Anything longer is a wrong unit."""
 
 ChannelsOption = Annotated[
     str | None, typer.Option("--channels", metavar="N", help="A standard system, from 60 to 2700 channels.")

@@ -16,12 +16,14 @@ NANO = 1e9
 SIGNS: dict[Bound, str] = {"upper": "≤ ", "lower": "≥ ", None: ""}
 _DIRECTIONS: dict[Bound, str] = {"upper": ROUND_CEILING, "lower": ROUND_FLOOR, None: ROUND_HALF_EVEN}
 _ANY_FLOAT = Context(prec=700)
-_MOST_DIGITS = 10
-_MOST_EXTRA_PLACES = 6
+_MAX_DIGITS = 10
+"""A tiny uncertainty must not fill a table's cell with digits."""
+_MAX_EXTRA_PLACES = 6
+"""Closer to its limit than this, a value is rounded to the failing side."""
 
 
 def _decimal(number: float) -> Decimal:
-    # 14 digits drop the dust of binary arithmetic, which would round 0.1 + 0.2 up to 0.31.
+    # 14 digits drop the rounding error of binary arithmetic, which would round 0.1 + 0.2 up to 0.31.
     return Decimal(f"{number:.14g}")
 
 
@@ -37,7 +39,7 @@ def _places(value: float, expanded: float) -> int:
         return 3 - leading
     spread = _decimal(expanded)
     digits = 2 if spread.as_tuple().digits[0] < 4 else 1
-    return min(digits - 1 - spread.adjusted(), _MOST_DIGITS - 1 - leading)
+    return min(digits - 1 - spread.adjusted(), _MAX_DIGITS - 1 - leading)
 
 
 def _with_unit(text: str, unit: str) -> str:
@@ -104,7 +106,7 @@ def judged_figures(estimate: Estimate, limit: float, margin: float, *, minimum: 
     margin_bound: Bound = bound and ("lower" if (bound == "lower") == minimum else "upper")
     first = 1 if bound else _places(estimate.value, estimate.expanded)
     first = max(first, len(exact(limit).partition(".")[2]))
-    for places in range(first, first + _MOST_EXTRA_PLACES + 1):
+    for places in range(first, first + _MAX_EXTRA_PLACES + 1):
         shown, shown_margin = _rounded(value, places, bound), _rounded(margin, places, margin_bound)
         spread = _rounded(expanded, places, "upper")
         if (_zone(good_side * (shown - threshold), spread), _zone(shown_margin, spread)) == truth:

@@ -1,7 +1,7 @@
 """Every report, drawn from one record."""
 
 from ..folder import REPORT_FILES
-from .wording import describe_limit, headline_results, revision_sentences, verdict_word
+from .wording import describe_limit, headline_results, marks_of, revision_sentences, verdict_word
 from .writing import ReportError, save_plot, write_reports
 
 __all__ = [
@@ -9,6 +9,7 @@ __all__ = [
     "ReportError",
     "describe_limit",
     "headline_results",
+    "marks_of",
     "revision_sentences",
     "save_plot",
     "verdict_word",

@@ -24,7 +24,6 @@ from ..content.digits import Bound, format_bound, format_estimate
 from ..model import Record
 from . import wording
 from .view import Section, View, shortened
-from .wording import limit_texts, mark_word
 
 Sealed = tuple[Record, str]
 """A record and the digest of its data."""
@@ -42,7 +41,7 @@ _IDENTITY = {
 
 
 @dataclass(frozen=True)
-class Quantity:
+class ComparedQuantity:
     key: str
     """Ends in the unit that the values are held in."""
     label: str = field(compare=False)
@@ -54,19 +53,19 @@ class Quantity:
 
 
 @dataclass(frozen=True)
-class Value:
+class ValueOrBound:
     estimate: Estimate
     bound: Bound = None
 
 
 @dataclass(frozen=True)
 class Difference:
-    quantity: Quantity
-    before: Value | None
-    after: Value | None
+    quantity: ComparedQuantity
+    before: ValueOrBound | None
+    after: ValueOrBound | None
 
     @property
-    def change(self) -> Value | None:
+    def change(self) -> ValueOrBound | None:
         """After less before. None if one is missing, or if two bounds leave it open."""
         if not self.before or not self.after:
             return None
@@ -75,7 +74,7 @@ class Difference:
             return None
         old, new = self.before.estimate, self.after.estimate
         estimate = Estimate(value=new.value - old.value, u=math.hypot(new.u, old.u))
-        return Value(estimate, bounds.pop() if bounds else None)
+        return ValueOrBound(estimate, bounds.pop() if bounds else None)
 
     @property
     def significant(self) -> bool | None:
@@ -97,8 +96,10 @@ def link_differences(before: Record, after: Record) -> list[str]:
     """What shows that these are not records of the same link."""
     old, new = before.link, after.link
     names = [name for key, name in _IDENTITY.items() if getattr(old, key) != getattr(new, key)]
-    names += ["direction"] * (bool(old.rf_channel and new.rf_channel) and old.direction != new.direction)
-    names += ["polarisation"] * ({old.polarisation, new.polarisation} == {"horizontal", "vertical"})
+    if old.rf_channel and new.rf_channel and old.direction != new.direction:
+        names.append("direction")
+    if {old.polarisation, new.polarisation} == {"horizontal", "vertical"}:
+        names.append("polarisation")
     sites = ((place, old.sites.get(place), new.sites.get(place)) for place in wording.PLACES)
     return names + [f"{place} site" for place, one, other in sites if one and other and one != other]
 
@@ -127,14 +128,14 @@ def _terms(record: Record) -> object:
     return record.decision_rule, {limit.name: limit.limit for limit in record.limits}
 
 
-def _values(record: Record) -> dict[Quantity, Value]:
-    values: dict[Quantity, Value] = {}
-    seen: Counter[Quantity] = Counter()
+def _values(record: Record) -> dict[ComparedQuantity, ValueOrBound]:
+    values: dict[ComparedQuantity, ValueOrBound] = {}
+    seen: Counter[ComparedQuantity] = Counter()
     for step in record.steps:
         for metric in step.shown(Metric):
-            quantity = Quantity(metric.key, metric.label, metric.unit, metric.scale, metric.slot_hz)
+            quantity = ComparedQuantity(metric.key, metric.label, metric.unit, metric.scale, metric.slot_hz)
             seen[quantity] += 1
-            values[replace(quantity, repeat=seen[quantity])] = Value(metric.value, metric.bound)
+            values[replace(quantity, repeat=seen[quantity])] = ValueOrBound(metric.value, metric.bound)
     return values
 
 
@@ -145,7 +146,7 @@ def comparison_data(before: Sealed, after: Sealed) -> dict[str, object]:
         facts = record.model_dump(include={"id", "verdict", "simulated", "replayed"})
         return facts | {"link": record.link.name, "digest": digest}
 
-    def value(found: Value | None) -> dict[str, object] | None:
+    def value(found: ValueOrBound | None) -> dict[str, object] | None:
         return found.estimate.model_dump() | {"bound": found.bound} if found else None
 
     return {
@@ -198,7 +199,7 @@ def _facts(record: Record) -> dict[str, str]:
         "Verdict": wording.verdict(record),
     }
     for limit in record.limits:
-        texts = limit_texts(limit)
+        texts = wording.limit_texts(limit)
         facts[limit.title] = f"{texts.outcome} ({texts.limit})"
     return facts
 
@@ -214,7 +215,7 @@ def _row(difference: Difference) -> list[str]:
     ]
 
 
-def _text(value: Value | None, quantity: Quantity) -> str:
+def _text(value: ValueOrBound | None, quantity: ComparedQuantity) -> str:
     return (
         format_estimate(value.estimate, quantity.unit, quantity.scale, bound=value.bound)
         if value
@@ -222,7 +223,7 @@ def _text(value: Value | None, quantity: Quantity) -> str:
     )
 
 
-def _change_text(change: Value | None, quantity: Quantity) -> str:
+def _change_text(change: ValueOrBound | None, quantity: ComparedQuantity) -> str:
     if change and change.bound:
         # A bound is printed without ±, so it takes the uncertainty in.
         reach = change.estimate.expanded * (1 if change.bound == "upper" else -1)
@@ -234,7 +235,9 @@ def _change_text(change: Value | None, quantity: Quantity) -> str:
 def overlays(before: Record, after: Record) -> Iterator[Plot]:
     """Panels with the same title and axes are merged. Others stand side by side."""
     old, new = _plots(before), _plots(after)
-    for key in (key for key in old if key in new):
+    for key in old:
+        if key not in new:
+            continue
         panels: dict[object, Panel] = {}
         for side, plot in (("Before", old[key]), ("After", new[key])):
             for panel in plot.panels:
@@ -283,7 +286,9 @@ def comparison_page(before: Sealed, after: Sealed) -> str:
     from .plots import Plotter
 
     (old, old_digest), (new, new_digest) = before, after
-    word = max(mark_word(old), mark_word(new), key=lambda word: ("SIMULATED" in word, len(word)))
+    word = max(
+        wording.mark_word(old), wording.mark_word(new), key=lambda word: ("SIMULATED" in word, len(word))
+    )
     cautions = [Paragraph(text, alert=True) for text in warnings(old, new)]
     table = differences_table(old, new)
     nothing = Paragraph("Neither record holds a result.")

@@ -31,6 +31,7 @@ _SCAN_LOADS_DB = np.linspace(-20, 12, 33)
 _MARK = "#8E44AD"
 _DIAMOND: dict[str, Any] = {"marker": "D", "linestyle": "", "color": _MARK, "markersize": 5, "zorder": 5}
 _RANGE_DB = 60
+"""Of each chart's vertical axis at most, so that a deep null does not flatten the curves."""
 # Each differs in its dashes too, for a grey print.
 _STYLES: tuple[dict[str, Any], ...] = (
     {"color": "#D55E00", "linestyle": "--"},

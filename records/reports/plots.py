@@ -1,6 +1,7 @@
 """Draws a plot with matplotlib, in one style for HTML, PDF and picture files."""
 
 import io
+import math
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -21,14 +22,15 @@ from .view import Block, Picture, printable
 WIDTH_INCHES = 7.0
 COLOURS = {"ink": "#1b2430", "blue": "#17507f", "red": "#a3211a", "grey": "#667080", "pale": "#7fa8cc"}
 _MARKERS = {"none": "", "dot": "o", "square": "s", "cross": "x", "up": "^", "down": "v", "diamond": "D"}
-_MOST_ROWS = 3
+_MAX_ROWS = 3
+"""Of panels in one figure, so that it fits a page."""
 # In inches, so that the labels fit a figure of any size with no layout pass.
 _ABOVE, _BETWEEN, _BETWEEN_SHARED, _BELOW, _LEGEND_ROW, _COLOUR_BAR = 0.26, 0.68, 0.08, 0.5, 0.17, 0.8
 
 
 def page_sized(plot: Plot) -> Iterator[Plot]:
     """`plot` in parts that each fit a page."""
-    size = _MOST_ROWS * plot.columns
+    size = _MAX_ROWS * plot.columns
     for start in range(0, len(plot.panels), size):
         yield replace(plot, panels=plot.panels[start : start + size])
 
@@ -41,15 +43,9 @@ def draw_plot(figure: Figure, plot: Plot, *, resize: bool = True, room_above: fl
         layer.label for panel in plot.panels for layer in panel.layers if not isinstance(layer, HeatMap)
     }
     labels.discard("")
-    abreast = (
-        len(labels)
-        if len(labels) <= 4 and len("".join(labels)) < 90
-        else 3
-        if len("".join(labels)) < 34 * len(labels)
-        else 2
-    )
+    legend_columns = _legend_columns(labels)
     gaps = [_BETWEEN if row[0].x_label else _BETWEEN_SHARED for row in rows[:-1]]
-    gaps.append(_BELOW + _LEGEND_ROW * -(-len(labels) // max(abreast, 1)))
+    gaps.append(_BELOW + _LEGEND_ROW * math.ceil(len(labels) / max(legend_columns, 1)))
     heights = np.array([max(panel.height for panel in row) for row in rows])
     margins = _ABOVE + room_above + sum(gaps)
     if resize:
@@ -68,11 +64,19 @@ def draw_plot(figure: Figure, plot: Plot, *, resize: bool = True, room_above: fl
         if not panel.x_label:
             upper.set_xlim(lower.get_xlim())
             upper.tick_params(labelbottom=False)
-    _legend(figure, abreast)
+    _legend(figure, legend_columns)
+
+
+def _legend_columns(labels: set[str]) -> int:
+    """As many as fit the figure's width, which holds some 100 letters beside the legend's symbols."""
+    letters = len("".join(labels))
+    if len(labels) <= 4 and letters < 90:
+        return len(labels)
+    return 3 if letters < 34 * len(labels) else 2
 
 
 def _places(panels: Sequence[Panel], columns: int, width: float) -> list[tuple[float, float]]:
-    """The left edge and width of each column. Three abreast need short ticks; others fit −30.005."""
+    """The left edge and width of each column. Three columns need short ticks; others fit −30.005."""
     left, gap = (0.6, 0.37) if columns > 2 else (0.85, 0.8)
     bar = _COLOUR_BAR * any(isinstance(layer, HeatMap) for panel in panels for layer in panel.layers)
     each = (width - left - 0.18 + gap) / columns
@@ -97,8 +101,9 @@ def _draw_panel(axes: Axes, panel: Panel, *, narrow: bool, first: bool) -> None:
     if panel.x_range:
         axes.set_xlim(panel.x_range)
     bottom, _ = axes.set_ylim(panel.y_range or axes.get_ylim())
-    for trace in (layer for layer in panel.layers if isinstance(layer, Trace) and layer.stems):
-        axes.vlines(_array(trace.x), bottom, _array(trace.y), COLOURS[trace.colour], lw=trace.weight)
+    for layer in panel.layers:
+        if isinstance(layer, Trace) and layer.stems:
+            axes.vlines(_array(layer.x), bottom, _array(layer.y), COLOURS[layer.colour], lw=layer.weight)
 
 
 def _draw_layer(axes: Axes, layer: Layer) -> None:
@@ -140,18 +145,19 @@ def _array(values: object) -> NDArray[np.float64]:
     return np.array(values, np.float64)
 
 
-def _legend(figure: Figure, abreast: int) -> None:
+def _legend(figure: Figure, legend_columns: int) -> None:
     handles: dict[str, Artist] = {}
     for axes in figure.axes:
         handles |= {label: handle for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)}
     if handles:
         place: dict[str, Any] = {"loc": "lower center", "borderaxespad": 0, "borderpad": 0.2}
-        figure.legend(handles.values(), handles, ncols=abreast, frameon=False, **place)
+        figure.legend(handles.values(), handles, ncols=legend_columns, frameon=False, **place)
 
 
 _ONE_AT_A_TIME = threading.Lock()
 """matplotlib's settings are shared by all threads."""
-_MOST_VECTOR_POINTS = 4000
+_MAX_VECTOR_POINTS = 4000
+"""A longer line is drawn as a bitmap, which keeps the report small."""
 _STYLE: dict[Any, Any] = {
     "font.family": ["DejaVu Sans", "sans-serif"],
     "font.size": 8,
@@ -183,7 +189,7 @@ def render(plot: Plot, mark: str, form: Literal["svg", "png"]) -> bytes:
         draw_plot(figure, plot)
         for axes in figure.axes:
             for line in axes.lines:
-                line.set_rasterized(len(line.get_xydata()) > _MOST_VECTOR_POINTS)  # type: ignore[arg-type]
+                line.set_rasterized(len(line.get_xydata()) > _MAX_VECTOR_POINTS)  # type: ignore[arg-type]
         if mark:
             size = 34 if len(mark) < 12 else 24
             stamp = figure.text(

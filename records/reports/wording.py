@@ -13,6 +13,7 @@ from ..content.digits import exact, judged_figures
 from ..model import Record
 
 NOT_STATED = "not stated"
+SIMULATED = "SIMULATED: not a measurement of a real link"
 PLACES = ("transmitter", "reflector", "receiver")
 RULE_NAMES: dict[DecisionRule, str] = {
     "guarded": "non-binary with guard band",
@@ -21,10 +22,14 @@ RULE_NAMES: dict[DecisionRule, str] = {
 }
 
 
+def marks_of(record: Record) -> list[str]:
+    """SIMULATED, REPLAYED or both; none for a measurement of a real link."""
+    applies = {"SIMULATED": record.simulated, "REPLAYED": record.replayed}
+    return [word for word in applies if applies[word]]
+
+
 def mark_word(record: Record) -> str:
-    """SIMULATED, REPLAYED or both; empty for a measurement of a real link."""
-    words = ["SIMULATED"] * record.simulated + ["REPLAYED"] * record.replayed
-    return ", ".join(words)
+    return ", ".join(marks_of(record))
 
 
 def mark(record: Record) -> str:
@@ -39,7 +44,7 @@ def verdict_word(record: Record) -> str:
 
 
 def verdict(record: Record) -> str:
-    """The verdict, with what keeps it from being that of a whole test of a real link."""
+    """The verdict, with a remark if the test was simulated, replayed or incomplete."""
     tested = sum(limit.outcome != "not_tested" for limit in record.limits)
     scope = ""
     if verdict_word(record) == "PASS" and not 0 < tested == len(record.limits):
@@ -94,6 +99,12 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
+def overdue_calibrations(record: Record) -> list[str]:
+    """One sentence that names the instruments, or none."""
+    roles = [role_name(instrument.role).lower() for instrument in record.instruments if instrument.overdue]
+    return [f"Calibration overdue: {', '.join(roles)}."] if roles else []
+
+
 def left_unsafe(record: Record) -> list[str]:
     """What the last sitting could not make safe."""
     if not record.sittings:
@@ -134,7 +145,7 @@ def limit_texts(limit: LimitOutcome) -> LimitTexts:
 
 
 def difference_unit(unit: str) -> str:
-    """With its space. Two levels in dBm differ by so many dB."""
+    """The unit of a difference, with a space before it. Two levels in dBm differ in dB."""
     return " dB" if unit.startswith("dB") else f" {unit}".rstrip()
 
 
@@ -153,8 +164,9 @@ def short_summary(record: Record) -> str:
     if record.verdict == "aborted":
         return f"The test was not finished, so it accepts nothing. Why it stopped: {record.summary}"
     summary = record.summary
-    # With no value to speak of, the reason is the finding.
-    for limit in (limit for limit in record.limits if limit.value):
+    for limit in record.limits:
+        if not limit.value:
+            continue  # With no value, the reason itself is the finding.
         finding = "is not shown to meet its limit"
         if is_missed(limit):
             finding = "misses its limit" + (
@@ -176,4 +188,6 @@ def headlines(record: Record) -> list[Headline]:
 
 def headline_results(record: Record) -> list[tuple[str, str]]:
     """The headlines as labels and text."""
-    return [(one.label, one.text + " (calculated)" * one.calculated) for one in headlines(record)]
+    return [
+        (one.label, f"{one.text} (calculated)" if one.calculated else one.text) for one in headlines(record)
+    ]

@@ -13,9 +13,9 @@ from typing import Literal
 from ...configs.errors import quoted
 from ...configs.quantities import FREQUENCY, TIME, parse_number, tidy
 
-Meaning = Literal["frequency", "delay", "db", "watts", "magnitude", "phase", "real", "imaginary"]
+ColumnRole = Literal["frequency", "delay", "db", "watts", "magnitude", "phase", "real", "imaginary"]
 
-_UNITS: dict[str, tuple[Meaning, float]] = {
+_UNITS: dict[str, tuple[ColumnRole, float]] = {
     **{unit.lower(): ("frequency", factor) for unit, factor in FREQUENCY.units.items()},
     **{unit.replace("µ", "u"): ("delay", factor) for unit, factor in TIME.units.items()},
     **{unit: ("delay", factor) for unit, factor in TIME.also.items() if "sec" in unit},
@@ -40,7 +40,7 @@ _NOT_A_READING |= {"span", "step", "uncertainty", "limit", "temperature", "temp"
 @dataclass(frozen=True)
 class Heading:
     text: str
-    role: Meaning | None = None
+    role: ColumnRole | None = None
     """None if the heading gives no unit that is understood."""
     factor: float = 1.0
     """To hertz, seconds or radians."""

@@ -15,14 +15,15 @@ from .touchstone import numbers_in
 from .traces import PairForm, Readings, SavedTrace, complex_values
 
 MAX_SWEEPS = 1000
+"""Variables multiply, so a small file could otherwise announce millions of sweeps."""
 _FORMS: dict[str, PairForm] = {"RI": "ri", "MA": "ma", "MAGANGLE": "ma", "DB": "db", "DBANGLE": "db"}
 _S_PARAMETER = re.compile(r"S(?:\[?([1-9]),?([1-9])\]?)?")
 
-Block = list[tuple[int, str]]
+_Lines = list[tuple[int, str]]
 """The lines between a BEGIN and its END, with their numbers."""
 
 
-def is_citifile(path: Path, lines: list[str]) -> bool:
+def is_citifile(lines: list[str]) -> bool:
     return any(line.lstrip().upper().startswith("CITIFILE") for line in lines[:200])
 
 
@@ -33,8 +34,8 @@ class _Package:
     """Each one's name and number of values. The last changes fastest."""
     arrays: list[tuple[str, str]] = field(default_factory=list)
     """Each one's name and format."""
-    lists: list[Block] = field(default_factory=list)
-    blocks: list[Block] = field(default_factory=list)
+    lists: list[_Lines] = field(default_factory=list)
+    blocks: list[_Lines] = field(default_factory=list)
 
 
 def citifile_traces(path: Path, lines: list[str]) -> list[SavedTrace]:
@@ -47,7 +48,7 @@ def citifile_traces(path: Path, lines: list[str]) -> list[SavedTrace]:
 
 def _packages(path: Path, lines: list[str]) -> list[_Package]:
     packages = [_Package()]
-    block: Block | None = None
+    block: _Lines | None = None
     for number, line in enumerate(lines, 1):
         keyword, *words = line.upper().split() or ["#"]
         if keyword.startswith(("#", "!", "COMMENT")):
@@ -109,7 +110,7 @@ def _traces(path: Path, package: _Package) -> list[SavedTrace]:
     return traces
 
 
-def _listed(path: Path, block: Block, variable: tuple[str, int]) -> list[float]:
+def _listed(path: Path, block: _Lines, variable: tuple[str, int]) -> list[float]:
     values: list[float] = []
     for number, line in block:
         if not line.upper().startswith("SEG"):
@@ -129,7 +130,7 @@ def _listed(path: Path, block: Block, variable: tuple[str, int]) -> list[float]:
 
 
 def _readings(
-    path: Path, block: Block, form: str, values: list[list[float]], axis: int, place: tuple[int, ...]
+    path: Path, block: _Lines, form: str, values: list[list[float]], axis: int, place: tuple[int, ...]
 ) -> Readings:
     shape = [len(listed) for listed in values]
     if form not in (*_FORMS, "MAG"):

@@ -23,17 +23,18 @@ from .cells import (
     split_unit,
     unit_named,
 )
-from .tables import Table
-from .traces import DECIMAL_MARKS, OpenQuestionError, Options, Remedy
+from .tables import FileTable
+from .traces import DECIMAL_MARKS, AmbiguousFileError, Options, Suggestion
 
-LEAST_SPAN_IN_HERTZ = 1e6
+MIN_SPAN_IN_HERTZ = 1e6
 """Frequencies without a unit that span this much are hertz: in kilohertz they would span a gigahertz."""
 _SAMPLE = 200
+"""This many cells are enough to tell what a column holds."""
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
-    table: Table
+class FileColumn:
+    table: FileTable
     index: int
     heading: Heading
     note: str = ""
@@ -80,7 +81,7 @@ class Column:
                 problem = f"{table.source}:{line}: column {self.name}: {error}"
                 if not isinstance(error, AmbiguousMarkError):
                     raise InputError(problem) from None
-                raise OpenQuestionError(problem, _marks_for(text)) from None
+                raise AmbiguousFileError(problem, _marks_for(text)) from None
             numbers.append(number * factor if abs(number) < 1e30 else np.nan)
         return np.array(numbers, float)
 
@@ -94,12 +95,12 @@ class Column:
         return unit.factor
 
 
-def columns_of(table: Table, typed: str | None) -> list[Column]:
+def columns_of(table: FileTable, typed: str | None) -> list[FileColumn]:
     """`typed` is the value of --columns, which overrules the file. Raises InputError."""
     own = _own_columns(table)
     if typed is None:
         return own
-    columns = [Column(table, index, heading) for index, heading in enumerate(_typed_headings(typed))]
+    columns = [FileColumn(table, index, heading) for index, heading in enumerate(_typed_headings(typed))]
     for index, (column, stated) in enumerate(zip(columns, own, strict=False)):
         told, said = ((one.heading.role, one.heading.factor) for one in (column, stated))
         if told[0] and said[0] and told != said and not stated.note:
@@ -111,7 +112,7 @@ def columns_of(table: Table, typed: str | None) -> list[Column]:
     return columns
 
 
-def width_of(table: Table) -> int:
+def width_of(table: FileTable) -> int:
     """The number of columns up to the last that holds a number."""
     width = 0
     for _, cells in table.rows:
@@ -120,7 +121,7 @@ def width_of(table: Table) -> int:
     return width
 
 
-def likely_frequency(columns: list[Column]) -> Column | None:
+def likely_frequency(columns: list[FileColumn]) -> FileColumn | None:
     """The column that is called so, or else the largest of those that only rise or fall."""
     named = [
         one
@@ -133,7 +134,7 @@ def likely_frequency(columns: list[Column]) -> Column | None:
     )
 
 
-def _own_columns(table: Table) -> list[Column]:
+def _own_columns(table: FileTable) -> list[FileColumn]:
     settings = table.settings
     names = settings.listed("names") or table.names
     has_units = settings.level_unit or any(_cell_unit(table, index) for index in range(len(table.rows[0][1])))
@@ -142,7 +143,7 @@ def _own_columns(table: Table) -> list[Column]:
     columns = []
     for index, name in enumerate([*names, *[""] * width][:width]):
         heading, unit = Heading.of(name), _cell_unit(table, index)
-        columns.append(Column(table, index, heading.in_unit(unit) if unit else heading))
+        columns.append(FileColumn(table, index, heading.in_unit(unit) if unit else heading))
     frequency = None if settings.is_not_against_frequency else likely_frequency(columns)
     if frequency is None:
         return columns
@@ -154,19 +155,19 @@ def _own_columns(table: Table) -> list[Column]:
     ]
 
 
-def _as_frequency(column: Column, others_have_units: bool) -> Column:
+def _as_frequency(column: FileColumn, others_have_units: bool) -> FileColumn:
     # A column out of order may be the wrong one, so it is given no unit that it does not state.
     if column.heading.role or not column.is_monotonic:
         return column
     if unit := column.table.settings.frequency_unit(float(column.sample[0])):
         return replace(column, heading=column.heading.in_unit(unit))
-    if (column.heading.names_frequency or others_have_units) and np.ptp(column.sample) >= LEAST_SPAN_IN_HERTZ:
+    if (column.heading.names_frequency or others_have_units) and np.ptp(column.sample) >= MIN_SPAN_IN_HERTZ:
         note = "The file gives no unit for its frequencies. By their size, they are taken as hertz."
         return replace(column, heading=column.heading.in_unit(Heading.of("Hz")), note=note)
     return column
 
 
-def _as_reading(column: Column, named: bool, others: list[Column]) -> Column:
+def _as_reading(column: FileColumn, named: bool, others: list[FileColumn]) -> FileColumn:
     settings, heading = column.table.settings, column.heading
     parameter = heading.parameter or settings.stated.get("parameter", "").upper() or None
     # The settings' unit is not that of a spare column beside readings which state their own.
@@ -176,13 +177,13 @@ def _as_reading(column: Column, named: bool, others: list[Column]) -> Column:
     return replace(column, heading=replace(heading, parameter=parameter))
 
 
-def _cell_unit(table: Table, index: int) -> Heading | None:
+def _cell_unit(table: FileTable, index: int) -> Heading | None:
     """The unit that follows the column's numbers, in their cell or the next."""
     cell = table.middle_row[index:][:1]
     return (split_unit(cell[0])[1] or _unit_beside(table, index)) if cell else None
 
 
-def _unit_beside(table: Table, index: int) -> Heading | None:
+def _unit_beside(table: FileTable, index: int) -> Heading | None:
     pair = table.middle_row[index:][:2]
     return unit_named(pair[1]) if len(pair) == 2 and looks_like_number(pair[0]) else None
 
@@ -198,10 +199,10 @@ def _typed_headings(columns: str) -> list[Heading]:
     return headings
 
 
-def _marks_for(cell: str) -> list[Remedy]:
+def _marks_for(cell: str) -> list[Suggestion]:
     own = "comma" if "," in cell else "point"
     meanings = {own: cell.replace(",", "."), "point" if own == "comma" else "comma": re.sub("[.,]", "", cell)}
-    return [Remedy(Options(decimal=mark), f"if it means {meaning}") for mark, meaning in meanings.items()]
+    return [Suggestion(Options(decimal=mark), f"if it means {meaning}") for mark, meaning in meanings.items()]
 
 
 _MEANINGS = {
@@ -216,13 +217,13 @@ _MEANINGS = {
 }
 
 
-def columns_option(columns: list[Column], units: dict[int, str]) -> Options:
+def columns_option(columns: list[FileColumn], units: dict[int, str]) -> Options:
     """The --columns that gives `units` to the columns with those indices, and skips the rest."""
     width = max(width_of(columns[0].table), max(units) + 1)
     return Options(columns=",".join(units.get(index, "-") for index in range(width)))
 
 
-def column_remedies(columns: list[Column]) -> Iterator[Remedy]:
+def column_suggestions(columns: list[FileColumn]) -> Iterator[Suggestion]:
     """The likeliest first."""
     frequency = likely_frequency(columns)
     # Advice that took the row numbers or the levels for frequencies would work, and give a wrong delay.
@@ -245,22 +246,22 @@ def column_remedies(columns: list[Column]) -> Iterator[Remedy]:
         units = dict(zip((one.index for one in used), guess.split(","), strict=True))
         meaning = _MEANINGS.get(guess, f"readings in {guess}")
         which = f" in column {used[0].index + 1}" if len(readings) > len(used) else ""
-        yield Remedy(
+        yield Suggestion(
             columns_option(columns, {frequency.index: unit} | units), f"for {meaning}{which}, from {start} up"
         )
 
 
-def _frequency_unit(column: Column) -> str:
+def _frequency_unit(column: FileColumn) -> str:
     """The one that makes the span that of a radio channel."""
     span = np.ptp(column.sample)
-    if span >= LEAST_SPAN_IN_HERTZ:
+    if span >= MIN_SPAN_IN_HERTZ:
         return "Hz"
     if span >= 5e3:
         return "kHz"
     return "GHz" if span < 1 and column.sample.max() < 50 else "MHz"
 
 
-def _may_be_frequency(column: Column) -> bool:
+def _may_be_frequency(column: FileColumn) -> bool:
     numbers_rows = _counts_rows(column) and column.sample[-1] <= len(column.table.rows)
     steps = np.sign(np.diff(column.sample))
     if column.sample.min() < 0:
@@ -268,11 +269,11 @@ def _may_be_frequency(column: Column) -> bool:
     return column.heading.names_frequency or not numbers_rows
 
 
-def _counts_rows(column: Column) -> bool:
+def _counts_rows(column: FileColumn) -> bool:
     return column.is_monotonic and column.sample[0] in (0, 1) and not np.any(column.sample % 1)
 
 
-def _units_of(column: Column) -> list[str]:
+def _units_of(column: FileColumn) -> list[str]:
     if column.heading.role in ("delay", "db", "watts", "phase"):
         return [column.heading.unit]
     low, middle, high = np.percentile(column.sample, [0, 50, 100])
@@ -285,7 +286,7 @@ def _units_of(column: Column) -> list[str]:
     return ["lin", "dB", "ns"] if low > 0 and high <= 1 else ["ns", "dB"]
 
 
-def _units_of_pair(first: Column, second: Column) -> str | None:
+def _units_of_pair(first: FileColumn, second: FileColumn) -> str | None:
     if not (len(first.sample) and len(second.sample)):
         return None
     if _is_phase(second):
@@ -296,5 +297,5 @@ def _units_of_pair(first: Column, second: Column) -> str | None:
     )
 
 
-def _is_phase(column: Column) -> bool:
+def _is_phase(column: FileColumn) -> bool:
     return bool(np.ptp(column.sample) > 90 and np.abs(column.sample).max() <= 360)

@@ -9,12 +9,12 @@ import numpy as np
 
 from ...configs.errors import InputError, quoted
 from ...configs.sweep import MAX_SWEEP_POINTS
-from .cells import Heading, Meaning, looks_like_number
-from .columns import Column, column_remedies, columns_of, columns_option, width_of
-from .tables import FEWEST_ROWS, Table
-from .traces import OpenQuestionError, Options, Quantity, Readings, Remedy, SavedTrace
+from .cells import ColumnRole, Heading, looks_like_number
+from .columns import FileColumn, column_suggestions, columns_of, columns_option, width_of
+from .tables import MIN_ROWS, FileTable
+from .traces import AmbiguousFileError, Options, Readings, SavedQuantity, SavedTrace, Suggestion
 
-_FORMS: tuple[tuple[Quantity, tuple[Meaning, ...]], ...] = (
+_FORMS: tuple[tuple[SavedQuantity, tuple[ColumnRole, ...]], ...] = (
     ("s21", ("real", "imaginary")),
     ("s21", ("db", "phase")),
     ("s21", ("magnitude", "phase")),
@@ -31,12 +31,12 @@ _FORMS: tuple[tuple[Quantity, tuple[Meaning, ...]], ...] = (
 class _Series:
     """A column of readings, with its frequencies."""
 
-    values: Column
-    frequency: Column
-    all_columns: list[Column]
+    values: FileColumn
+    frequency: FileColumn
+    all_columns: list[FileColumn]
 
 
-def table_traces(path: Path, tables: list[Table], options: Options) -> list[SavedTrace]:
+def table_traces(path: Path, tables: list[FileTable], options: Options) -> list[SavedTrace]:
     """Raises InputError."""
     if not tables:
         raise InputError(
@@ -44,7 +44,7 @@ def table_traces(path: Path, tables: list[Table], options: Options) -> list[Save
             '"Frequency (MHz),Group delay (ns)", then a row for each frequency'
         )
     # Numbers above the first header are settings, not readings.
-    kept = [table for table in tables if len(table.rows) >= FEWEST_ROWS]
+    kept = [table for table in tables if len(table.rows) >= MIN_ROWS]
     kept = kept or [table for table in tables if table.names] or tables
     short = [table for table in tables if all(table is not other for other in kept)]
     free = [series for table in kept for series in _series(columns_of(table, options.columns))]
@@ -56,21 +56,21 @@ def table_traces(path: Path, tables: list[Table], options: Options) -> list[Save
             read = partial(_readings, group, quantity, options.decimal, short, unread)
             first = group[0].values
             blank = all(series.values.is_blank for series in group)
-            worth = 2 * rank + _holds_troughs(first)
-            trace = SavedTrace(_label(first, len(kept) > 1), first.heading.parameter, read, worth, blank)
+            priority = 2 * rank + _holds_troughs(first)
+            trace = SavedTrace(_label(first, len(kept) > 1), first.heading.parameter, read, priority, blank)
             traces.append(((kept.index(first.table), first.index), trace))
     if not traces:
         raise _unknown_columns(path, max(kept, key=lambda table: len(table.rows)), options)
     return [trace for _, trace in sorted(traces, key=lambda entry: entry[0])]
 
 
-def _holds_troughs(column: Column) -> bool:
+def _holds_troughs(column: FileColumn) -> bool:
     """The auto-peak detector saves one trace as two columns: each point's highest, then its lowest level."""
     mode = re.sub("[^a-z]", "", column.table.settings.stated.get("mode", "").lower())
     return mode == "autopeak" and column.index == 2 and width_of(column.table) == 3
 
 
-def _series(columns: list[Column]) -> list[_Series]:
+def _series(columns: list[FileColumn]) -> list[_Series]:
     frequencies = [column for column in columns if column.heading.role == "frequency"]
     readings = [column for column in columns if column.heading.role not in (None, "frequency")]
     if not (frequencies and readings):
@@ -79,11 +79,11 @@ def _series(columns: list[Column]) -> list[_Series]:
     # Some analysers repeat the frequency before each trace.
     if len({re.sub(r"\d", "", column.heading.text) for column in frequencies}) > 1:
         units = {column.index: column.heading.unit for column in readings}
-        raise OpenQuestionError(
+        raise AmbiguousFileError(
             f"{columns[0].table.source}: the frequency could be column "
             + " or ".join(column.name for column in frequencies[:8]),
             (
-                Remedy(columns_option(columns, units | {one.index: one.heading.unit}), f"for {one.name}")
+                Suggestion(columns_option(columns, units | {one.index: one.heading.unit}), f"for {one.name}")
                 for one in frequencies
             ),
         )
@@ -95,7 +95,7 @@ def _series(columns: list[Column]) -> list[_Series]:
     ]
 
 
-def _groups(free: list[_Series], roles: tuple[Meaning, ...]) -> list[list[_Series]]:
+def _groups(free: list[_Series], roles: tuple[ColumnRole, ...]) -> list[list[_Series]]:
     """The series that have `roles`. Two make a pair if they are neighbours, or have no other partner."""
     firsts, *others = ([one for one in free if one.values.heading.role == role] for role in roles)
     if not others:
@@ -108,11 +108,9 @@ def _groups(free: list[_Series], roles: tuple[Meaning, ...]) -> list[list[_Serie
             for first in partners
             if first.values.table is second.values.table and first.values.index == second.values.index - 1
         ]
-        alternating = (
-            len(partners) == sum(_belong_together(partners[0], one) for one in others[0])
-            if partners
-            else False
-        )
+        if not partners:
+            continue
+        alternating = len(partners) == sum(_belong_together(partners[0], one) for one in others[0])
         if len(partners) == 1 and (alternating or beside):
             groups.append([partners[0], second])
         elif beside and alternating:
@@ -131,7 +129,7 @@ def _belong_together(first: _Series, second: _Series) -> bool:
     return same_trace and one.table.cells(one.index) == other.table.cells(other.index)
 
 
-def _label(column: Column, among_tables: bool) -> str:
+def _label(column: FileColumn, among_tables: bool) -> str:
     settings = column.table.settings
     words = [settings.stated.get("trace", ""), column.heading.text]
     for key in ("trace_names", "format", "mode"):
@@ -142,11 +140,11 @@ def _label(column: Column, among_tables: bool) -> str:
     return f"{quoted(name)} ({place})" if name else place
 
 
-def _unknown_columns(path: Path, table: Table, options: Options) -> InputError:
+def _unknown_columns(path: Path, table: FileTable, options: Options) -> InputError:
     if table.settings.is_not_against_frequency:
         return InputError(f"{path}: is not a sweep across frequency; was the analyser in zero span?")
     own = columns_of(table, None)
-    columns = [*own, *(Column(table, index, Heading("")) for index in range(len(own), width_of(table)))]
+    columns = [*own, *(FileColumn(table, index, Heading("")) for index in range(len(own), width_of(table)))]
     names = ", ".join(quoted(name) for name in (options.columns or "").split(",") if name)
     names = names or ", ".join(quoted(name) for name in table.names[:8] if name)
     seen = (
@@ -154,14 +152,18 @@ def _unknown_columns(path: Path, table: Table, options: Options) -> InputError:
         if names
         else "no header names them"
     )
-    remedies = list(column_remedies(columns))
-    if not remedies:
+    suggestions = list(column_suggestions(columns))
+    if not suggestions:
         seen += "; no column looks like a frequency, so this may not be a sweep"
-    return OpenQuestionError(f"{path}: the columns and their units are unknown: {seen}", remedies)
+    return AmbiguousFileError(f"{path}: the columns and their units are unknown: {seen}", suggestions)
 
 
 def _readings(
-    group: list[_Series], quantity: Quantity, decimal: str | None, short: list[Table], unread: list[Table]
+    group: list[_Series],
+    quantity: SavedQuantity,
+    decimal: str | None,
+    short: list[FileTable],
+    unread: list[FileTable],
 ) -> Readings:
     notes = [column.note for series in group for column in (series.frequency, series.values) if column.note]
     for series in group:
@@ -170,9 +172,9 @@ def _readings(
     frequency_hz = group[0].frequency.read(decimal)
     role, (first, *second) = group[0].values.heading.role, (series.values.read(decimal) for series in group)
     if role in ("magnitude", "watts") and np.count_nonzero(first < 0) > len(first) / 2:
-        raise OpenQuestionError(
+        raise AmbiguousFileError(
             f"{group[0].values.table.source}: a linear magnitude or power cannot be negative",
-            [Remedy(_respelt(group, {group[0].values.index: "dB"}), "if it is in dB")],
+            [Suggestion(_columns_option_for(group, {group[0].values.index: "dB"}), "if it is in dB")],
         )
     if role == "real":
         values = first + 1j * second[0]
@@ -185,7 +187,7 @@ def _readings(
     return Readings(frequency_hz, values, quantity, tuple(dict.fromkeys(notes)))
 
 
-def _respelt(group: list[_Series], changes: dict[int, str]) -> Options:
+def _columns_option_for(group: list[_Series], changes: dict[int, str]) -> Options:
     """The --columns for the columns of `group`."""
     used = [group[0].frequency, *(series.values for series in group)]
     units = {column.index: column.heading.unit for column in used if column.table is used[0].table}
@@ -202,19 +204,25 @@ def _check_rows(series: _Series, group: list[_Series]) -> None:
             # Skipping the spare cells would cut a number with a decimal comma in two.
             if table.separator == "," and any(cell.isdigit() for cell in cells[2:]):
                 raise InputError(f"{problem}; with decimal commas, separate the columns by semicolons")
-            raise OpenQuestionError(problem, [Remedy(_respelt(group, {}), "to skip the others")])
+            raise AmbiguousFileError(
+                problem, [Suggestion(_columns_option_for(group, {}), "to skip the others")]
+            )
         if table.separator == " " and 1 < len(cells) < width:
             raise InputError(
                 f"{table.source}:{number}: has {len(cells)} of the {width} columns, and spaces hide which"
             )
 
 
-def _left_out(table: Table, short: list[Table], unread: list[Table]) -> list[str]:
+def _left_out(table: FileTable, short: list[FileTable], unread: list[FileTable]) -> list[str]:
     """Notes on whatever may be readings but is not fitted."""
     notes = [table.note] if table.note else []
-    if strays := sorted(table.strays):
-        more = f" So were {len(strays) - 1} more, up to line {strays[-1][0]}." if len(strays) > 1 else ""
-        number, text = strays[0]
+    if stray_lines := sorted(table.stray_lines):
+        more = (
+            f" So were {len(stray_lines) - 1} more, up to line {stray_lines[-1][0]}."
+            if len(stray_lines) > 1
+            else ""
+        )
+        number, text = stray_lines[0]
         notes.append(f"Line {number} is not a reading, and was left out: {quoted(text)}.{more}")
     alike = [other for other in short if other.source == table.source and _alike(other, table)]
     notes += [
@@ -229,7 +237,7 @@ def _left_out(table: Table, short: list[Table], unread: list[Table]) -> list[str
     return notes
 
 
-def _alike(other: Table, table: Table) -> bool:
+def _alike(other: FileTable, table: FileTable) -> bool:
     """Whether a few rows could belong to `table`: not if they stand above its header or its units."""
     above = other.rows[0][0] < table.rows[0][0]
     introduced = (table.names and not other.names) or (

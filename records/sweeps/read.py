@@ -18,11 +18,12 @@ from .columns import width_of
 from .delimited import table_traces
 from .sigmf import is_sigmf, read_capture
 from .single_column import single_column_tables
-from .tables import FEWEST_ROWS, Table, find_tables
+from .tables import MIN_ROWS, FileTable, find_tables
 from .touchstone import is_touchstone, touchstone_traces
-from .traces import Options, SavedTrace, choose_trace, read_or_advise, tidied
+from .traces import Options, SavedTrace, choose_trace, read_or_advise, to_sweep
 from .workbook import is_workbook, sheets
 
+# Room for the longest sweep, even where each point takes several lines.
 MAX_FILE_BYTES = 64 * 2**20
 MAX_LINES = 5 * MAX_SWEEP_POINTS
 MAX_LINE_LENGTH = 20_000
@@ -58,7 +59,7 @@ def read_sweep(
     def read(options: Options) -> Sweep:
         chosen, notes = choose_trace(path, traces(options), options)
         readings = chosen.read()
-        return tidied(path, replace(readings, notes=notes + readings.notes), aperture_hz)
+        return to_sweep(path, replace(readings, notes=notes + readings.notes), aperture_hz)
 
     with np.errstate(all="ignore"):
         traces = _parsed(path)
@@ -107,18 +108,18 @@ def _parsed(path: Path) -> Callable[[Options], list[SavedTrace]]:
     if text.count("\n") > MAX_LINES:
         raise InputError(f"{path}: has more than the limit of {MAX_LINES} lines")
     lines = _checked(path, text.split("\n"))
-    for recognises, parse in ((is_citifile, citifile_traces), (is_touchstone, touchstone_traces)):
-        if recognises(path, lines):
-            traces = parse(path, lines)
-            break
+    if is_citifile(lines):
+        traces = citifile_traces(path, lines)
+    elif is_touchstone(path, lines):
+        traces = touchstone_traces(path, lines)
     else:
         return partial(table_traces, path, _tables(str(path), lines))
     return lambda _: traces
 
 
-def _tables(source: str, lines: list[str], sheet: str = "") -> list[Table]:
+def _tables(source: str, lines: list[str], sheet: str = "") -> list[FileTable]:
     tables = find_tables(source, lines, sheet)
-    if any(len(table.rows) >= FEWEST_ROWS and width_of(table) > 1 for table in tables):
+    if any(len(table.rows) >= MIN_ROWS and width_of(table) > 1 for table in tables):
         return tables
     return single_column_tables(source, lines, sheet) or tables
 

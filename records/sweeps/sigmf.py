@@ -39,11 +39,14 @@ def read_sigmf(
     if not is_sigmf(path):
         raise InputError(f"{path}: is not a SigMF file; name the one that ends in {META} or {ARCHIVE}")
     path = path.with_suffix(META) if path.suffix.lower() == DATA else path
-    text, data_path, start, size = _unpacked(path) if path.suffix.lower() == ARCHIVE else _pair(path)
-    header, segments = _metadata(path, text)
-    if data_path is None:
+    if path.suffix.lower() == ARCHIVE:
+        text, start, size = _unpacked(path)
+        header, segments = _metadata(path, text)
+        data_path = path
+    else:
+        header, segments = _metadata(path, read_bytes(path, _MAX_META_BYTES))
         data_path = path.with_name(Path(str(header.get("core:dataset", path.stem + DATA))).name or DATA)
-        size = _size(data_path, path)
+        start, size = 0, _size(data_path, path)
     rate_hz = _number(path, header, "core:sample_rate", sample_rate_hz or 0.0)
     if rate_hz <= 0:
         raise InputError(f'{path}: states no core:sample_rate; give it, as in --sample-rate "40 MHz"')
@@ -88,11 +91,7 @@ def write_sigmf(path: Path, waveform: IqSamples, description: str) -> list[Path]
     return [path.with_name(stem + META), path.with_name(stem + DATA)]
 
 
-def _pair(path: Path) -> tuple[bytes, Path | None, int, int]:
-    return read_bytes(path, _MAX_META_BYTES), None, 0, 0
-
-
-def _unpacked(path: Path) -> tuple[bytes, Path | None, int, int]:
+def _unpacked(path: Path) -> tuple[bytes, int, int]:
     """An archive's metadata, and where in it the samples lie. Nothing is extracted."""
     try:
         with tarfile.open(path, "r:") as archive:
@@ -102,7 +101,7 @@ def _unpacked(path: Path) -> tuple[bytes, Path | None, int, int]:
             meta = archive.extractfile(metas[0]) if data else None
             if data is None or meta is None:
                 raise InputError(f"{path}: does not hold exactly one recording; unpack it, and name one")
-            return meta.read(_MAX_META_BYTES), path, data.offset_data, data.size
+            return meta.read(_MAX_META_BYTES), data.offset_data, data.size
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     except tarfile.TarError as error:

@@ -9,7 +9,7 @@ import numpy as np
 from ...configs.errors import InputError
 from ...configs.quantities import FREQUENCY, format_quantity
 from .cells import Heading, unit_named
-from .tables import FEWEST_ROWS, Line, Settings, Table, setting_in
+from .tables import MIN_ROWS, FileTable, NumberedLine, Settings, setting_in
 
 _NUMBER = r"[-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?"
 _READING = re.compile(rf"\s*({_NUMBER}|nan|[-+]?inf)[\s,;]*", re.IGNORECASE)
@@ -20,14 +20,14 @@ _LOGARITHMIC = re.compile(
 )
 
 
-def single_column_tables(source: str, lines: list[str], sheet: str = "") -> list[Table]:
+def single_column_tables(source: str, lines: list[str], sheet: str = "") -> list[FileTable]:
     """A table for each run of lines that hold one number. Raises InputError."""
-    tables: list[Table] = []
+    tables: list[FileTable] = []
     settings, above = Settings(), list[str]()
     filled = ((number, line) for number, line in enumerate(lines, 1) if line.strip(" \t,;"))
     for is_reading, group in groupby(filled, lambda line: _READING.fullmatch(line[1]) is not None):
         run = list(group)
-        if not is_reading or len(run) < FEWEST_ROWS:
+        if not is_reading or len(run) < MIN_ROWS:
             above += [text for _, text in run]
             continue
         settings = settings.for_next_trace().after(above)
@@ -42,7 +42,9 @@ def single_column_tables(source: str, lines: list[str], sheet: str = "") -> list
     return tables
 
 
-def _table(source: str, sheet: str, settings: Settings, above: list[str], run: list[Line]) -> Table:
+def _table(
+    source: str, sheet: str, settings: Settings, above: list[str], run: list[NumberedLine]
+) -> FileTable:
     place = f"{source}:{run[0][0]}"
     start, stop = (_hertz(settings.stated.get(key, ""), settings) for key in ("start", "stop"))
     step = _hertz(next((found[1] for found in map(_STEP.fullmatch, above) if found), ""), settings)
@@ -75,10 +77,10 @@ def _table(source: str, sheet: str, settings: Settings, above: list[str], run: l
     )
     ends = " to ".join(format_quantity(end, FREQUENCY, 9) for end in (start, stop))
     note = f"The file lists no frequencies. By its settings, they are taken in even steps from {ends}."
-    return Table(source, sheet, ",", ["Frequency (Hz)", name], settings, rows, note=note)
+    return FileTable(source, sheet, ",", ["Frequency (Hz)", name], settings, rows, note=note)
 
 
-def _are_frequencies(run: list[Line]) -> bool:
+def _are_frequencies(run: list[NumberedLine]) -> bool:
     """Even steps, which a trace's readings never make."""
     steps = np.diff([float(text.strip(" \t,;")) for _, text in run])
     return bool(steps[0] > 0 and np.allclose(steps, steps[0], rtol=0.02, atol=0))

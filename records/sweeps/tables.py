@@ -98,6 +98,7 @@ SEPARATORS = "\t;|, "
 COMMENT = ("!", "#", "%", "//")
 _SPREADSHEET_ERROR = re.compile(r"\s*#(N/[AV]|[A-Z/0]+[!?]|#{2,})\s*[,;\t]")
 _SAMPLE_LINES = 100
+"""Spread over the file, these are enough to find its separator."""
 _POLAR_PAIR = re.compile(r"\t\(([^(),]+dB),([-+.\deE]+)[^(),]{0,2}\)")
 _GROUPED = re.compile(r"[-+]?\d{1,3}( \d{3})+([.,]\d+)?")
 _POINT_LABEL = re.compile(r"^(P_\d+) ?=")
@@ -122,9 +123,8 @@ class Layout:
             found = rows(separator)
             others = sum(_is_other(cell, separator) for cells in found for cell in cells)
             # A line of settings that happens to split into numbers must not decide.
-            return round(4 * len(found) / max(len(sample), 1)) + bool(found), -round(
-                others / max(len(found), 1)
-            )
+            quarters = round(4 * len(found) / max(len(sample), 1)) + bool(found)
+            return quarters, -round(others / max(len(found), 1))
 
         separator = max(SEPARATORS, key=merit)
         firsts = Counter([*map(looks_like_number, cells)].index(True) for cells in rows(separator))
@@ -210,19 +210,21 @@ def _split(line: str, separator: str) -> list[str]:
     return [cell.strip().lstrip("'").rstrip("'") for cell in cells]
 
 
+# Far beyond any instrument's export. They bound the time that a wrong file can take.
 MAX_HEADERS = 1000
 MAX_COLUMNS = 1000
-FEWEST_ROWS = 12
-"""Fewer rows than can be fitted, beside a longer table, are markers or settings."""
+MIN_ROWS = 12
+"""The fewest that can be fitted. Beside a longer table, fewer rows are markers or settings."""
 _HEADER_REACH = 30
+"""A header is sought in this many lines above the rows, since comments may follow it."""
 
 Row = tuple[int, list[str]]
 """A line's number and cells."""
-Line = tuple[int, str]
+NumberedLine = tuple[int, str]
 
 
 @dataclass(eq=False)
-class Table:
+class FileTable:
     source: str
     """The file, and the sheet if it has sheets."""
     sheet: str
@@ -231,7 +233,7 @@ class Table:
     """Empty if the table has no header."""
     settings: Settings
     rows: list[Row]
-    strays: list[Line] = field(default_factory=list)
+    stray_lines: list[NumberedLine] = field(default_factory=list)
     """Lines among the rows, or next to them, that may have been meant as readings."""
     note: str = ""
     """What was assumed in making it."""
@@ -251,10 +253,10 @@ class Table:
         return f"lines {self.rows[0][0]} to {self.rows[-1][0]}{sheet}"
 
 
-def find_tables(source: str, lines: list[str], sheet: str = "") -> list[Table]:
+def find_tables(source: str, lines: list[str], sheet: str = "") -> list[FileTable]:
     """Raises InputError."""
     layout = Layout.of(lines)
-    tables: list[Table] = []
+    tables: list[FileTable] = []
     settings, headers = Settings(), 0
     runs, closing = _runs(source, lines, layout)
     for between, rows in runs:
@@ -265,27 +267,27 @@ def find_tables(source: str, lines: list[str], sheet: str = "") -> list[Table]:
             headers += bool(names)
         else:
             if tables:
-                tables[-1].strays += _adjoining(between, tables[-1], layout)
-                if len(tables[-1].rows) >= FEWEST_ROWS:
+                tables[-1].stray_lines += _adjoining(between, tables[-1], layout)
+                if len(tables[-1].rows) >= MIN_ROWS:
                     settings = settings.for_next_trace()
                     names = names or _inherited_names(tables[-1], texts, rows)
             settings = settings.after(texts)
-            tables.append(Table(source, sheet, layout.separator, names, settings, rows))
-            tables[-1].strays += _adjoining(between[::-1], tables[-1], layout)
+            tables.append(FileTable(source, sheet, layout.separator, names, settings, rows))
+            tables[-1].stray_lines += _adjoining(between[::-1], tables[-1], layout)
             headers += 1
         if headers > MAX_HEADERS:
             raise InputError(f"{source}: has more than the limit of {MAX_HEADERS} header rows")
     if tables:
-        tables[-1].strays += [line for line in closing if _may_be_reading(line[1], tables[-1], layout)]
+        tables[-1].stray_lines += [line for line in closing if _may_be_reading(line[1], tables[-1], layout)]
     return tables
 
 
 def _runs(
     source: str, lines: list[str], layout: Layout
-) -> tuple[list[tuple[list[Line], list[Row]]], list[Line]]:
+) -> tuple[list[tuple[list[NumberedLine], list[Row]]], list[NumberedLine]]:
     """Each unbroken run of rows with the lines above it, and the lines after the last."""
-    runs: list[tuple[list[Line], list[Row]]] = []
-    between: list[Line] = []
+    runs: list[tuple[list[NumberedLine], list[Row]]] = []
+    between: list[NumberedLine] = []
     for number, line in enumerate(lines, 1):
         cells = layout.cells(line)
         if len(cells) > MAX_COLUMNS:
@@ -310,7 +312,7 @@ def _header(lines: list[str], layout: Layout, first_row: list[str]) -> list[str]
     return [] if "points" in keys and len(_lower_names(names)) > len(first_row) else names
 
 
-def _begins_table(last: Table, between: list[str], names: list[str], rows: list[Row]) -> bool:
+def _begins_table(last: FileTable, between: list[str], names: list[str], rows: list[Row]) -> bool:
     """Whether `rows` are another table than `last`, and not the rest of it."""
     if names and _lower_names(names) != _lower_names(last.names):
         return True
@@ -323,7 +325,7 @@ def _begins_table(last: Table, between: list[str], names: list[str], rows: list[
     return any(len(set(old)) == 3 and old == new for old, new in zip(before, after, strict=False))
 
 
-def _inherited_names(last: Table, between: list[str], rows: list[Row]) -> list[str]:
+def _inherited_names(last: FileTable, between: list[str], rows: list[Row]) -> list[str]:
     """One header can serve several sweeps, unless the settings between them change what is read."""
     changed = Settings().after(between).stated.keys() & {"x_unit", "y_unit", "format", "parameter", "names"}
     return [] if changed or len(rows[0][1]) != len(last.rows[0][1]) else last.names
@@ -334,7 +336,7 @@ def _lower_names(names: list[str]) -> list[str]:
 
 
 def _continue(
-    table: Table, between: list[Line], rows: list[Row], layout: Layout, repeats_header: bool
+    table: FileTable, between: list[NumberedLine], rows: list[Row], layout: Layout, repeats_header: bool
 ) -> None:
     for number, text in between:
         cells = layout.cells(text)
@@ -342,11 +344,11 @@ def _continue(
         if len(cells) > 1 and any(map(looks_like_number, cells)):
             table.rows.append((number, cells))
         elif cells and (not repeats_header or _may_be_reading(text, table, layout)):
-            table.strays.append((number, text))
+            table.stray_lines.append((number, text))
     table.rows += rows
 
 
-def _adjoining(lines: list[Line], table: Table, layout: Layout) -> list[Line]:
+def _adjoining(lines: list[NumberedLine], table: FileTable, layout: Layout) -> list[NumberedLine]:
     """Those of `lines`, from the first on, that may be readings of `table`."""
     found = []
     for number, text in lines:
@@ -357,7 +359,7 @@ def _adjoining(lines: list[Line], table: Table, layout: Layout) -> list[Line]:
     return found
 
 
-def _may_be_reading(text: str, table: Table, layout: Layout) -> bool:
+def _may_be_reading(text: str, table: FileTable, layout: Layout) -> bool:
     cells = [cell for cell in layout.cells(text) if cell]
     if not cells or setting_in(text) or _lower_names(cells) == _lower_names(table.names):
         return False

@@ -15,6 +15,7 @@ from ...configs.sweep import MAX_SWEEP_POINTS
 from .traces import PairForm, Readings, SavedTrace, complex_values
 
 MAX_PORTS = 9
+"""A name such as S21 has one digit for each port."""
 _EXTENSION = re.compile(r"\.s(\d{1,3})p", re.IGNORECASE | re.ASCII)
 _OPTION_LINE = re.compile(r"#\s*[kmg]?hz\s+s\s+(ri|ma|db)\b|\[version\]", re.IGNORECASE)
 _HERTZ = {"ghz": 1e9, "hz": 1.0, "khz": 1e3, "mhz": 1e6}
@@ -23,7 +24,7 @@ _OPTIONS = (tuple(_HERTZ), ("s", "y", "z", "g", "h"), ("ma", "ri", "db"))
 _REFERENCE = re.compile(r"\br[\s(]*[\d.][-+\d.,eij()\s]*(?![a-z])")
 _NOISE_COLUMNS = 5
 
-Row = tuple[int, list[float]]
+_NumberRow = tuple[int, list[float]]
 Ports = tuple[int, int]
 """To and from."""
 
@@ -70,7 +71,7 @@ class _Content:
     path: Path
     hash_lines: list[tuple[int, str]] = field(default_factory=list)
     keywords: dict[str, str] = field(default_factory=dict)
-    rows: list[Row] = field(default_factory=list)
+    rows: list[_NumberRow] = field(default_factory=list)
     in_data: bool = True
     notes: list[str] = field(default_factory=list)
 
@@ -93,7 +94,7 @@ class _Content:
                 f'{self.path}: has no option line, such as "# MHz S DB R 50", so its units are unknown'
             )
         # Some programs begin their comments with "#" too, so the line with the most options counts.
-        number, line = max(self.hash_lines, key=lambda entry: _likeness(entry[1]))
+        number, line = max(self.hash_lines, key=lambda entry: _option_line_score(entry[1]))
         words = _option_words(line)
         if stray := [word for word in words if not _is_option(word)]:
             raise InputError(
@@ -181,7 +182,7 @@ class _Content:
 
 
 def _pairs(ports: int, layout: str, order: str) -> dict[Ports, int]:
-    """Row by row, but for the full two-port matrix in its usual order. Half a matrix is symmetric."""
+    """_NumberRow by row, but for the full two-port matrix in its usual order. Half a matrix is symmetric."""
     saved = [
         (row, column)
         for row in range(1, ports + 1)
@@ -200,7 +201,7 @@ def _is_option(word: str) -> bool:
     return any(word in choices for choices in _OPTIONS)
 
 
-def _likeness(line: str) -> tuple[bool, int]:
+def _option_line_score(line: str) -> tuple[bool, int]:
     """How much a line that begins with "#" is like an option line."""
     words = _option_words(line)
     known = sum(map(_is_option, words))

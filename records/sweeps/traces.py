@@ -19,7 +19,8 @@ from ...configs.quantities import FREQUENCY, format_quantity
 from ...configs.sweep import MAX_SWEEP_POINTS, Sweep, parameter_name, transmission_sweep
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
-_MAX_REMEDIES = 6
+_MAX_SUGGESTIONS = 6
+"""Each costs a trial reading of the file, and a longer list would not be read."""
 
 
 @dataclass(frozen=True)
@@ -53,30 +54,30 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Remedy:
+class Suggestion:
     options: Options
     purpose: str
     """Follows the options in a message, as in "for a level"."""
 
 
-class OpenQuestionError(InputError):
-    """The file can be read once the user says which of the `remedies` is right."""
+class AmbiguousFileError(InputError):
+    """The file can be read once the user says which of the `suggestions` is right."""
 
-    def __init__(self, problem: str, remedies: Iterable[Remedy]) -> None:
+    def __init__(self, problem: str, suggestions: Iterable[Suggestion]) -> None:
         super().__init__(problem)
-        self.remedies = list(islice(remedies, _MAX_REMEDIES))
+        self.suggestions = list(islice(suggestions, _MAX_SUGGESTIONS))
 
 
 def read_or_advise(read: Callable[[Options], Sweep], options: Options) -> Sweep:
     """The sweep, or an InputError that names only options with which the file was read."""
     try:
         return read(options)
-    except OpenQuestionError as question:
+    except AmbiguousFileError as question:
         obstacles: list[InputError] = []
-        working = _working(read, options, question.remedies, obstacles, depth=3)
+        working = _working(read, options, question.suggestions, obstacles, depth=3)
         if not working:
             raise InputError(*dict.fromkeys(map(str, [question, *obstacles[:1]]))) from None
-        advice = [f"{remedy.options} {remedy.purpose}" for remedy in working]
+        advice = [f"{suggested.options} {suggested.purpose}" for suggested in working]
         ending = f" {advice[0]}" if len(advice) == 1 else " one of these:\n  " + "\n  ".join(advice)
         raise InputError(f"{question}; give{ending}") from None
 
@@ -84,31 +85,31 @@ def read_or_advise(read: Callable[[Options], Sweep], options: Options) -> Sweep:
 def _working(
     read: Callable[[Options], Sweep],
     options: Options,
-    remedies: list[Remedy],
+    suggestions: list[Suggestion],
     obstacles: list[InputError],
     depth: int,
-) -> list[Remedy]:
-    """One that only leads to the next question is joined with the answers to that."""
-    working: list[Remedy] = []
-    for remedy in remedies:
-        tried = options | remedy.options
-        if tried == options or len(working) >= _MAX_REMEDIES:
+) -> list[Suggestion]:
+    """The suggestions that work. One that raises a second question is combined with its answers."""
+    working: list[Suggestion] = []
+    for suggested in suggestions:
+        tried = options | suggested.options
+        if tried == options or len(working) >= _MAX_SUGGESTIONS:
             continue
         try:
             read(tried)
-            working.append(remedy)
-        except OpenQuestionError as question:
-            answers = _working(read, tried, question.remedies, obstacles, depth - 1) if depth > 1 else []
+            working.append(suggested)
+        except AmbiguousFileError as question:
+            answers = _working(read, tried, question.suggestions, obstacles, depth - 1) if depth > 1 else []
             working += [
-                Remedy(remedy.options | answer.options, f"{remedy.purpose}, {answer.purpose}")
+                Suggestion(suggested.options | answer.options, f"{suggested.purpose}, {answer.purpose}")
                 for answer in answers
             ]
         except InputError as obstacle:
             obstacles.append(obstacle)
-    return working[:_MAX_REMEDIES]
+    return working[:_MAX_SUGGESTIONS]
 
 
-Quantity = Literal["s21", "group_delay", "level", "phase"]
+SavedQuantity = Literal["s21", "group_delay", "level", "phase"]
 PairForm = Literal["ri", "ma", "db"]
 
 
@@ -119,7 +120,7 @@ class Readings:
     frequency_hz: NDArray[np.float64]
     values: NDArray[Any]
     """As in a Sweep. A phase is in radians."""
-    quantity: Quantity
+    quantity: SavedQuantity
     notes: tuple[str, ...] = ()
 
 
@@ -149,12 +150,12 @@ def choose_trace(
     live = {number: trace for number, trace in numbered.items() if not trace.blank} or numbered
     if options.trace is not None:
         if options.trace not in numbered:
-            raise OpenQuestionError(f"{path}: has no trace {options.trace}", _by_number(live))
+            raise AmbiguousFileError(f"{path}: has no trace {options.trace}", _by_number(live))
         return numbered[options.trace], ()
     rank = min(trace.rank for trace in live.values())
     best = {number: trace for number, trace in live.items() if trace.rank == rank}
     if len(best) > 1:
-        raise OpenQuestionError(f"{path}: holds {len(best)} sweeps that could be fitted", _by_number(best))
+        raise AmbiguousFileError(f"{path}: holds {len(best)} sweeps that could be fitted", _by_number(best))
     ((number, chosen),) = best.items()
     others = [f"--trace {other} fits {trace.label}" for other, trace in live.items() if other != number]
     return chosen, (f"Fitted {chosen.label}; {'; '.join(others[:3])}.",) if others else ()
@@ -169,10 +170,10 @@ def _of_parameter(path: Path, traces: list[SavedTrace], parameter: str | None) -
             return found
     if not present:
         raise InputError(f"{path}: holds no trace to fit")
-    raise OpenQuestionError(
+    raise AmbiguousFileError(
         f"{path}: holds {', '.join(present[:16])} but no {wanted}",
         (
-            Remedy(Options(parameter=name), "if that trace is the path's transmission")
+            Suggestion(Options(parameter=name), "if that trace is the path's transmission")
             for name in through or present
         ),
     )
@@ -185,15 +186,17 @@ def _numbered(traces: list[SavedTrace]) -> dict[int, SavedTrace]:
     return numbered if len(numbered) == len(traces) else dict(enumerate(traces, 1))
 
 
-def _by_number(traces: dict[int, SavedTrace]) -> list[Remedy]:
-    return [Remedy(Options(trace=number), f"for {trace.label}") for number, trace in traces.items()]
+def _by_number(traces: dict[int, SavedTrace]) -> list[Suggestion]:
+    return [Suggestion(Options(trace=number), f"for {trace.label}") for number, trace in traces.items()]
 
 
 _STEP_TOLERANCE = 0.02
-_LEAST_EVEN_SHARE = 0.7
+"""Steps this close to the usual one count as even, since saved frequencies are rounded."""
+_MIN_EVEN_SHARE = 0.7
+"""Gaps are allowed, but a sweep with fewer even steps is segmented or logarithmic."""
 
 
-def tidied(path: Path, readings: Readings, aperture_hz: float) -> Sweep:
+def to_sweep(path: Path, readings: Readings, aperture_hz: float) -> Sweep:
     """Raises InputError."""
     readings = _without_repeats(_without_missing(path, readings))
     frequency_hz, values, notes = readings.frequency_hz, readings.values, readings.notes
@@ -257,7 +260,7 @@ def _delay_from_phase(path: Path, readings: Readings) -> Sweep:
 
     gaps_hz = np.diff(readings.frequency_hz)
     usual = np.abs(gaps_hz / np.median(gaps_hz) - 1) < _STEP_TOLERANCE if len(gaps_hz) else gaps_hz > 0
-    if not usual.any() or usual.mean() < _LEAST_EVEN_SHARE:
+    if not usual.any() or usual.mean() < _MIN_EVEN_SHARE:
         raise InputError(f"{path}: a phase alone is fitted only in even steps; save the level with it")
     step_hz = float(gaps_hz[usual].mean())
     turns = np.exp(-1j * np.diff(readings.values)[usual])

@@ -9,6 +9,7 @@ from pathlib import Path
 from ...configs.errors import InputError, quoted
 
 MAX_UNPACKED_BYTES = 256 * 2**20
+"""A small archive can unpack to more than the memory holds."""
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 

@@ -13,6 +13,7 @@ from ..view import FrontPage, View, as_data
 
 TEMPLATES = Path(__file__).parent / "templates"
 _WIDE_LETTER = re.compile("[A-Z\u2e80-\U0010ffff]")
+# What page one holds at full size. A wide letter counts twice, and each line's end wastes some room.
 _LETTERS_PER_SHEET = 2000
 _LETTERS_LOST_PER_LINE = 40
 

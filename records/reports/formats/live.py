@@ -11,13 +11,16 @@ from ...folder import LIVE_FILE
 from ...progress import Chart, Progress
 from ...replacing import write_whole
 from ..view import printable
-from ..wording import moment
+from ..wording import SIMULATED, moment
 from .html import fill
 
 REFRESH_SECONDS = 2
 _LEFT, _RIGHT, _TOP, _BOTTOM = 70, 690, 10, 200
-_MOST_POINTS = 600
-_MOST_MARKERS = 60
+"""The frame of a chart, in SVG units."""
+_MAX_POINTS = 600
+"""About one for each pixel of the chart's width."""
+_MAX_MARKERS = 60
+"""More dots would run together."""
 
 Points = list[tuple[float, float]]
 
@@ -54,7 +57,7 @@ def live_page(progress: Progress) -> str:
         "live.html",
         refresh=REFRESH_SECONDS,
         link=printable(progress.link_name),
-        mark="SIMULATED: not a measurement of a real link" if progress.simulated else "",
+        mark=SIMULATED if progress.simulated else "",
         number=progress.step_number,
         count=progress.step_count,
         step=printable(progress.step_title),
@@ -86,7 +89,7 @@ def _chart(chart: Chart) -> dict[str, object] | None:
             "name": printable(name),
             "points": " ".join(f"{x.place(across)},{y.place(up)}" for across, up in points),
             "dots": "".join(f"M{x.place(across)},{y.place(up)}h0" for across, up in points)
-            if len(points) <= _MOST_MARKERS
+            if len(points) <= _MAX_MARKERS
             else "",
         }
         for name, points in series.items()
@@ -102,9 +105,9 @@ def _chart(chart: Chart) -> dict[str, object] | None:
 def _thinned(points: Points) -> Points:
     """The finite points in order. Of many, each stretch's extremes, so that a ripple keeps its height."""
     finite = sorted(point for point in points if math.isfinite(point[0] + point[1]))
-    if len(finite) <= _MOST_POINTS:
+    if len(finite) <= _MAX_POINTS:
         return finite
-    size = math.ceil(2 * len(finite) / _MOST_POINTS)
+    size = math.ceil(2 * len(finite) / _MAX_POINTS)
     kept: Points = []
     for start in range(0, len(finite), size):
         stretch = sorted(finite[start : start + size], key=lambda point: point[1])
@@ -113,9 +116,12 @@ def _thinned(points: Points) -> Points:
 
 
 _EVERY_S = 1.0
+"""Twice as often as the browser reloads the page."""
 
 
 class LivePage:
+    """Keeps the page up to date while a run lasts."""
+
     def __init__(self, folder: Path) -> None:
         self.path = folder / LIVE_FILE
         self._step = 0

@@ -12,14 +12,16 @@ from .. import wording
 from ..view import FrontPage, LimitRow, Pair, shortened
 from ..wording import headlines, limit_texts, short_summary
 
-_NAME = 90
-_ITEM = 260
-_REASON = 500
-_MOST_ITEMS = 8
-_MOST_RESULTS = 10
-_GRAVE_NOTES = ("warning", "override", "break")
-_ROOM = 2000
+# These lengths, in characters, and counts keep page one on a single A4 sheet.
+NAME_LENGTH = 90
+_ITEM_LENGTH = 260
+_REASON_LENGTH = 500
+_MAX_ITEMS = 8
+_MAX_RESULTS = 10
+_LIST_LENGTH = 2000
 _LETTERS_LOST_PER_ITEM = 60
+"""An item's last line is half empty, on average."""
+_NOTES_FOR_THE_SIGNER = ("warning", "override", "break")
 _LIMIT_COLUMNS = (
     Column("Quantity", 3.05),
     Column("Limit", 1.75, numeric=True),
@@ -51,18 +53,19 @@ def front_page(record: Record, digest: str, issued: date, annex: Annex) -> Front
     signatures += [] if baseline else [("For the customer", record.link.customer)]
     subject = "the equipment that was measured" if baseline else "the link named above"
     return FrontPage(
-        link=shortened(wording.link_name(record), 2 * _NAME),
+        link=shortened(wording.link_name(record), 2 * NAME_LENGTH),
         facts=[
-            (label, shortened(text, _NAME) or wording.NOT_STATED) for label, text in _facts(record, issued)
+            (label, shortened(text, NAME_LENGTH) or wording.NOT_STATED)
+            for label, text in _facts(record, issued)
         ],
         verdict=wording.verdict_word(record).lower(),
         verdict_text=wording.verdict(record),
-        summary=shortened(short_summary(record), _REASON),
+        summary=shortened(short_summary(record), _REASON_LENGTH),
         limit_columns=_LIMIT_COLUMNS,
         limits=[
             LimitRow(
                 (limit.title, *limit_texts(limit)),
-                shortened(f"{limit.name}: {limit.reason}", _REASON),
+                shortened(f"{limit.name}: {limit.reason}", _REASON_LENGTH),
                 limit.outcome,
             )
             for limit in record.limits
@@ -70,7 +73,7 @@ def front_page(record: Record, digest: str, issued: date, annex: Annex) -> Front
         ],
         conformity=_conformity(record),
         results=_results(found),
-        legend=shortened(" ".join(dict.fromkeys(one.meaning for one in found)), 2 * _REASON),
+        legend=shortened(" ".join(dict.fromkeys(one.meaning for one in found)), 2 * _REASON_LENGTH),
         next_steps=_whole_items(record.next_steps),
         unsafe=_items(wording.left_unsafe(record)),
         to_do=_items(record.still_to_do),
@@ -78,7 +81,7 @@ def front_page(record: Record, digest: str, issued: date, annex: Annex) -> Front
         digest=digest,
         scope=f"The results apply only to {subject}, in its condition at the time of the test. "
         "Each ± is an expanded uncertainty (k\u00a0=\u00a02, about 95\u00a0%).",
-        signatures=[(role, shortened(name, _NAME)) for role, name in signatures],
+        signatures=[(role, shortened(name, NAME_LENGTH)) for role, name in signatures],
         headings=HEADINGS,
     )
 
@@ -101,7 +104,7 @@ def _facts(record: Record, issued: date) -> list[Pair]:
 def _conformity(record: Record) -> str:
     if all(limit.outcome == "not_tested" for limit in record.limits):
         return "No limit was tested, so this report makes no statement of conformity."
-    source = shortened(record.link.specification, _NAME) or "the limits in the link file"
+    source = shortened(record.link.specification, NAME_LENGTH) or "the limits in the link file"
     rule = record.decision_rule
     return f"Specification: {source}. Decision rule: {wording.RULE_NAMES[rule]}, so {_RULES_IN_SHORT[rule]}."
 
@@ -113,12 +116,15 @@ def remarks(record: Record, annex: Annex) -> list[str]:
         found.append(record.sittings[-1].mirror)
     if unfinished := record.procedure.unfinished:
         found.append(f"{wording.counted(len(unfinished), 'step')} not finished: {'; '.join(unfinished)}.")
-    if overdue := [wording.role_name(item.role).lower() for item in record.instruments if item.overdue]:
-        found.append(f"Calibration overdue: {', '.join(overdue)}.")
+    found += wording.overdue_calibrations(record)
     found += [
         f"Cross-check disagrees: {one.title}. {one.finding}" for one in record.cross_checks if not one.agrees
     ]
-    found += [f"{note.kind.capitalize()}: {note.text}" for note in record.notes if note.kind in _GRAVE_NOTES]
+    found += [
+        f"{note.kind.capitalize()}: {note.text}"
+        for note in record.notes
+        if note.kind in _NOTES_FOR_THE_SIGNER
+    ]
     if any(note.kind == "typed" for note in record.notes):
         found.append("Readings were typed by hand. The section “Notes” says which.")
     found += [f"{one.kind.capitalize()}: {one.text}" for one in annex.entries if one.kind != "photo"]
@@ -128,27 +134,30 @@ def remarks(record: Record, annex: Annex) -> list[str]:
 def on_page_one(texts: Sequence[str]) -> int:
     """How many of `texts` find room there. The others open page two."""
     return sum(
-        letters <= _ROOM for letters in accumulate(len(text) + _LETTERS_LOST_PER_ITEM for text in texts)
+        letters <= _LIST_LENGTH
+        for letters in accumulate(len(text) + _LETTERS_LOST_PER_ITEM for text in texts)
     )
 
 
 def _whole_items(texts: Sequence[str]) -> list[str]:
     count = on_page_one(texts)
-    return [*texts[:count], *["This list goes on in section 1, on the next page."] * (count < len(texts))]
+    if count == len(texts):
+        return list(texts)
+    return [*texts[:count], "This list goes on in section 1, on the next page."]
 
 
 def _results(found: list[Headline]) -> list[tuple[str, list[Pair]]]:
     groups = []
     for heading, calculated in (("Measured", False), ("Calculated from the measurements", True)):
         pairs = [(one.label, one.text) for one in found if one.calculated == calculated]
-        if len(pairs) > _MOST_RESULTS:
-            pairs[_MOST_RESULTS - 1 :] = [("Further results", "in the sections that follow")]
+        if len(pairs) > _MAX_RESULTS:
+            pairs[_MAX_RESULTS - 1 :] = [("Further results", "in the sections that follow")]
         groups += [(heading, pairs)] if pairs else []
     return groups
 
 
 def _items(texts: Sequence[str]) -> list[str]:
-    items = [shortened(text, _ITEM) for text in texts]
-    if len(items) > _MOST_ITEMS:
-        items[_MOST_ITEMS - 1 :] = [f"{len(items) - _MOST_ITEMS + 1} more: see “Course of the test”."]
+    items = [shortened(text, _ITEM_LENGTH) for text in texts]
+    if len(items) > _MAX_ITEMS:
+        items[_MAX_ITEMS - 1 :] = [f"{len(items) - _MAX_ITEMS + 1} more: see “Course of the test”."]
     return items

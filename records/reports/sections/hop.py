@@ -10,10 +10,10 @@ from ...hop import ChannelStatus, HopSummary, SealedRecord
 from .. import wording
 from ..view import Block, FrontPage, LimitRow, Section, View, shortened
 from ..wording import describe_limit, difference_unit, headline_results, limit_texts
-from .front_page import HEADINGS, on_page_one
+from .front_page import HEADINGS, NAME_LENGTH, on_page_one
 
-_NAME = 90
-_MOST_ITEMS = 6
+_MAX_ITEMS = 6
+"""Of each list, so that the rows of the RF channels still fit on the sheet."""
 _DIGEST = "Digest of the hop (SHA-256)"
 _SUMMARIES = {
     "pass": "Every RF channel meets every limit.",
@@ -37,8 +37,8 @@ def row(channel: ChannelStatus) -> list[str]:
     margins = [one for one in limits if one.margin is not None and difference_unit(one.unit) == " dB"]
     least = min(margins, key=lambda limit: limit.margin or 0.0, default=None)
     return [
-        shortened(channel.name, _NAME),
-        shortened(ends(link), _NAME),
+        shortened(channel.name, NAME_LENGTH),
+        shortened(ends(link), NAME_LENGTH),
         frequency(link.carrier),
         link.polarisation or NOTHING,
         limit_texts(least).margin if least else NOTHING,
@@ -56,14 +56,13 @@ def remarks(summary: HopSummary) -> list[str]:
 
 
 def _remarks(channel: ChannelStatus) -> Iterator[str]:
-    """Neither a second try nor a bare verdict may hide these from whoever signs."""
+    """What the signer must know beyond the verdict, such as an earlier record that failed."""
     for one in channel.earlier:
         yield f"The record {one.record.id} no longer counts. Its verdict was {wording.verdict(one.record)}."
     if channel.counted:
         record = channel.counted.record
         yield from (f"A cross-check disagrees: {one.title}." for one in record.cross_checks if not one.agrees)
-        if overdue := [wording.role_name(one.role).lower() for one in record.instruments if one.overdue]:
-            yield f"Calibration overdue: {', '.join(overdue)}."
+        yield from wording.overdue_calibrations(record)
         if record.revision and record.revision.link_changed:
             yield "Its readings were judged again under a corrected link file; see its own report."
         if record.still_to_do:
@@ -82,7 +81,7 @@ def hop_view(summary: HopSummary) -> View:
         ("Other end", hop.sites.receiver),
         ("Organisation", hop.organisation),
     ]
-    source = shortened(hop.specification, _NAME) or "the limits in the link file"
+    source = shortened(hop.specification, NAME_LENGTH) or "the limits in the link file"
     headings = HEADINGS | {"limits": "RF channels", "to_do": "Still missing", "digest": _DIGEST}
     whole = {"to_do": still_missing(summary), "remarks": remarks(summary)}
     lists = {key: _first_of(texts) for key, texts in whole.items()}
@@ -90,11 +89,11 @@ def hop_view(summary: HopSummary) -> View:
         f"RF channel {one.name}" for one in summary.channels if one.verdict == summary.verdict
     )
     front = FrontPage(
-        link=shortened(hop.name, 2 * _NAME),
-        facts=[(label, shortened(text, _NAME) or wording.NOT_STATED) for label, text in facts],
+        link=shortened(hop.name, 2 * NAME_LENGTH),
+        facts=[(label, shortened(text, NAME_LENGTH) or wording.NOT_STATED) for label, text in facts],
         verdict=summary.verdict,
-        verdict_text=summary.verdict.upper() + " (simulated)" * summary.simulated,
-        summary=_SUMMARIES[summary.verdict].format(names=shortened(deciding, 2 * _NAME)),
+        verdict_text=summary.verdict.upper() + (" (simulated)" if summary.simulated else ""),
+        summary=_SUMMARIES[summary.verdict].format(names=shortened(deciding, 2 * NAME_LENGTH)),
         limit_columns=COLUMNS,
         limits=[LimitRow(row(one), _source(one), one.verdict) for one in summary.channels],
         conformity=f"Specification: {source}. Decision rule: {wording.RULE_NAMES[hop.decision_rule]}.",
@@ -110,10 +109,10 @@ def hop_view(summary: HopSummary) -> View:
         signatures=[
             (
                 "Tested by",
-                shortened(", ".join(dict.fromkeys(r.operator for r in records if r.operator)), _NAME),
+                shortened(", ".join(dict.fromkeys(r.operator for r in records if r.operator)), NAME_LENGTH),
             ),
-            ("Authorised by", shortened(hop.authorised_by, _NAME)),
-            ("For the customer", shortened(hop.customer, _NAME)),
+            ("Authorised by", shortened(hop.authorised_by, NAME_LENGTH)),
+            ("For the customer", shortened(hop.customer, NAME_LENGTH)),
         ],
         headings=headings,
     )
@@ -121,16 +120,16 @@ def hop_view(summary: HopSummary) -> View:
         Section(headings[key], list(map(Paragraph, whole[key]))) for key in whole if whole[key] != lists[key]
     ]
     sections += [
-        Section(f"RF channel {shortened(one.name, _NAME)}", _details(one.counted))
+        Section(f"RF channel {shortened(one.name, NAME_LENGTH)}", _details(one.counted))
         for one in summary.channels
         if one.counted
     ]
     if summary.left_out:
         sections.append(Section("Records that were left out", list(map(Paragraph, summary.left_out))))
-    mark = "SIMULATED: not a measurement of a real link" * summary.simulated
+    mark = wording.SIMULATED if summary.simulated else ""
     return View(
         "Hop test summary",
-        f"{wording.counted(len(records), 'record')}",
+        wording.counted(len(records), "record"),
         mark,
         front,
         sections,
@@ -139,8 +138,8 @@ def hop_view(summary: HopSummary) -> View:
 
 
 def _first_of(texts: list[str]) -> list[str]:
-    count = min(on_page_one(texts), _MOST_ITEMS)
-    return texts[:count] + ["The whole list follows on the next page."] * (count < len(texts))
+    count = min(on_page_one(texts), _MAX_ITEMS)
+    return texts if count == len(texts) else [*texts[:count], "The whole list follows on the next page."]
 
 
 def _source(channel: ChannelStatus) -> str:

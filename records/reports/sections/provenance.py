@@ -62,15 +62,18 @@ def _instrument(instrument: InstrumentInfo) -> list[str]:
     lines = [
         f"{instrument.maker} {instrument.model}".strip() or NOT_STATED,
         instrument.firmware and f"firmware {instrument.firmware}",
-        "SIMULATED" * (instrument.simulated and "SIMULATED" not in instrument.serial + instrument.model),
-        "operated by hand" * instrument.by_hand,
     ]
+    if instrument.simulated and "SIMULATED" not in instrument.serial + instrument.model:
+        lines.append("SIMULATED")
+    if instrument.by_hand:
+        lines.append("operated by hand")
+    due = instrument.calibration_due or absent
     return [
         role_name(instrument.role),
         "\n".join(filter(None, lines)),
         instrument.serial or absent,
         f"{instrument.driver}\n{instrument.address}".strip(),
-        f"{instrument.calibration_due or absent}" + "\nOVERDUE" * instrument.overdue,
+        f"{due}\nOVERDUE" if instrument.overdue else f"{due}",
     ]
 
 
@@ -213,7 +216,7 @@ def _baseband(link: LinkInfo) -> Iterator[Pair]:
         return
 
     def marked(key: str, text: str) -> str:
-        return text + " (unconfirmed)" * bool(premises and key in premises.unconfirmed)
+        return f"{text} (unconfirmed)" if premises and key in premises.unconfirmed else text
 
     low, high = link.noise_band_hz
     yield "Pre-emphasis", marked("pre_emphasis", "yes, by the standard curve") if link.pre_emphasis else "no"
@@ -248,7 +251,5 @@ def _survey(survey: Survey) -> Iterator[Pair]:
     if survey.mirror_m:
         yield "Mirror, width by height", " by ".join(map(length, survey.mirror_m))
     shortest, longest = (significant(delay * NANO, 3) for delay in survey.delay_s)
-    yield (
-        "Δt by the survey",
-        f"{shortest} to {longest} ns" + " (default tolerance)" * survey.default_tolerance,
-    )
+    remark = " (default tolerance)" if survey.default_tolerance else ""
+    yield "Δt by the survey", f"{shortest} to {longest} ns{remark}"
