@@ -104,7 +104,7 @@ def _check_instrument(
     if offline:
         return listed
     try:
-        listed = replace(listed, found=identify(station, bench, role, today))
+        listed = replace(listed, found=identify(station, role, today))
         is_used = plan is None or role in plan.roles
         return replace(listed, shortfalls=tuple(shortfalls(station, role, plan) if is_used else ()))
     except InstrumentError as error:

@@ -15,6 +15,7 @@ from .errors import InputError, Location, quoted
 from .fields import UnknownKey, fold_name
 from .text import TextFile, read_text
 
+# These limits lie far beyond any real file. They stop a damaged one from exhausting time or memory.
 MAX_DEPTH = 20
 MAX_VALUES = 50_000
 """Counted with every alias expanded, and with a long text as one for each 100 characters."""
@@ -186,6 +187,7 @@ def _continues_number(value: _Node, key: _Node) -> bool:
     return touching and value.content[-1:].isdigit() and key.content[:1].isdigit()
 
 
+# A larger file is not one of ours, and a longer list of problems helps nobody.
 MAX_FILE_BYTES = 256 * 1024
 MAX_PROBLEMS_SHOWN = 50
 
@@ -244,7 +246,7 @@ class Source:
         try:
             value = format_.model_validate(tree)
         except ValidationError as error:
-            for details in _without_echoes(error.errors()):
+            for details in _without_consequences(error.errors()):
                 location, message = _explain(details)
                 found.append((self.line(at + location), self.problem(at + location, message)))
         if not found:
@@ -268,7 +270,7 @@ class Document(Generic[Format]):
         return cls(source.check(format_), source)
 
 
-def _without_echoes(errors: list[ErrorDetails]) -> list[ErrorDetails]:
+def _without_consequences(errors: list[ErrorDetails]) -> list[ErrorDetails]:
     """Drop "too few entries" for a list that is short only because its entries were refused."""
     holders = {error["loc"][:length] for error in errors for length in range(len(error["loc"]))}
     return [error for error in errors if error["type"] != "too_short" or error["loc"] not in holders]

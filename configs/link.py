@@ -27,6 +27,7 @@ from .quantities import (
 from .standards import STANDARD_CHANNELS, FdmSystem, conventional_load_dbm0, standard_system
 
 _HIGHEST_CARRIER_HZ = 110e9
+"""The top of the W band."""
 
 DecisionRule = Literal["guarded", "guard_band", "simple"]
 Direction = Literal["forward", "reverse"]
@@ -40,6 +41,7 @@ Span = Annotated[float, Measured(FREQUENCY, 100e3, 2e9)]
 DEFAULT_TRANSMIT_LEVEL_DBM = 0.0
 DEFAULT_TIME_SHARE_PERCENT = 99.0
 MIN_SLOT_CLEARANCE_HZ = 4e3
+"""The spacing of telephone channels, which leaves room for a slot's notch."""
 _FM_KEYS = (
     "channels",
     "noise_band",

@@ -85,7 +85,7 @@ class Modulation(Mode):
         """Every modulation, lowest first. Typical figures move with the file's own, to keep their order."""
         shift_db = self.snr_db - TYPICAL_SNR_DB.get(self.qam, self.snr_db)
         others = self.others or [Mode(qam=qam) for qam in TYPICAL_SNR_DB]
-        ladder = {mode.qam: mode.snr_db + shift_db * (mode.required_snr is None) for mode in others}
+        ladder = {mode.qam: mode.snr_db + (shift_db if mode.required_snr is None else 0) for mode in others}
         return dict(sorted((ladder | {self.qam: self.snr_db}).items()))
 
     def is_typical(self, qam: int) -> bool:

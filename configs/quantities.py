@@ -18,6 +18,7 @@ _INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}(?P<mark>[ ',._])\d{3}(?:(?P=mark)\d{3})*)([.,]\d+)?", re.ASCII)
 MAX_TYPED_LENGTH = 100
+"""Far longer than any number. It bounds the time that the patterns can take."""
 
 
 def tidy(typed: str) -> str:
@@ -166,6 +167,7 @@ _PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "
 _PREFIXED = re.compile(r"([pnuμmk]?)([VAW]|Pa|bar)")
 _UNIT = re.compile(r"[^\d\s][^,;:]{0,11}")
 _LARGEST = 1e15
+"""A float holds whole numbers exactly up to about here."""
 
 
 @dataclass(frozen=True)

@@ -113,6 +113,7 @@ _ROLES_OF_FAULT: dict[FaultKind, tuple[Role, ...]] = {
 }
 
 _WIDEST_PATCH_S = 20e-6
+"""The simulator's 4000 scatterers, 5 ns apart."""
 _Wait = Annotated[float, Measured(TIME, 0, 600)]
 _Ppm = Annotated[float, Plain(-200, 200)]
 _Loss = Annotated[float, Measured(RATIO, 0, 100)]

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 
 class InstrumentError(Exception):
-    """An instrument failed in a way that repeating did not mend."""
+    """An instrument failed in a way that repeating did not cure."""
 
     def __init__(self, role: str, address: str, command: str, cause: str) -> None:
         during = f", command {command!r}" if command else ""
@@ -17,13 +17,17 @@ class InstrumentError(Exception):
         self.command = command
         self.cause = cause
 
+    def as_a(self, kind: type["InstrumentError"]) -> "InstrumentError":
+        """The same failure, as a more specific error."""
+        return kind(self.role, self.address, self.command, self.cause)
+
 
 class Interrupted(BaseException):
     """The operator or the system asked the run to stop. Like KeyboardInterrupt, it is not an Exception."""
 
 
 class TelnetPortError(InstrumentError):
-    """The address is the port for people, so the instrument has been sent nothing but *IDN?."""
+    """The address is an interactive telnet port. The instrument has been sent only *IDN?."""
 
 
 class ReplayMismatchError(Exception):
@@ -31,12 +35,13 @@ class ReplayMismatchError(Exception):
 
 
 _SLICE_S = 0.05
+"""The longest that a sleep goes on after another thread has asked to stop."""
 
 
 class Interrupts:
-    """Holds a stop back until the run next waits or starts an exchange.
+    """Defers a request to stop until the run next waits or starts an exchange.
 
-    So a reading that has arrived is always written down, and nothing cuts the way to the safe state short.
+    So a reading that has arrived is always stored, and nothing interrupts the switching off.
     """
 
     def __init__(self) -> None:

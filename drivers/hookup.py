@@ -15,7 +15,7 @@ from .runtime.context import Hookup
 from .runtime.interlock import Interlock
 
 Problem = tuple[Location, str]
-Reading = TypeVar("Reading")
+Value = TypeVar("Value")
 
 _MAX_LAPSES = 3
 """A source that drops during this many readings in a row will not recover by itself."""
@@ -49,7 +49,7 @@ class Driver(Instrument):
 
     options: ClassVar[Mapping[str, Option]] = {}
     has_address: ClassVar[bool] = True
-    """Unless it is worked by hand."""
+    """Whether the bench file must give one. A driver that is worked by hand never has one."""
     level_is_known = False
     """Whether a level has been set that the caps allow."""
 
@@ -59,13 +59,13 @@ class Driver(Instrument):
     def __init_subclass__(cls, **kwargs: Any) -> None:
         """Put the caps and the interlock round every method that a step can call, in a plug-in too."""
         super().__init_subclass__(**kwargs)
-        guards: dict[str, Callable[..., Any]] = {"set_output": only_at_a_known_level}
-        guards |= {"turn": only_as_announced} if issubclass(cls, Positioner) else {}
+        guards: dict[str, Callable[..., Any]] = {"set_output": _only_at_a_known_level}
+        guards |= {"turn": _only_as_announced} if issubclass(cls, Positioner) else {}
         for name in dir(cls):
             method = inspect.getattr_static(cls, name)
             is_open = inspect.isfunction(method) and not name.startswith("_") and not hasattr(Driver, name)
             if is_open and not hasattr(method, "is_guarded") and not hasattr(method, "__isabstractmethod__"):
-                guarded: Any = guards[name](method) if name in guards else capped(name, method)
+                guarded: Any = guards[name](method) if name in guards else _capped(name, method)
                 guarded.is_guarded = True
                 setattr(cls, name, guarded)
 
@@ -80,11 +80,11 @@ class Driver(Instrument):
         typed = entry.options.get(name)
         return cls.options[name].default if typed is None else cls.options[name].read(typed)
 
-    def with_signal(self, read: Callable[[], Reading]) -> Reading:
-        """Take a reading, again if a source on the bench is seen to have lapsed meanwhile."""
+    def with_signal(self, read: Callable[[], Value]) -> Value:
+        """Take a reading, and repeat it if a source on the bench lost its connection meanwhile."""
         for _ in range(_MAX_LAPSES):
             reading = read()
-            lapsed = [mend() for mend in self.hookup.sources]
+            lapsed = [restore() for restore in self.hookup.sources]
             if not any(lapsed):
                 return reading
         raise self.refusal("a source lost its connection during each reading")
@@ -119,8 +119,8 @@ class Driver(Instrument):
             yield ("commands",), "this driver has no commands to replace; remove the key"
 
 
-def capped(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
-    """A driver's method, which first holds its `level_dbm`, or that of its request, against the cap."""
+def _capped(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a driver's method, so that its `level_dbm`, or that of its request, is checked against the cap."""
     parameters = list(inspect.signature(method).parameters)[1:]
     # A plug-in may name the parameters of a role's method as it likes.
     position = {"set_level": 0, "play_noise": 1, "play_tone": 1}.get(name)
@@ -150,7 +150,7 @@ def capped(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
     return guarded
 
 
-def only_at_a_known_level(set_output: Callable[..., None]) -> Callable[..., None]:
+def _only_at_a_known_level(set_output: Callable[..., None]) -> Callable[..., None]:
     """Under a cap, a generator does not send whatever level it happens to hold."""
 
     @wraps(set_output)
@@ -163,7 +163,7 @@ def only_at_a_known_level(set_output: Callable[..., None]) -> Callable[..., None
     return guarded
 
 
-def only_as_announced(turn: Callable[..., None]) -> Callable[..., None]:
+def _only_as_announced(turn: Callable[..., None]) -> Callable[..., None]:
     @wraps(turn)
     def guarded(positioner: Positioner, /, aligned: Bearing | None, by_deg: float) -> None:
         Interlock(positioner).require(aligned, by_deg)

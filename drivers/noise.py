@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 _NOTCH_SHARE_OF_BAND = 0.01
+"""Each notch then takes only 0.04 dB from the load."""
 _MIN_NOTCH_HZ = 3.1e3
+"""One telephone channel."""
 # A long echo's noise comes from narrow parts of the band, the lowest above all. Wider notches take so much
-# out of those that the NPR reads several dB too high.
+# out of those that the NPR reads several dB too high. So a notch is limited in three ways.
 _MAX_NOTCH_HZ = 45e3
 _NOTCH_SHARE_OF_SLOT = 0.03
 _LOW_NOTCH_HZ = 8e3
@@ -55,7 +57,8 @@ FULL_SCALE = 32767
 _OVERSAMPLING = 8
 """Keeps the band far below the corner of the output filter, at 27 % of the sample rate."""
 _ANGLES = 1024
-_TALL = 0.5
+"""How many common phase shifts are tried, within half a turn."""
+_PEAK_SEARCH_SHARE = 0.5
 """Samples whose envelope has less than this share of the highest power are not searched for a peak."""
 
 
@@ -109,7 +112,7 @@ def _with_equal_peaks(samples: NDArray[np.float64], quadrature: NDArray[np.float
     amplitude means its full scale or the waveform's own extent, and the waveform needs no offset.
     """
     envelope = samples**2 + quadrature**2
-    tall = envelope > _TALL * envelope.max()
+    tall = envelope > _PEAK_SEARCH_SHARE * envelope.max()
     angles = np.pi * np.arange(_ANGLES) / _ANGLES
     turned = np.outer(np.cos(angles), samples[tall]) + np.outer(np.sin(angles), quadrature[tall])
     best = float(angles[np.argmin(np.abs(turned.max(axis=1) + turned.min(axis=1)))])

@@ -86,7 +86,7 @@ class Instrument(ABC):
 
     @abstractmethod
     def close(self) -> None:
-        """Let go of the connection. Never raises."""
+        """Close the connection. Never raises."""
 
 
 class Generator(Instrument):
@@ -318,6 +318,7 @@ class TwoSiteAnalyser(Instrument):
         """For one sweep, at all tunings together. None leaves that to the procedure."""
 
 
+# How long instruments usually take. These serve the dry run, and never a timeout.
 MODE_CHANGE_S = 3.0
 """Of a signal analyser, between sweeping and I/Q capture."""
 ANALYSER_OVERHEAD_S = 0.025

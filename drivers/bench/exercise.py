@@ -19,7 +19,9 @@ from ..scpi.status import StatusError
 from .station import Station
 
 _LARGEST_BLOCK = 2**20
+"""Room for the reply to a query whose purpose is not known."""
 _UNKNOWN_ACTION_S = 10.0
+"""The time allowed for a command whose purpose is not known."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Refusal:
 
 
 class ExerciseSession(Session):
+    """Sends each command alone, notes any refusal, carries on, and never switches an output on."""
+
     longest_line = 0
 
     def __init__(self, hookup: Hookup, commands: Commands, models: str, kind: str) -> None:
@@ -58,9 +62,9 @@ class ExerciseSession(Session):
 
     def exchange(self, request: Request) -> Response:
         fields: list[str] = []
-        block, has_failed, is_optional = None, False, self.gist(request) == self._optional_request
+        block, has_failed, is_optional = None, False, self.label(request) == self._optional_request
         for command in filter(None, [*request.lines_ahead, *request.commands, request.trace_query]):
-            name = self._take_note_of(command)
+            name = self._identify_command(command)
             response = self._try(name, command, request, is_optional)
             has_failed |= response is None and (is_optional or command == request.trace_query)
             block = response.block if response else None
@@ -70,14 +74,14 @@ class ExerciseSession(Session):
         return Response(fields, block)
 
     def _answers(self, name: str, command: str, response: Response | None) -> list[str]:
-        """What was refused seems to have worked, so that the operation goes on to its other commands."""
+        """Pretend that a refused command worked, so that the operation goes on to its other commands."""
         setting = name.removesuffix("_query")
         was_refused = response is None or (setting in self.refusals and setting != "output")
         if name != setting and setting in self._asked_for and was_refused:
             return [self._asked_for[setting]]
         return response.fields if response else ["0"] * count_queries(command)
 
-    def _take_note_of(self, command: str) -> str:
+    def _identify_command(self, command: str) -> str:
         """The name of `command`."""
         table, name = self._table(), ""
         # One that is written out in full goes before a setting of the same header.
@@ -120,7 +124,7 @@ class ExerciseSession(Session):
         return None
 
     def _was_switched_on(self) -> bool:
-        """A replaced command may do that by the way, as APPLy does."""
+        """A replaced command may do that as a side effect, as APPLy does."""
         if not (self._transmits and self._is_set_up) or "output_query" in self.refusals:
             return False
         if is_on := replies.is_on(self._checked(Request(self._output_checks())).fields[0]):
@@ -167,7 +171,7 @@ class ExerciseSession(Session):
 
 @dataclass
 class Exercised:
-    """What came of it for one instrument."""
+    """The result for one instrument."""
 
     role: Role
     identity: Identity | None = None
@@ -202,8 +206,8 @@ def exercise(station: Station) -> Iterator[Exercised]:
             _run_trials(driver, results[role])
     for role, driver in remote.items():
         if isinstance(driver, ScpiDriver) and isinstance(session := driver.session, ExerciseSession):
-            for name in () if results[role].faults and not session.setup_count else session.leftovers():
-                _attempt(partial(driver.with_retries, partial(session.try_alone, name)), results[role])
+            if session.setup_count or not results[role].faults:
+                _try_leftovers(driver, session, results[role])
             _sum_up(session, results[role])
         if results[role].identity:
             _attempt(driver.make_safe, results[role])
@@ -221,6 +225,11 @@ def _run_trials(driver: Instrument, result: Exercised) -> None:
     _attempt(lambda: result.faults.extend(driver.unmet([])), result)
     for trial in driver.trials():
         _attempt(trial, result)
+
+
+def _try_leftovers(driver: ScpiDriver, session: ExerciseSession, result: Exercised) -> None:
+    for name in session.leftovers():
+        _attempt(partial(driver.with_retries, partial(session.try_alone, name)), result)
 
 
 def _attempt(operation: Callable[[], object], result: Exercised) -> None:

@@ -32,7 +32,7 @@ def driver_class(bench: BenchFile, role: Role) -> type[Driver]:
         raise InputError(f"instruments.{role}.driver: {error}") from error
 
 
-def with_borrowed(bench: BenchFile, roles: Iterable[Role]) -> list[Role]:
+def _with_borrowed(bench: BenchFile, roles: Iterable[Role]) -> list[Role]:
     """`roles`, each after those whose instruments its driver works with. Raises InputError."""
     needed = (one for role in roles for one in (*driver_class(bench, role).borrowed_roles(bench), role))
     return [*dict.fromkeys(needed)]
@@ -55,17 +55,18 @@ class Station:
         self._sources: list[Callable[[], bool]] = []
         self._hookups: list[Hookup] = []
         self.instruments: dict[Role, Instrument] = {}
-        for role in with_borrowed(bench, roles):
+        for role in _with_borrowed(bench, roles):
             driver = driver_class(bench, role)
             borrowed = tuple(self.instruments[other] for other in driver.borrowed_roles(bench))
             self.instruments[role] = driver(replace(self._hook_up(role), borrowed=borrowed))
 
     def _hook_up(self, role: Role) -> Hookup:
-        entry = _entry(self._bench, role)
+        entry = self.entry(role)
         for other in self._hookups:
             if same_address(entry, other.entry):
                 return replace(other, role=role, entry=entry)
-        timeout_s = max(one.timeout for one in [entry, *self._bench.entries.values()] if _is_one(entry, one))
+        sharing = [other for other in self._bench.entries.values() if same_address(entry, other)]
+        timeout_s = max(one.timeout for one in [entry, *sharing])
         interrupts = self.context.interrupts
         port: Port = VisaPort(
             role, entry.address, self._bench.visa_library, timeout_s, interrupts, entry.baud_rate
@@ -76,19 +77,18 @@ class Station:
         self._hookups.append(Hookup(role, entry, self.context, port, checkpoint, sources=self._sources))
         return self._hookups[-1]
 
+    def entry(self, role: Role) -> InstrumentEntry:
+        return _entry(self._bench, role)
+
     def address(self, role: Role) -> str:
         """Where the instrument is; "manual" for one that is operated by hand, or the roles it borrows."""
         borrowed = driver_class(self._bench, role).borrowed_roles(self._bench)
-        return _entry(self._bench, role).address or " and ".join(borrowed) or "manual"
+        return self.entry(role).address or " and ".join(borrowed) or "manual"
 
     def close(self) -> None:
-        """Let go of every connection. The transcript stays open."""
+        """Close every connection. The transcript stays open."""
         for instrument in self.instruments.values():
             instrument.close()
-
-
-def _is_one(entry: InstrumentEntry, other: InstrumentEntry) -> bool:
-    return entry is other or same_address(entry, other)
 
 
 def bench_problems(bench: BenchFile, load_visa: bool = True) -> list[Problem]:

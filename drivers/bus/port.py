@@ -10,7 +10,7 @@ FaultKind = Literal["refused", "dropped", "timeout", "garbled", "restarted", "no
 
 
 class WireError(Exception):
-    """A fault that repeating may mend."""
+    """A fault that repeating may cure."""
 
     def __init__(self, kind: FaultKind, cause: str) -> None:
         super().__init__(cause)
@@ -40,10 +40,10 @@ class Reply:
 
 
 class Port(Protocol):
-    """The way to one address. Its methods raise WireError."""
+    """The connection to one address. Its methods raise WireError."""
 
     role: str
-    """On whose behalf it is being used."""
+    """The role that is using it now."""
 
     def open(self) -> None:
         """Connect afresh. Nothing that was under way on the last connection is read again."""
@@ -61,6 +61,7 @@ class Port(Protocol):
 
 
 MAX_TEXT_BYTES = 65536
+"""Far longer than any text reply. Beyond it, the peer is sending something else."""
 
 _PADDING = re.compile(rb"[\r\n\0 ]*")
 _TEXT_THEN_BLOCK = re.compile(rb'((?:[^"\n#]|"[^"\n]*")*+)#')

@@ -24,6 +24,8 @@ _USUAL_BAUD_RATE = 9600
 _CLOSED = "the instrument closed the connection"
 _SLICE_S = 0.1
 """On Windows a signal does not cut a wait on a socket short."""
+# A transfer that is under way gets extra time, as if it ran at these rates. The last figure is the most
+# that a trickling text reply gets, in timeouts.
 _SLOWEST_UPLOAD_BYTES_PER_S = 50e3
 _SLOWEST_REPLY_BYTES_PER_S = 200
 _TIMEOUTS_FOR_A_TRICKLE = 10
@@ -68,7 +70,7 @@ class VisaPort:
         began = time.monotonic()
         try:
             manager = pyvisa.ResourceManager(self._library)
-            with remarks_aside(self._address), self._interrupts.waiting():
+            with _prints_to_stderr(self._address), self._interrupts.waiting():
                 self._resource = manager.open_resource(
                     visa_name(self._address), open_timeout=_milliseconds(self._timeout_s)
                 )
@@ -113,7 +115,7 @@ class VisaPort:
                 self._send_in_chunks(b"".join(message.encoded()))
                 return
             for line in message.encoded():
-                with in_one_usb_transfer(self._interface(), len(line), self._timeout_s + self._upload_s):
+                with _in_one_usb_transfer(self._interface(), len(line), self._timeout_s + self._upload_s):
                     self._write(line)
 
     def _send_in_chunks(self, data: bytes) -> None:
@@ -152,7 +154,7 @@ class VisaPort:
         return reply
 
     def check_alive(self) -> None:
-        if self._resource is not None and ended_rpc_socket(self._interface()):
+        if self._resource is not None and _closed_rpc_socket(self._interface()):
             raise WireError("dropped", _CLOSED)
         # The first look may find only a line feed that the last reply left behind.
         for _ in range(2):
@@ -193,8 +195,8 @@ class VisaPort:
     def close(self) -> None:
         if self._resource is not None:
             with suppress(Exception):
-                # Otherwise pyvisa-py spins for 5 s, waiting for an answer to its farewell.
-                if ended := ended_rpc_socket(self._interface()):
+                # Otherwise pyvisa-py spins for 5 s, waiting for the peer to confirm the close.
+                if ended := _closed_rpc_socket(self._interface()):
                     ended.close()
                 self._resource.close()
         self._resource, self._socket = None, None
@@ -226,8 +228,8 @@ _REDIRECTING = threading.Lock()
 
 
 @contextmanager
-def remarks_aside(address: str) -> Iterator[None]:
-    """pyvisa-py's HiSLIP client prints remarks, which must not end up in a command's JSON."""
+def _prints_to_stderr(address: str) -> Iterator[None]:
+    """pyvisa-py's HiSLIP client prints messages, which must not end up in a command's JSON."""
     if "hislip" not in address.lower():
         yield
         return
@@ -237,7 +239,7 @@ def remarks_aside(address: str) -> Iterator[None]:
 
 
 @contextmanager
-def in_one_usb_transfer(interface: Any, byte_count: int, timeout_s: float) -> Iterator[None]:
+def _in_one_usb_transfer(interface: Any, byte_count: int, timeout_s: float) -> Iterator[None]:
     """pyvisa-py 0.8 cuts a message at a packet's length, which instruments reject, and gives a write 1 s."""
     endpoint = getattr(interface, "usb_send_ep", None)
     if endpoint is None:
@@ -252,7 +254,7 @@ def in_one_usb_transfer(interface: Any, byte_count: int, timeout_s: float) -> It
         endpoint.wMaxPacketSize = packet_bytes
 
 
-def ended_rpc_socket(interface: Any) -> socket.socket | None:
+def _closed_rpc_socket(interface: Any) -> socket.socket | None:
     """pyvisa-py's VXI-11 connection, if the peer has closed it."""
     own = getattr(interface, "sock", None)
     if not isinstance(own, socket.socket):

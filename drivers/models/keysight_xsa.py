@@ -24,6 +24,7 @@ _IQ_SETUP = {
     "iq_byte_order": "FORM:BORD SWAP",
 }
 _STANDARD_BANDWIDTH_HZ = 10e6
+"""Assumed for a model that does not state its widest capture."""
 
 
 class _KeysightXsa(IqAnalyser):

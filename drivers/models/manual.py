@@ -12,7 +12,7 @@ from ...configs.fields import Measured
 from ...configs.quantities import FREQUENCY, POWER, RATIO, TIME, Kind, format_quantity, parse_number, tidy
 from ...configs.sweep import Sweep
 from ..errors import Interrupted
-from ..hookup import Driver, Option, Reading
+from ..hookup import Driver, Option, Value
 from ..noise import NoiseLoad, Notch
 from ..roles import (
     Bearing,
@@ -27,45 +27,51 @@ from ..roles import (
     SweepRequest,
 )
 from ..runtime.context import Context, Hookup
-from ..runtime.sheet import MAX_WRONG_ANSWERS, Question, ReadingKind, TypedReading
+from ..runtime.sheet import MAX_WRONG_ANSWERS, ReadingKind, ReadingPrompt, TypedReading
 
 _HIGHEST_DBM = 20.0
 """More than any receiver's port gives, so that a forgotten minus sign shows."""
 _WATTS = re.compile(r"(.*?) ?([mμunpf]?)w", re.IGNORECASE)
 _PREFIXES = {"": 1.0, "m": 1e-3, "μ": 1e-6, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
 _PLAUSIBLE_WATTS = (-1e-6, 0.1)
+"""A reading near the floor can be slightly negative. The top is the 20 dBm above."""
 _LEVEL = Kind("level", "-72.5 dB", {"dB": 1, "dBm": 1}, {"dBm0": 1, "dBr": 1})
 _NPR = re.compile(r"npr[ :=]*(.*)", re.IGNORECASE)
 _HIGHEST_NPR_DB = 120.0
+"""No test set reaches this, so a larger ratio is a slip."""
 _LEAST_SHARE_OF_SPAN = 0.5
+"""A saved trace that covers less of the span that was asked for is probably the wrong file."""
 
 
-def level_dbm(answer: str) -> float:
+# Each of these reads what the operator has typed, or raises ValueError with the cause.
+
+
+def _typed_level_dbm(answer: str) -> float:
     return Measured(POWER, -170, _HIGHEST_DBM).read(answer)
 
 
-def watts(answer: str) -> float:
+def _typed_watts(answer: str) -> float:
     """A power in dBm, or in watts, which can be zero or negative near the floor."""
     linear = _WATTS.fullmatch(tidy(answer))
     if not linear or linear[1].lower().endswith("db"):
-        return float(10 ** (level_dbm(answer) / 10 - 3))
+        return float(10 ** (_typed_level_dbm(answer) / 10 - 3))
     power = parse_number(linear[1]) * _PREFIXES[linear[2].lower()]
     if not _PLAUSIBLE_WATTS[0] <= power <= _PLAUSIBLE_WATTS[1]:
         raise ValueError(f"{quoted(answer)} is outside the range -1 µW to 100 mW")
     return power
 
 
-def level_db(answer: str) -> float:
+def _typed_level_db(answer: str) -> float:
     """A level against whatever reference the meter has."""
     return Measured(_LEVEL, -200, _HIGHEST_DBM).read(answer)
 
 
-def slot_db(signal_db: float, answer: str) -> float:
+def _typed_slot_db(signal_db: float, answer: str) -> float:
     """The level in a notched slot, typed as such or as its noise power ratio."""
     if ratio := _NPR.fullmatch(tidy(answer)):
         return signal_db - Measured(RATIO, 0, _HIGHEST_NPR_DB).read(ratio[1])
     try:
-        level = level_db(answer)
+        level = _typed_level_db(answer)
     except ValueError as error:
         raise ValueError(f'{error} (a ratio is typed as "NPR 52 dB")') from error
     if not 0 <= signal_db - level <= _HIGHEST_NPR_DB:
@@ -76,13 +82,13 @@ def slot_db(signal_db: float, answer: str) -> float:
     return level
 
 
-def sigmf_name(name: str) -> str:
+def _typed_sigmf_name(name: str) -> str:
     if not name.lower().endswith((".sigmf-meta", ".sigmf")):
         raise ValueError(f"{quoted(name)} is not the name of a SigMF file; mirrorhop waveform writes one")
     return name
 
 
-def saved_sweep(
+def _typed_saved_sweep(
     context: Context, request: SweepRequest, aperture_hz: float | None, answer: str, sent: str = ""
 ) -> Sweep:
     """The trace in a file, or in a capture of `sent`. Its centre is not checked, since it may be at IF."""
@@ -133,12 +139,12 @@ class ByHand(Driver):
         self.hookup.checkpoint()
         self.hookup.context.operator.instruct(text)
 
-    def have_set(self, setting: str, value: str) -> None:
+    def ask_to_set(self, setting: str, value: str) -> None:
         if self.told.get(setting) != value:
             self.instruct(f"Set the {self.name}'s {setting} to {value}.")
             self.told[setting] = value
 
-    def take(self, question: Question) -> TypedReading:
+    def take(self, question: ReadingPrompt) -> TypedReading:
         """A reading, on the step's sheet."""
         sheet = self.hookup.context.sheet
         before = len(sheet.readings)
@@ -164,11 +170,11 @@ class ByHand(Driver):
         self.hookup.checkpoint()
         return self.hookup.context.operator.ask(question).strip()
 
-    def ask(self, question: str, read: Callable[[str], Reading]) -> Reading:
+    def ask(self, question: str, read: Callable[[str], Value]) -> Value:
         """Ask until `read` accepts the answer."""
         return self.with_signal(lambda: self._ask(question, read))
 
-    def _ask(self, question: str, read: Callable[[str], Reading]) -> Reading:
+    def _ask(self, question: str, read: Callable[[str], Value]) -> Value:
         for _ in range(MAX_WRONG_ANSWERS):
             answer = self.ask_once(question)
             try:
@@ -215,11 +221,11 @@ class ManualGenerator(TransmitterByHand, Generator):
     name = "signal generator"
 
     def tune(self, frequency_hz: float) -> float:
-        self.have_set("frequency", _hertz(frequency_hz))
+        self.ask_to_set("frequency", _hertz(frequency_hz))
         return float(round(frequency_hz))
 
     def set_level(self, level_dbm: float) -> float:
-        self.have_set("level", f"{level_dbm:.2f} dBm")
+        self.ask_to_set("level", f"{level_dbm:.2f} dBm")
         return round(level_dbm, 2)
 
     def set_output(self, on: bool) -> None:
@@ -237,18 +243,20 @@ class ManualPowerMeter(ByHand, PowerMeter):
 
     def read_watts(self, frequency_hz: float, averages: int) -> float:
         what, hint = f"Power at {_hertz(frequency_hz)}", "in dBm once it is steady, or such as 0.95 µW"
-        return self.hand_over(self.take(Question("power", what, frequency_hz, "dBm", hint, watts)))
+        return self.hand_over(
+            self.take(ReadingPrompt("power", what, frequency_hz, "dBm", hint, _typed_watts))
+        )
 
 
 class ManualGroupDelayAnalyser(TransmitterByHand, GroupDelayAnalyser):
     name = "group-delay analyser"
     options: ClassVar[Mapping[str, Option]] = {
         "aperture": Option(Measured(FREQUENCY, 0, 100e6).read),
-        "sent": Option(sigmf_name),
+        "sent": Option(_typed_sigmf_name),
     }
 
     def sweep(self, request: SweepRequest) -> Sweep:
-        read = partial(saved_sweep, self.hookup.context, request, self.option("aperture"))
+        read = partial(_typed_saved_sweep, self.hookup.context, request, self.option("aperture"))
         if sent := self.option("sent"):
             self.switch_on(
                 f"Loop the waveform {sent} round {_hertz((request.start_hz + request.stop_hz) / 2)} at "
@@ -284,7 +292,7 @@ class ManualNoiseSource(TransmitterByHand, NoiseSource):
     def _play(self, signal: str, level_dbm: float, impedance_ohm: float) -> float:
         level = f"{level_dbm:.2f} dBm into {impedance_ohm:g} Ω"
         if self.told.get("output") == "on" and self.told.get("signal") == signal:
-            self.have_set("level", level)
+            self.ask_to_set("level", level)
         else:
             self.switch_on(f"Set the noise source to {signal}, {level} in all. Then switch its output on.")
             self.told |= {"signal": signal, "level": level}
@@ -298,24 +306,26 @@ class ManualNoiseReceiver(ByHand, NoiseReceiver):
     options: ClassVar[Mapping[str, Option]] = {"scatter": Option(Measured(RATIO, 0.01, 3).read, 0.3)}
 
     def read_slot(self, notch: Notch, loaded: bool) -> SlotReading:
-        def in_slot(kind: ReadingKind, state: str, hint: str, read: Callable[[str], float]) -> Question:
+        def in_slot(kind: ReadingKind, state: str, hint: str, read: Callable[[str], float]) -> ReadingPrompt:
             what = f"Level in the {_hertz(notch.centre_hz)} slot, with {state}"
-            return Question(kind, what, notch.centre_hz, "dB", hint, read)
+            return ReadingPrompt(kind, what, notch.centre_hz, "dB", hint, read)
 
         u_db = self.option("scatter")
         if not loaded:
-            idle = self.take(in_slot("idle", "the noise off", "in dB", level_db))
+            idle = self.take(in_slot("idle", "the noise off", "in dB", _typed_level_db))
             return SlotReading(self.hand_over(idle), None, u_db)
-        signal = self.take(in_slot("signal", "its band-stop filter OUT", "in dB", level_db))
+        signal = self.take(in_slot("signal", "its band-stop filter OUT", "in dB", _typed_level_db))
         hint = "in dB, or the ratio, such as NPR 52 dB"
         slot = self.take(
-            in_slot("slot", "its band-stop filter IN", hint, lambda text: slot_db(signal.value, text))
+            in_slot("slot", "its band-stop filter IN", hint, lambda text: _typed_slot_db(signal.value, text))
         )
         return SlotReading(self.hand_over(slot), self.hand_over(signal), u_db)
 
     def read_carrier_dbm(self, frequency_hz: float, tone_hz: float) -> float:
         what = f"Level of the carrier at {_hertz(frequency_hz)}, without the sidebands {_hertz(tone_hz)} away"
-        return self.hand_over(self.take(Question("carrier", what, frequency_hz, "dBm", "in dBm", level_dbm)))
+        return self.hand_over(
+            self.take(ReadingPrompt("carrier", what, frequency_hz, "dBm", "in dBm", _typed_level_dbm))
+        )
 
 
 class ManualPositioner(ByHand, Positioner):

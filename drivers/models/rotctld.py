@@ -16,7 +16,7 @@ from ..errors import InstrumentError
 from ..hookup import Driver, Option, Problem
 from ..roles import Bearing, Identity, Positioner
 from ..runtime.context import Hookup
-from ..runtime.conversation import Channel, Result, garbled, printable
+from ..runtime.conversation import Conversation, Outcome, garbled, printable
 from ..runtime.interlock import Interlock, NoRoomError
 
 _REPORT = re.compile(r"RPRT (-?[0-9]{1,4})")
@@ -33,11 +33,12 @@ _MEANINGS = {
     -20: "the rotator is switched off",
     -21: _OUT_OF_RANGE,
 }
-_PASSING = (-5, -6, -8, -9, -13, -14)
-"""Trouble on the line between daemon and rotator, which the next try may not meet."""
+_TRANSIENT = (-5, -6, -8, -9, -13, -14)
+"""Trouble on the line between daemon and rotator, which may be gone at the next try."""
 _TRIES = 4
 _RETRY_PAUSE_S = 0.1
 _MAX_LINES = 40
+"""Ends the reading of a name or a list of limits that has no end."""
 _LIMITS = ("min_az", "max_az", "min_el", "max_el")
 
 
@@ -54,7 +55,7 @@ class Stops:
     has_elevation: bool = True
 
 
-class Daemon(Channel):
+class Daemon(Conversation):
     identity_query = "_"
 
     def __init__(self, hookup: Hookup) -> None:
@@ -74,7 +75,7 @@ class Daemon(Channel):
         self._after_name = True
 
     def order(self, command: str) -> None:
-        reply = self._patiently(command, lambda: [self._first_line()], hazard=command != "S")[0]
+        reply = self._exchange_with_retries(command, lambda: [self._first_line()], hazard=command != "S")[0]
         if not _REPORT.fullmatch(reply):
             raise garbled(reply, "a report")
 
@@ -83,7 +84,7 @@ class Daemon(Channel):
             first = self._first_line()
             return [first, self._port.receive().text] if _ANGLE.fullmatch(first) else [first]
 
-        lines = self._patiently("p", read)
+        lines = self._exchange_with_retries("p", read)
         if not _ANGLE.fullmatch(lines[-1]):
             raise garbled(lines[-1], "an angle")
         self.last_seen = Bearing(*map(_number, lines))
@@ -107,17 +108,21 @@ class Daemon(Channel):
         """Some rotators' names run over several lines, and nothing says how many."""
         after_name, self._after_name = self._after_name, False
         line = self._port.receive().text
-        for _ in range(_MAX_LINES if after_name else 0):
+        if not after_name:
+            return line
+        for _ in range(_MAX_LINES):
             if _is_answer(line) or line == self._identity_reply:
                 break
             line = self._port.receive().text
         return line
 
-    def _exchange(self, command: str, read: Callable[[], Result], hazard: bool = False) -> Result:
+    def _exchange(self, command: str, read: Callable[[], Outcome], hazard: bool = False) -> Outcome:
         self._command = command.partition("\n")[0]
         return self._converse(Message(command), read, hazard)
 
-    def _patiently(self, command: str, read: Callable[[], list[str]], hazard: bool = False) -> list[str]:
+    def _exchange_with_retries(
+        self, command: str, read: Callable[[], list[str]], hazard: bool = False
+    ) -> list[str]:
         tries = 0
         while True:
             lines, tries = self._exchange(command, read, hazard), tries + 1
@@ -127,7 +132,7 @@ class Daemon(Channel):
             error = self.error(
                 f"it answers {lines[0]}" + (f" ({_MEANINGS[code]})" if code in _MEANINGS else "")
             )
-            if code not in _PASSING or tries == _TRIES:
+            if code not in _TRANSIENT or tries == _TRIES:
                 raise error
             if tries == 1:
                 self._hookup.context.note("retry", f"{error}. Repeating it.")
@@ -160,7 +165,9 @@ def _stops_in(lines: list[str]) -> Stops | None:
 
 _POLL_S = 0.1
 _EXACT_DEG = 0.005
+"""Angles are read with two decimals, so a smaller miss is none."""
 _COARSEST_STEP_DEG = 5.0
+"""A larger miss is a stall, and not the rotator's step size."""
 
 
 class Rotctld(Driver, Positioner):
@@ -248,7 +255,7 @@ class Rotctld(Driver, Positioner):
         stops = self._stops()
         azimuth = (aligned.azimuth_deg + 180) % 360 if stops.south_zero else aligned.azimuth_deg
         elevation = min(max(aligned.elevation_deg, stops.min_el), stops.max_el)
-        tilt_deg = abs(elevation - aligned.elevation_deg) * stops.has_elevation
+        tilt_deg = abs(elevation - aligned.elevation_deg) if stops.has_elevation else 0.0
         for named in (azimuth, azimuth - 360, azimuth + 360):
             within = min(max(named, stops.min_az), stops.max_az)
             if max(abs(within - named), tilt_deg) <= self.jitter_deg:
@@ -272,7 +279,7 @@ class Rotctld(Driver, Positioner):
         clearance = Interlock(self).clearance
         visited: set[Bearing] = set()
         before, idle_polls, strays = None, 0, 0
-        # Only new ground counts as progress, so a rotator that hunts to and fro has stalled too.
+        # Only a new bearing counts as progress, so a rotator that hunts to and fro has stalled too.
         while idle_polls < patience:
             now = self._daemon.position()
             miss_deg = min(now.apart_deg(sent), now.apart_deg(expected))
@@ -288,8 +295,12 @@ class Rotctld(Driver, Positioner):
                 self.hookup.pause(_POLL_S)
         if miss_deg <= tolerance:
             return None
-        advice = f" (if it moves in such coarse steps, give it options: {{tolerance: {miss_deg:.2f} deg}})"
-        return f"it stopped {miss_deg:.2f}° short of {sent}" + advice * (miss_deg <= _COARSEST_STEP_DEG)
+        failure = f"it stopped {miss_deg:.2f}° short of {sent}"
+        if miss_deg <= _COARSEST_STEP_DEG:
+            failure += (
+                f" (if it moves in such coarse steps, give it options: {{tolerance: {miss_deg:.2f} deg}})"
+            )
+        return failure
 
 
 DRIVERS = (Rotctld,)

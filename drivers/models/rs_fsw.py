@@ -16,7 +16,9 @@ from ..scpi.status import OVERLOAD, Status, condition_and_event
 
 _IQ_SETUP = {"iq_single": "INIT:CONT OFF", "iq_format": "FORM REAL,32", "iq_order": "TRAC:IQ:DATA:FORM IQP"}
 _STANDARD_RATE_HZ = 45e6
+"""Assumed for a model that does not state its fastest sample rate."""
 _FASTEST_USEFUL_HZ = 200e6
+"""It captures 160 MHz, which is wider than a radio channel."""
 
 
 class _RsFsw(IqAnalyser):

@@ -26,7 +26,7 @@ class LevelCap:
 
 
 @dataclass(frozen=True)
-class Caps:
+class BenchCaps:
     transmit: LevelCap = LevelCap("caps.transmit_level")
     load: LevelCap = LevelCap("caps.load")
     turn_deg: float = 180.0

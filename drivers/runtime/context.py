@@ -13,19 +13,19 @@ from ...configs.sweep import Sweep
 from ..bus.port import Port
 from ..errors import Interrupts
 from ..roles import Instrument
-from .caps import Caps
+from .caps import BenchCaps
 from .sheet import Sheet
 
 
 class Condenser:
-    """Without a transcript it changes nothing. A recorder and a player each put their own in its place."""
+    """Keeps megabytes of samples out of a transcript. This base class serves when there is no transcript."""
 
     def bulk(self) -> AbstractContextManager[None]:
         """A block that arrives within it is recorded by its length and digest, and replayed as zeros."""
         return nullcontext()
 
     def condense(self, summarise: Callable[[], Summary]) -> Summary:
-        """What `summarise` makes of such a block, or its WireError. That is recorded, and replayed."""
+        """Call `summarise`. Its result or its WireError is recorded, and a replay returns that instead."""
         return summarise()
 
 
@@ -43,13 +43,13 @@ class Operator(Protocol):
         """Show a note and wait for its confirmation, which --yes gives."""
 
     def permit(self, text: str) -> None:
-        """Announce a move of the mirror, and wait for leave that no stray key can give. --yes gives it."""
+        """Announce a move of the mirror, and wait for permission. No stray key may give it; --yes does."""
 
     def instruct(self, text: str) -> None:
-        """Have something done by hand and wait until it is. --yes never stands in."""
+        """Have something done by hand and wait until it is. --yes never answers it."""
 
     def ask(self, question: str) -> str:
-        """Have an answer typed. --yes never stands in."""
+        """Have an answer typed. --yes never answers it."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Context:
     sleep: Callable[[float], None] = time.sleep
     """The one clock that every wait goes through."""
     interrupts: Interrupts = field(default_factory=Interrupts)
-    caps: Caps = field(default_factory=Caps)
+    caps: BenchCaps = field(default_factory=BenchCaps)
     condenser: Condenser = field(default_factory=Condenser)
     sheet: Sheet = field(default_factory=Sheet)
 

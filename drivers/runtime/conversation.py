@@ -9,21 +9,24 @@ from ..errors import InstrumentError
 from ..roles import Identity
 from .context import Hookup
 
-ATTEMPTS = 3
-_KNOCKS_PER_TIMEOUT = 4
+_ATTEMPTS = 3
+"""One fault can spoil a second attempt too, as a restart does. A third failure is no accident."""
+_BUSY_TRIES_PER_TIMEOUT = 4
 """How often a busy port is tried: its instrument may be starting up, or still hold the last connection."""
-_SHORTEST_KNOCK_S = 0.4
+_SHORTEST_BUSY_PAUSE_S = 0.4
+"""Gives an instrument time to free its port, however short its timeout is."""
 _MAX_STALE_REPLIES = 4
-_GREETING_TIMEOUTS = 2
-"""How many more a connection's first reply may take: its instrument may be waking up, or aligning itself."""
+"""How many late replies are skipped on the way to the answer that confirms a stop."""
+_FIRST_REPLY_TIMEOUTS = 2
+"""Extra timeouts for a connection's first reply: the instrument may be waking up, or aligning itself."""
 
-Result = TypeVar("Result")
+Outcome = TypeVar("Outcome")
 
 
-class Channel(ABC):
+class Conversation(ABC):
     """Runs operations, and after a fault reconnects, checks who answers, and runs them again.
 
-    A connection on which anything went wrong is never read from again, so a late reply has nowhere to land.
+    A connection on which anything went wrong is never read from again, so a late reply cannot mislead.
     """
 
     identity_query: str
@@ -33,9 +36,9 @@ class Channel(ABC):
         self._port = hookup.port
         self.identity: Identity | None = None
         self._identity_reply = ""
-        self._stranger: InstrumentError | None = None
+        self._wrong_instrument: InstrumentError | None = None
         self._connected = False
-        self._in_step = False
+        self._in_sync = False
         """Whether the last operation ran to its end, so that no reply is outstanding."""
         self._hazard_queued = False
         """Whether a command that switches on or moves was sent and has not been answered."""
@@ -59,38 +62,38 @@ class Channel(ABC):
         return InstrumentError(self._port.role, self._hookup.entry.address, shown.replace("\n", " "), cause)
 
     def identify(self, role: str) -> Identity:
-        if self.identity is None or not self._in_step:
+        if self.identity is None or not self._in_sync:
             self.run(role, lambda: None)
         assert self.identity
         return self.identity
 
-    def run(self, role: str, operation: Callable[[], Result], stopping: bool = False) -> Result:
+    def run(self, role: str, operation: Callable[[], Outcome], stopping: bool = False) -> Outcome:
         """The result of `operation`, which must be safe to repeat. `stopping` marks a make_safe."""
         self._port.role = role
-        if self._stranger:
-            raise self._stranger
+        if self._wrong_instrument:
+            raise self._wrong_instrument
         # One that has never answered was never switched on by us, and has had its attempts already.
-        attempts = 1 if self.last_fault and not self.identity else ATTEMPTS
+        attempts = 1 if self.last_fault and not self.identity else _ATTEMPTS
         spent = 0.0
         failures: list[InstrumentError] = []
         while True:
             try:
-                if not self._in_step:
+                if not self._in_sync:
                     spent += self._retire_connection()
                     self._connect(stopping, patient=not stopping or bool(failures))
                 return operation()
             except WireError as fault:
-                self._in_step = self._in_step and fault.kind == "no value"
+                self._in_sync = self._in_sync and fault.kind == "no value"
                 self.last_fault = fault
                 failures.append(self.error(str(fault)))
                 busy = attempts > 1 and self._is_busy(fault, stopping)
-                spent += 1 / _KNOCKS_PER_TIMEOUT if busy else 1
+                spent += 1 / _BUSY_TRIES_PER_TIMEOUT if busy else 1
                 if spent >= attempts:
                     raise self._summary(failures) from fault
                 self._note_retry(failures, busy)
                 if busy:
-                    knock_s = self._hookup.entry.timeout / _KNOCKS_PER_TIMEOUT
-                    self._hookup.pause(max(knock_s, _SHORTEST_KNOCK_S))
+                    pause_s = self._hookup.entry.timeout / _BUSY_TRIES_PER_TIMEOUT
+                    self._hookup.pause(max(pause_s, _SHORTEST_BUSY_PAUSE_S))
 
     def _is_busy(self, fault: WireError, stopping: bool) -> bool:
         """A port that is taken refuses a connection, or accepts it and closes it before any answer."""
@@ -100,7 +103,7 @@ class Channel(ABC):
 
     def _note_retry(self, failures: list[InstrumentError], busy: bool) -> None:
         if not (busy and any(one.command == self.identity_query for one in failures[:-1])):
-            remedy = "Repeating it" if self._in_step else "Reconnecting to repeat it"
+            remedy = "Repeating it" if self._in_sync else "Reconnecting to repeat it"
             self._hookup.context.note("retry", f"{failures[-1]}. {remedy}.")
 
     def _summary(self, failures: list[InstrumentError]) -> InstrumentError:
@@ -136,14 +139,16 @@ class Channel(ABC):
         self._reconnected()
         self._port.send(Message(self.identity_query))
         try:
-            reply = self._port.receive(patient * _GREETING_TIMEOUTS * self._hookup.entry.timeout).text
+            reply = self._port.receive(
+                _FIRST_REPLY_TIMEOUTS * self._hookup.entry.timeout if patient else 0.0
+            ).text
         except WireError as fault:
             if stopping and self.identity and fault.kind == "timeout":
                 # An instrument that has stopped answering may still be listening.
                 self._port.send(Message(self._stop_then_identify()))
             raise
         self._accept(reply)
-        self._in_step = True
+        self._in_sync = True
 
     def _accept(self, reply: str) -> None:
         try:
@@ -152,22 +157,22 @@ class Channel(ABC):
                 was, now = (f"{one.model} {one.serial}".strip() for one in (self.identity, found))
                 raise self.error(f"another instrument answers here now: {now} in place of {was}")
         except InstrumentError as error:
-            self._stranger = error
+            self._wrong_instrument = error
             self.close()
             raise
         self.identity, self._identity_reply = self.identity or found, reply
 
-    def _converse(self, message: Message, read: Callable[[], Result], hazard: bool = False) -> Result:
+    def _converse(self, message: Message, read: Callable[[], Outcome], hazard: bool = False) -> Outcome:
         """Send `message` and have `read` take its whole reply."""
         self._hookup.checkpoint()
-        self._in_step, self._hazard_queued = False, hazard
+        self._in_sync, self._hazard_queued = False, hazard
         self._port.send(message)
         result = read()
-        self._in_step, self._hazard_queued = True, False
+        self._in_sync, self._hazard_queued = True, False
         return result
 
     def close(self) -> None:
-        self._connected = self._in_step = False
+        self._connected = self._in_sync = False
         self._port.close()
 
 

@@ -10,10 +10,14 @@ from ..roles import Bearing, Positioner
 from .context import Hookup
 
 _AGREEING_READINGS = 3
+"""A rotator can misread once, or even twice alike."""
 _MOST_READINGS = 12
+"""If so many hold no run of agreeing ones, the mirror is moving or the encoder is faulty."""
 _READING_PAUSE_S = 0.1
 _OVERSHOOT_DEG = 2.0
+"""How far a heavy mirror may coast past its target."""
 _ROUNDING_DEG = 0.005
+"""Angles are sent with two decimals."""
 _STAND_CLEAR = "Make sure that nobody is on the structure."
 
 
@@ -23,7 +27,7 @@ class NoRoomError(InstrumentError):
 
 @dataclass(frozen=True)
 class Clearance:
-    """The stretch over which the mirror was announced to move."""
+    """The range of movement that was announced."""
 
     aligned: Bearing | None
     furthest_deg: float
@@ -50,7 +54,7 @@ class _Driver(Protocol):
 
 
 class Interlock:
-    """The one way to a clearance is through the operator. It is kept with the driver, not here."""
+    """Only the operator can give a clearance. It is stored in the driver's hookup, so instances share it."""
 
     def __init__(self, positioner: Positioner) -> None:
         self._positioner = positioner
@@ -107,7 +111,7 @@ class Interlock:
         return NoRoomError(self._hookup.role, self._hookup.place, "", cause)
 
     def announce_turn(self, furthest_deg: float) -> Clearance:
-        """Get leave to turn away from the present bearing, which counts as aligned."""
+        """Get permission to turn away from the present bearing, which counts as aligned."""
         self.lock()
         aligned = self.bearing()
         angle = self.side_with_room(aligned, furthest_deg)
@@ -117,16 +121,14 @@ class Interlock:
         return self._permitted(move, Clearance(aligned, angle, to_other_side=angle != furthest_deg))
 
     def announce_return(self, aligned: Bearing | None) -> Clearance:
-        """Get leave to turn back, from wherever the mirror stands now."""
+        """Get permission to turn back, from wherever the mirror stands now."""
         self.lock()
         move, here = "The mirror will now turn back to its aligned position", self.bearing()
         if aligned is None or here is None:
             return self._permitted(f"{move}.", Clearance(aligned, 0.0))
         turn = math.remainder(here.azimuth_deg - aligned.azimuth_deg, 360)
-        if (
-            abs(turn)
-            > (allowed := self._hookup.context.caps.turn_deg) + _OVERSHOOT_DEG + self._positioner.jitter_deg
-        ):
+        allowed = self._hookup.context.caps.turn_deg
+        if abs(turn) > allowed + _OVERSHOOT_DEG + self._positioner.jitter_deg:
             raise self.no_room(
                 f"it reads {here}, which is further from the aligned {aligned} than the {allowed:g}° of the "
                 "link's reflector.max_turn. Check its readings, and turn the mirror back at its controls"
@@ -153,8 +155,9 @@ class Interlock:
                 f"a turn of {by_deg:+g}° is outside the {clearance.furthest_deg:+g}° that were announced, "
                 "so it was not made"
             )
-        for look in (self._positioner.position, self.bearing):
-            here = look()
+        # One reading will do if it lies within the clearance. One outside it may be a misreading.
+        for read in (self._positioner.position, self.bearing):
+            here = read()
             if here is None or clearance.holds(here, self._positioner.jitter_deg):
                 return
         raise self._driver.refusal(

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 _ENDS_IN_A_NUMBER = re.compile(r"(?<!dBm)\d$", re.IGNORECASE)
+# A typed reading is queried, never refused, if it breaks one of these. Each is wider than real readings
+# scatter, and narrower than the usual slips: a wrong tens digit, a lost sign, the source left on or off.
 _CLEAR_OF_FLOOR_DB = 10.0
 _HIGHEST_LIKELY_FLOOR_DBM = -45.0
 _FLOOR_SPREAD_DB = 8.0
@@ -34,7 +36,7 @@ class Subject:
 
 
 @dataclass(frozen=True)
-class Question:
+class ReadingPrompt:
     kind: ReadingKind
     what: str
     frequency_hz: float
@@ -47,16 +49,12 @@ class Question:
     def with_unit(self, answer: str) -> str:
         return f"{answer} {self.unit}" if _ENDS_IN_A_NUMBER.search(answer) else answer
 
-    @property
-    def names_transmitter(self) -> bool:
-        return self.kind == "power"
-
 
 @dataclass
 class TypedReading:
     number: int
     subject: Subject
-    question: Question
+    question: ReadingPrompt
     transmitting: bool | None
     text: str = ""
     value: float = math.nan
@@ -90,14 +88,18 @@ class TypedReading:
         return f"{self.text} is {distance} {side} the {other.text} of reading {other.number}"
 
 
-def suspicion(reading: TypedReading, earlier: Sequence[TypedReading]) -> str | None:
-    """Why the reading should be looked at again, if it should."""
+def suspected_slip(reading: TypedReading, earlier: Sequence[TypedReading]) -> str | None:
+    """Why the reading looks like a typing slip; None if it does not."""
     if reading.question.kind == "power":
         if reading.transmitting is None:
             return None
         powers = [one for one in earlier if one.question.kind == "power"]
-        return _of_a_floor(reading, powers) if reading.transmitting is False else _of_a_power(reading, powers)
-    return None if reading.question.kind == "carrier" else _of_a_slot(reading, earlier)
+        return (
+            _slip_in_floor(reading, powers)
+            if reading.transmitting is False
+            else _slip_in_power(reading, powers)
+        )
+    return None if reading.question.kind == "carrier" else _slip_in_slot(reading, earlier)
 
 
 def _gap_db(one: TypedReading, other: TypedReading) -> float:
@@ -109,8 +111,8 @@ def _strongest(readings: Sequence[TypedReading], transmitting: bool) -> TypedRea
     return max(alike, key=lambda one: one.level_db, default=None)
 
 
-def _of_a_floor(reading: TypedReading, earlier: Sequence[TypedReading]) -> str | None:
-    """A floor scatters as it likes, but only downwards."""
+def _slip_in_floor(reading: TypedReading, earlier: Sequence[TypedReading]) -> str | None:
+    """A floor may scatter far downwards, so only a high one is suspect."""
     highest, p1 = _strongest(earlier, False), _strongest(earlier, True)
     if highest and reading.level_db < highest.level_db + _REPEATS_WITHIN_DB:
         return None
@@ -123,7 +125,7 @@ def _of_a_floor(reading: TypedReading, earlier: Sequence[TypedReading]) -> str |
     return None
 
 
-def _of_a_power(reading: TypedReading, earlier: Sequence[TypedReading]) -> str | None:
+def _slip_in_power(reading: TypedReading, earlier: Sequence[TypedReading]) -> str | None:
     subject = reading.subject
     alike = [one for one in earlier if one.transmitting is not False and one.subject.series == subject.series]
     if alike:
@@ -139,13 +141,17 @@ def _of_a_power(reading: TypedReading, earlier: Sequence[TypedReading]) -> str |
     return None
 
 
-def _of_a_slot(reading: TypedReading, earlier: Sequence[TypedReading]) -> str | None:
-    """Held against the same slot at the last load, or else against the slot before it."""
+def _slip_in_slot(reading: TypedReading, earlier: Sequence[TypedReading]) -> str | None:
+    """Compare it with the same slot at the last load, or else with the slot before it."""
     kind = reading.question.kind
     alike = [one for one in earlier if one.question.kind == kind]
     in_slot = [one for one in earlier if one.question.frequency_hz == reading.question.frequency_hz]
-    for idle in (one for one in in_slot if one.question.kind == "idle" and kind == "slot"):
-        if reading.value < idle.value - _REPEATS_WITHIN_DB:
+    for idle in in_slot:
+        if (
+            kind == "slot"
+            and idle.question.kind == "idle"
+            and reading.value < idle.value - _REPEATS_WITHIN_DB
+        ):
             return f"{reading.beside(idle)}, when the noise was off"
     if before := next((one for one in reversed(in_slot) if one.question.kind == kind), None):
         step_db = reading.subject.load_db - before.subject.load_db
@@ -191,12 +197,12 @@ class Sheet:
     def begin_step(self) -> None:
         self.subject, self.readings, self._reviewed = Subject(), [], 0
 
-    def take(self, desk: Desk, question: Question) -> TypedReading:
+    def take(self, desk: Desk, question: ReadingPrompt) -> TypedReading:
         """Ask until an answer can be used. One that looks like a slip must be typed twice."""
         self._desk = desk
         if not self.readings:
             desk.tell('Type "back" to correct the last reading, or "list" to see them all.')
-        transmitting = self.is_transmitting() if question.names_transmitter else None
+        transmitting = self.is_transmitting() if question.kind == "power" else None
         reading = TypedReading(len(self.readings) + 1, self.subject, question, transmitting)
         prompt, queried = f"{reading.label} ({question.hint})", None
         while True:
@@ -205,12 +211,12 @@ class Sheet:
             if queried is not None and not confirmed:
                 reading.replaced.append(reading.text)
             reading.text, reading.value = text, question.read(text)
-            if confirmed or not (reason := suspicion(reading, self.readings)):
+            if confirmed or not (reason := suspected_slip(reading, self.readings)):
                 break
             desk.tell(f"Is that right? {reason}.")
             prompt, queried = f"{reading.label} (type it again to keep it, or the right value)", reading.value
         self.readings.append(reading)
-        desk.write_down(f"{reading}{' (queried, and confirmed)' * confirmed}")
+        desk.write_down(f"{reading} (queried, and confirmed)" if confirmed else str(reading))
         return reading
 
     def review(self) -> None:
@@ -273,7 +279,7 @@ class Sheet:
 
 
 def _answer(
-    desk: Desk, prompt: str, question: Question, words: dict[str, Callable[[Desk], None] | None]
+    desk: Desk, prompt: str, question: ReadingPrompt, words: dict[str, Callable[[Desk], None] | None]
 ) -> str:
     """A usable answer, with its unit; or one of the `words` that has no action."""
     for _ in range(MAX_WRONG_ANSWERS):

@@ -28,14 +28,14 @@ class Commands:
     if_supported: Mapping[str, str] = field(default_factory=dict)
     """Queries and settings that a driver can do without. The set-up finds out which the model answers."""
     status: Mapping[str, Status] = field(default_factory=dict)
-    """Likewise, but a refusal is a warning."""
+    """Status registers. A model that refuses one gets a warning."""
     slow: Mapping[str, float] = field(default_factory=dict)
     """The seconds that a command may take. Those named reset, mode and zero need no entry."""
     only_for: Mapping[str, str] = field(default_factory=dict)
     """For a command that not all of the family has, a regular expression for the start of the model."""
 
     def replaced(self, overrides: Mapping[str, str]) -> "Commands":
-        """As they are sent. `work` then holds all that is not set-up, and the read-backs."""
+        """With the bench file's replacements. `work` then also holds the read-backs and optional queries."""
 
         def merged(defaults: Mapping[str, str]) -> dict[str, str]:
             return {name: text for name in defaults if (text := overrides.get(name, defaults[name]))}
@@ -53,9 +53,6 @@ class Commands:
 
     def _dispensable(self) -> dict[str, str]:
         return {**self.if_supported, **{name: register.query for name, register in self.status.items()}}
-
-    def declared(self) -> dict[str, str]:
-        return {**self.setup, **self.optional, **self.work, **self._dispensable()}
 
     def by_name(self) -> dict[str, str]:
         complete = self.replaced({})
@@ -109,9 +106,8 @@ def _override_problem(text: str, original: str) -> str | None:
     if re.search("[\"']", _QUOTED.sub("", text)):
         return "has a quotation mark that is not closed"
     if count_queries(text) != count_queries(original):
-        return (
-            f"must hold {count_queries(original) or 'no'} question mark{'s' * (count_queries(original) > 1)}"
-        )
+        marks = "question marks" if count_queries(original) > 1 else "question mark"
+        return f"must hold {count_queries(original) or 'no'} {marks}"
     return None
 
 
@@ -125,7 +121,7 @@ def one_line(commands: Iterable[str]) -> str:
 
 
 def in_lines(commands: Iterable[str], longest: int) -> list[list[str]]:
-    """Deal `commands` out in order, so that no line is longer than `longest` unless one command is."""
+    """Split `commands` into lines, in order. No line is longer than `longest`, unless one command is."""
     lines: list[list[str]] = []
     for command in filter(None, commands):
         if lines and len(one_line([*lines[-1], command])) <= longest:

@@ -10,12 +10,13 @@ from ..bus.port import BLOCK_MARK, Message, Reply, WireError
 from ..errors import InstrumentError, ReplayMismatchError, TelnetPortError
 from ..roles import Identity
 from ..runtime.context import Hookup
-from ..runtime.conversation import Channel, Result, ascii_only, garbled, printable
+from ..runtime.conversation import Conversation, Outcome, ascii_only, garbled, printable
 from . import replies
 from .commands import Commands, count_queries, in_lines, one_line
 from .status import OVERLOAD, Occasion, StatusError
 
-SETTINGS_CONFLICT = -221
+# Standard codes in the error queue. An entry that this module does not know stops the run.
+_SETTINGS_CONFLICT = -221
 _INIT_IGNORED = -213
 _HARDWARE_ERROR = -240
 _NOTICE = re.compile(r"\bcleared\b|\balign.*\b(required|needed|due)\b", re.IGNORECASE)
@@ -23,31 +24,29 @@ _FAILURE = re.compile(r"fail.*\bdetected\b", re.IGNORECASE)
 _OVERLOAD = re.compile(r"\b(input|ADC|IF|RF)[ _]over ?(load|range)", re.IGNORECASE)
 
 
-def is_notice(code: int, entry: str) -> bool:
+def _is_notice(code: int, entry: str) -> bool:
     """An alignment is due, or a condition has ended. Makers give these their own, positive, codes."""
     return code > 0 and bool(_NOTICE.search(entry)) and not _FAILURE.search(entry)
 
 
-def is_overload(entry: str) -> bool:
-    return bool(_OVERLOAD.search(entry))
-
-
-def is_syntax_error(code: int) -> bool:
+def _is_syntax_error(code: int) -> bool:
     return -150 < code <= -100
 
 
-def is_refusal(code: int) -> bool:
+def _is_refusal(code: int) -> bool:
     """Whether the command is at fault, and not the instrument."""
     return code > -300 and code != _HARDWARE_ERROR
 
 
-def is_mended_by_set_up(code: int) -> bool:
-    """Question and answer are out of step, or the Local key has set the instrument measuring by itself."""
+def _needs_new_set_up(code: int) -> bool:
+    """Queries and replies are out of sync, or the Local key has started continuous measuring."""
     return -500 < code <= -400 or code == _INIT_IGNORED
 
 
 _POWER_ON = 128
+"""The bit of *ESR? that shows a restart."""
 _MOST_NOTICES = 30
+"""Ends the reading of an error queue that keeps refilling."""
 _TERMINAL = re.compile(r"^\xff[\xfb-\xfe]|^\W*welcome|^\S*>|\*IDN\?", re.IGNORECASE)
 """Telnet's negotiation, a banner, a prompt, or the echo of our question."""
 
@@ -83,7 +82,7 @@ class RefusalError(InstrumentError):
     """The instrument does not know a command, or will not take its value."""
 
 
-class ScpiConnection(Channel):
+class ScpiConnection(Conversation):
     identity_query = "*IDN?"
     longest_line = 250
     """LAN-to-GPIB gateways cut a message at 255 bytes."""
@@ -106,11 +105,7 @@ class ScpiConnection(Channel):
                 f"it answers {reply[:60]!a}: a banner, a prompt or an echo, as the telnet port "
                 "(5024 or 5023) sends to people; give the address the port for programs, 5025"
             )
-            raise (
-                error
-                if self.identity
-                else TelnetPortError(error.role, error.address, error.command, error.cause)
-            )
+            raise error if self.identity else error.as_a(TelnetPortError)
         found = replies.identity(reply)
         model, entry = ascii_only(found.model).upper(), self._hookup.entry
         if not re.match(self._models, model) and model != (entry.model.upper() or None):
@@ -162,18 +157,20 @@ class ScpiConnection(Channel):
         for _ in range(_MOST_NOTICES):
             if entry.restarted:
                 raise WireError("restarted", "the instrument has restarted")
-            if is_notice(entry.error_code, entry.error):
+            if _is_notice(entry.error_code, entry.error):
                 self.warn_once(f"it gives notice of {entry.error}, which does not spoil a reading")
-            elif is_overload(entry.error):
+            elif _OVERLOAD.search(entry.error):
                 overloaded = True
-            elif entry.error_code == SETTINGS_CONFLICT and request.reads_back:
+            elif entry.error_code == _SETTINGS_CONFLICT and request.reads_back:
                 conflict = entry
             else:
                 break
             entry, self._command = self.exchange_unchecked(Request()), command
         complete = len(response.fields) == sum(map(count_queries, request.commands))
-        if objection := entry if entry.error_code else conflict if conflict.error and not complete else None:
-            raise self._objection(objection)
+        if entry.error_code:
+            raise self._objection(entry)
+        if conflict.error and not complete:
+            raise self._objection(conflict)
         if overloaded:
             raise StatusError([OVERLOAD])
         if not complete:
@@ -182,22 +179,20 @@ class ScpiConnection(Channel):
 
     def _objection(self, entry: Response) -> Exception:
         cause = f"the instrument reports {entry.error}"
-        if is_mended_by_set_up(entry.error_code):
+        if _needs_new_set_up(entry.error_code):
             return WireError("garbled", cause)
         error = self.error(cause)
-        return (
-            RefusalError(error.role, error.address, error.command, cause)
-            if is_refusal(entry.error_code)
-            else error
-        )
+        return error.as_a(RefusalError) if _is_refusal(entry.error_code) else error
 
     def exchange_unchecked(self, request: Request) -> Response:
-        """One round trip, whatever the instrument makes of it."""
+        """One round trip. Any error that the instrument reports is returned, not raised."""
         # The two checks swap places each time, so that no reply fits the message after its own.
         error_first = not self._error_first
-        checks = [self.commands.work["error"], "*ESR?"][:: 1 if error_first else -1]
+        checks = [self.commands.work["error"], "*ESR?"]
+        if not error_first:
+            checks.reverse()
         text = "\n".join([*request.lines_ahead, one_line([*request.commands, *checks, request.trace_query])])
-        self._command = self.gist(request)
+        self._command = self.label(request)
 
         def read() -> Response:
             self._error_first = error_first
@@ -206,10 +201,10 @@ class ScpiConnection(Channel):
         upload = request.upload if BLOCK_MARK in text else None
         return self._converse(Message(text, upload), read, request.switches_on)
 
-    def gist(self, request: Request) -> str:
-        """What an error calls the request."""
-        gist = [one for one in request.commands if one not in self._confirming]
-        named = one_line([*request.lines_ahead, *gist, request.trace_query])
+    def label(self, request: Request) -> str:
+        """The request as an error message names it."""
+        essential = [one for one in request.commands if one not in self._confirming]
+        named = one_line([*request.lines_ahead, *essential, request.trace_query])
         return named or one_line(request.commands) or self.commands.work["error"]
 
     def _receive(self, request: Request, error_first: bool) -> Response:
@@ -270,10 +265,10 @@ class SetUpConnection(ScpiConnection):
         self._suspect_command = ""
         self._alignment_before: str | None = None
 
-    def _run_past_refusals(self, role: str, operation: Callable[[], Result]) -> Result:
-        """As `run`, but a silence that was a refusal uses up no attempt."""
+    def _run_past_refusals(self, role: str, operation: Callable[[], Outcome]) -> Outcome:
+        """Like `run`, but a timeout that turns out to be a refused command does not count as an attempt."""
 
-        def attempt() -> Result:
+        def attempt() -> Outcome:
             try:
                 return operation()
             except WireError as fault:
@@ -287,7 +282,7 @@ class SetUpConnection(ScpiConnection):
     def _blame_last_command(self, first_entry: Response) -> None:
         """Many instruments drop the rest of a message that they cannot parse, the error check included."""
         suspect, self._suspect_command, self.last_fault = self._suspect_command, "", None
-        if suspect and is_syntax_error(first_entry.error_code):
+        if suspect and _is_syntax_error(first_entry.error_code):
             cause = f"the instrument reports {first_entry.error}"
             if suspect != self._optional_request:
                 raise self.error(cause, suspect)
@@ -296,17 +291,17 @@ class SetUpConnection(ScpiConnection):
 
     def try_exchange(self, request: Request) -> Response | None:
         """None if the instrument refuses `request`, which is then never sent again."""
-        self._optional_request = gist = self.gist(request)
-        if gist in self._refusals:
+        self._optional_request = label = self.label(request)
+        if label in self._refusals:
             return None
         try:
             return self.exchange(request)
         except RefusalError as refusal:
-            self._refusals[gist] = refusal.cause
+            self._refusals[label] = refusal.cause
             self.exchange(Request(["*CLS"]))
             return None
         except WireError:
-            self._command = gist  # It may have been sent in parts.
+            self._command = label  # It may have been sent in parts.
             raise
 
     def _send_setup(self, output_off: str, then: str) -> Response:
@@ -341,9 +336,7 @@ class SetUpConnection(ScpiConnection):
             if response := self.try_exchange(Request([query])):
                 self.supported[name] = response.fields
             elif register := self.commands.status.get(name):
-                missed = " or that ".join(
-                    list(dict.fromkeys(register.faults.values()))[:1] or ["it has a fault"]
-                )
+                missed = next(iter(register.faults.values()), "it has a fault")
                 self.warn_once(f"it refuses {name} ({query}), so it cannot say that {missed.split(';')[0]}")
         self._is_probed = True
 
@@ -392,11 +385,11 @@ class SetUpConnection(ScpiConnection):
         return Request(lines_ahead=[one_line([self.commands.fill(_ALIGNMENT, value=mode)])])
 
     def release(self) -> None:
-        """Give the instrument its automatic alignment back, and let go of it. Never raises."""
+        """Restore the instrument's automatic alignment, and disconnect. Never raises."""
         before, self._alignment_before = self._alignment_before, None
         with self._hookup.context.interrupts.shielded(), suppress(ReplayMismatchError):
             if before and not self._restore(request := self._aligning(before)):
-                self.warn(f"its automatic alignment is still off; send it {self.gist(request)[1:]}")
+                self.warn(f"its automatic alignment is still off; send it {self.label(request)[1:]}")
         self.close()
 
     def _restore(self, request: Request) -> bool:

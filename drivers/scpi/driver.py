@@ -9,11 +9,12 @@ from ..capability import Capability, Range, Setting
 from ..hookup import Driver, Problem
 from ..roles import Identity
 from ..runtime.context import Hookup
-from ..runtime.conversation import Result
+from ..runtime.conversation import Outcome
 from . import replies
 from .commands import Commands
 from .session import Session
 
+# For `check --exercise`: values that nearly every model accepts.
 _TRIAL_HZ = 1e9
 _TRIAL_DBM = -20.0
 _LIMITS = {"frequency_hz": ("frequency_limits", FREQUENCY), "level_dbm": ("level_limits", POWER)}
@@ -38,10 +39,10 @@ class ScpiDriver(Driver):
     def command(self, name: str, /, **values: str) -> str:
         return self.session.commands.fill(name, **values)
 
-    def with_retries(self, operation: Callable[[], Result]) -> Result:
+    def with_retries(self, operation: Callable[[], Outcome]) -> Outcome:
         return self.session.with_retries(self.hookup.role, operation)
 
-    def measure(self, operation: Callable[[], Result]) -> Result:
+    def measure(self, operation: Callable[[], Outcome]) -> Outcome:
         return self.with_signal(lambda: self.with_retries(operation))
 
     def identify(self) -> Identity:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...configs.iq import IqSamples
 from ..bus.address import upload_problem
 from ..capability import Capability, loop_samples
+from ..noise import FULL_SCALE
 from ..roles import Generator, LoopSource, trial_waveform
 from ..runtime.context import Hookup
 from . import replies
@@ -24,14 +25,11 @@ LIMIT_QUERIES = {
 }
 
 
-class ScpiGenerator(ScpiDriver, Generator):
-    """Needs the settings `frequency`, `level` and `output`."""
-
-    kind = "signal generator"
+class CarrierSource(ScpiDriver, Generator):
+    """Remembers the settings that it was given, so that each change can restore the others."""
 
     def __init__(self, hookup: Hookup) -> None:
         super().__init__(hookup)
-        hookup.sources.append(self.session.restore_if_dropped)
         self._wanted: dict[str, Setpoint] = {}
         self._on = False
 
@@ -42,6 +40,37 @@ class ScpiGenerator(ScpiDriver, Generator):
     def make_safe(self) -> None:
         self._on = False
         super().make_safe()
+
+    def tune(self, frequency_hz: float) -> float:
+        return self._change(frequency("frequency", frequency_hz))
+
+    def set_output(self, on: bool) -> None:
+        self._bring_to(self._wanted, on)
+
+    def _change(self, value: Setpoint) -> float:
+        self._bring_to(self._wanted | {value.name: value}, self._on)
+        return self.session.number(value.name)
+
+    def _bring_to(self, wanted: dict[str, Setpoint], on: bool) -> None:
+        def operation() -> None:
+            self._send_settings([*wanted.values()])
+            self.session.switch(on)
+
+        self.with_retries(operation)
+        self._wanted, self._on = wanted, on
+
+    def _send_settings(self, values: list[Setpoint]) -> None:
+        self.session.ensure(values)
+
+
+class ScpiGenerator(CarrierSource):
+    """Needs the settings `frequency`, `level` and `output`."""
+
+    kind = "signal generator"
+
+    def __init__(self, hookup: Hookup) -> None:
+        super().__init__(hookup)
+        hookup.sources.append(self.session.restore_if_dropped)
 
     def _shows_true_values(self) -> bool:
         *offsets, unit = self.session.supported.get("offsets", [""])
@@ -56,30 +85,13 @@ class ScpiGenerator(ScpiDriver, Generator):
         yield lambda: self.tune(self.trial_value("frequency_hz"))
         yield lambda: self.set_level(self.trial_value("level_dbm"))
 
-    def tune(self, frequency_hz: float) -> float:
-        return self._change(frequency("frequency", frequency_hz))
-
     def set_level(self, level_dbm: float) -> float:
         return self._change(level("level", level_dbm))
-
-    def set_output(self, on: bool) -> None:
-        self._bring_to(self._wanted, on)
-
-    def _change(self, value: Setpoint) -> float:
-        self._bring_to(self._wanted | {value.name: value}, self._on)
-        return self.session.number(value.name)
-
-    def _bring_to(self, wanted: dict[str, Setpoint], on: bool) -> None:
-        def operation() -> None:
-            self.session.ensure([*wanted.values()])
-            self.session.switch(on)
-
-        self.with_retries(operation)
-        self._wanted, self._on = wanted, on
 
 
 _NAME = "MIRRORHOP"
 _LOADING_S = 20.0
+"""A generous allowance for loading a waveform into the player."""
 
 
 class VectorGenerator(ScpiGenerator, LoopSource):
@@ -107,13 +119,13 @@ class VectorGenerator(ScpiGenerator, LoopSource):
             elif not self.session.inquire(self.hookup.role, self._has_waveform_memory):
                 yield self._cannot_loop()
         rate_hz = max((need.loop_rate_hz for need in needs), default=0)
-        for most_hz in replies.numbers_or_none(self.session.supported.get("fastest_rate", [])) or ():
-            if rate_hz > most_hz:
-                yield (
-                    f"the sounder's span needs {rate_hz / 1e6:.4g} MSa/s, but this {self.identify().model} "
-                    f"plays {most_hz / 1e6:g}; give the step a narrower span (if that is not so, give the "
-                    'generator commands: {fastest_rate: ""})'
-                )
+        fastest_hz = replies.numbers_or_none(self.session.supported.get("fastest_rate", []))
+        if fastest_hz and rate_hz > fastest_hz[0]:
+            yield (
+                f"the sounder's span needs {rate_hz / 1e6:.4g} MSa/s, but this {self.identify().model} "
+                f"plays {fastest_hz[0] / 1e6:g}; give the step a narrower span (if that is not so, give the "
+                'generator commands: {fastest_rate: ""})'
+            )
 
     def trials(self) -> Iterator[Callable[[], object]]:
         yield from super().trials()
@@ -176,13 +188,10 @@ def _modulation(on: bool) -> list[Setpoint]:
     return [Setpoint("playing", int(on)), Setpoint("iq_modulation", int(on))]
 
 
-_FULL_SCALE = 32767
-
-
 def _codes(waveform: IqSamples) -> NDArray[np.int16]:
     """I and Q in turn, with the envelope's peak at full scale."""
     samples = waveform.samples.astype(np.complex128)
-    return np.asarray(np.round((samples * (_FULL_SCALE / np.abs(samples).max())).view(np.float64)), np.int16)
+    return np.asarray(np.round((samples * (FULL_SCALE / np.abs(samples).max())).view(np.float64)), np.int16)
 
 
 def keysight_block(waveform: IqSamples) -> bytes:

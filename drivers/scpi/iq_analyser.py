@@ -32,6 +32,7 @@ from .spectrum_analyser import (
 MOST_SAMPLES = 4_000_000
 """The memory of an analyser without options."""
 _LONGEST_MODE_CHANGE_S = 40.0
+"""A timeout. The analyser may have to load its I/Q application first."""
 IQ_OPTIONS = {"iq_bandwidth": Option(Measured(FREQUENCY, 0, 10e9).read, math.inf)}
 _NO_IQ_MODE = "it has no I/Q mode, or its option iq_bandwidth is 0 Hz"
 
@@ -163,13 +164,14 @@ _BANDWIDTH_IN_SPANS = 5
 """Even a Gaussian IF filter then lowers the noise beside the notch by less than 0.1 dB."""
 _TAPER = 0.25
 """The share of a capture over which the window rises and falls."""
-_LISTENING = (1 - _TAPER * 5 / 8) ** 2 / (1 - _TAPER * 93 / 128)
+_WINDOW_EFFICIENCY = (1 - _TAPER * 5 / 8) ** 2 / (1 - _TAPER * 93 / 128)
 """The share of the time that counts: the mean of the window squared, squared, over that of its 4th power."""
 _MARGIN = 1.1
 """So that four readings are surely twice as good as the scatter asked for."""
 _LEAST_BINS_IN_NOTCH = 700
 """With this many, the window lets less than −90 dB of the load into the measured part of the notch."""
 _POINTS_IN_NOTCH = 100
+"""The FFT's bins are averaged into so many points, which keeps the transcript small."""
 
 
 def _request(notch: Notch, scatter_db: float, longest_s: float) -> CaptureRequest:
@@ -177,7 +179,9 @@ def _request(notch: Notch, scatter_db: float, longest_s: float) -> CaptureReques
     # It stays well clear of 0 Hz, where the analyser's own oscillator shows.
     bandwidth_hz = max(min(_BANDWIDTH_IN_SPANS * span_hz, notch.centre_hz), span_hz)
     # The slot and the shoulders are equally wide, and each brings half of the variance.
-    needed_s = _MARGIN * 2 * (DB_PER_FRACTION / scatter_db) ** 2 / (notch.measured_width_hz * _LISTENING)
+    needed_s = (
+        _MARGIN * 2 * (DB_PER_FRACTION / scatter_db) ** 2 / (notch.measured_width_hz * _WINDOW_EFFICIENCY)
+    )
     seconds = min(needed_s, longest_s, MOST_SAMPLES / (2 * bandwidth_hz))
     seconds = max(seconds, _LEAST_BINS_IN_NOTCH / notch.width_hz)
     return CaptureRequest(notch.centre_hz, round(bandwidth_hz), float(f"{seconds:.3g}"))
@@ -197,7 +201,7 @@ def _densities(notch: Notch, capture: IqSamples) -> Summary:
     return {
         "offset_hz": (edges_hz[:-1] + edges_hz[1:]) / 2,
         "density": total / bins,
-        "seconds": np.array([_LISTENING * count / capture.sample_rate_hz]),
+        "seconds": np.array([_WINDOW_EFFICIENCY * count / capture.sample_rate_hz]),
     }
 
 
@@ -211,7 +215,9 @@ class CapturingNoiseReceiver(IqAnalyser, AnalyserAsNoiseReceiver):
         request = cls._slot_request(entry, notch)
         if cls.option_in(entry, "iq_bandwidth") < request.bandwidth_hz:
             return super().slot_cost(entry, pace, notch)
-        u_db = DB_PER_FRACTION * math.sqrt(2 / (notch.measured_width_hz * _LISTENING * request.seconds))
+        u_db = DB_PER_FRACTION * math.sqrt(
+            2 / (notch.measured_width_hz * _WINDOW_EFFICIENCY * request.seconds)
+        )
         return SlotCost(capture_seconds(request, pace), u_db, MODE_CHANGE_S)
 
     @classmethod

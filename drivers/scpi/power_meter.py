@@ -15,6 +15,7 @@ from .status import Status
 _SAMPLE_S = 0.06
 """A little more than one sample takes at the reset speed: 20 a second, or two apertures of 20 ms."""
 _PLAUSIBLE_WATTS = (-1e-3, 100.0)
+"""Outside this, the reply is more likely in dBm, or garbled."""
 
 
 def sensor_status(needs_zero_bit: int) -> dict[str, Status]:

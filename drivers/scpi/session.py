@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ..bus.port import WireError
 from ..errors import InstrumentError
 from ..runtime.context import Hookup
-from ..runtime.conversation import Result
+from ..runtime.conversation import Outcome
 from . import replies
 from .commands import Commands, count_queries, in_lines, one_line
 from .connection import Request, Response, SetUpConnection
@@ -16,7 +16,7 @@ from .status import StatusError
 
 @dataclass(frozen=True)
 class Setpoint:
-    """A setting. The instrument may snap a number to a step, by no more than the larger tolerance."""
+    """A setting's value. Its read-back may differ by the larger of the two tolerances."""
 
     name: str
     wanted: float | str
@@ -55,6 +55,8 @@ def stepped(name: str, wanted: float) -> Setpoint:
 
 
 class WatchedOutput(SetUpConnection):
+    """Checks in every exchange that the output is as it should be, and switches it off on request."""
+
     def __init__(self, hookup: Hookup, commands: Commands, models: str, kind: str) -> None:
         super().__init__(hookup, commands, models, kind)
         self.in_force: dict[str, str] = {}
@@ -63,7 +65,7 @@ class WatchedOutput(SetUpConnection):
         self._transmits = "output" in self.commands.work
         self._is_set_up = False
         self._unfinished_s = 0.0
-        self._relied_on = False
+        self._has_unchecked_reading = False
         """Whether a reading has been accepted since the output was last seen to be on."""
 
     def _reconnected(self) -> None:
@@ -75,11 +77,11 @@ class WatchedOutput(SetUpConnection):
         self._hookup.context.note("doubt", f"{self.error(reason, '')}.")
 
     def _doubt_last_readings(self, finding: str = "its output was found off") -> None:
-        if self._relied_on:
+        if self._has_unchecked_reading:
             self.invalidate_readings(f"{finding}, so the last readings may lack the signal")
 
     def _lapse(self, cause: str) -> InstrumentError:
-        self.output_on = self._relied_on = self._is_set_up = False
+        self.output_on = self._has_unchecked_reading = self._is_set_up = False
         return self.error(f"{cause}, so the last readings may lack the signal")
 
     def _output_query(self) -> list[str]:
@@ -100,9 +102,9 @@ class WatchedOutput(SetUpConnection):
         if faults := self._take_status("output", fields):
             self._doubt_last_readings(faults[0].split(";")[0])
             # A new set-up switches off and on again, and so asks again.
-            self._is_set_up = self._relied_on = False
+            self._is_set_up = self._has_unchecked_reading = False
             raise StatusError(faults)
-        self._relied_on = False
+        self._has_unchecked_reading = False
 
     def _require_still_off(self, fields: list[str]) -> None:
         """A key on the panel can switch it on, and so can a replaced command, such as APPLy."""
@@ -131,19 +133,19 @@ class WatchedOutput(SetUpConnection):
         def attempt() -> None:
             # An instrument may finish an interrupted sweep before it listens again.
             busy_s, self._unfinished_s = 0.0 if self.last_fault else self._unfinished_s, 0.0
-            if self.output_on and self._is_set_up and self._relied_on:
-                self._look_before_switching_off()
+            if self.output_on and self._is_set_up and self._has_unchecked_reading:
+                self._check_before_switching_off()
             response = self.exchange_unchecked(replace(self._switching(False), busy_s=busy_s))
             if not response.fields:
                 raise self.error(f"the instrument reports {response.error}")
             self._is_set_up = self._is_set_up and not response.restarted
             self._confirm_output(response.fields[0], False)
-            self._relied_on = False
+            self._has_unchecked_reading = False
 
         self.run(role, attempt, stopping=True)
 
-    def _look_before_switching_off(self) -> None:
-        """Did the last reading have its signal?"""
+    def _check_before_switching_off(self) -> None:
+        """Find out whether the last reading had its signal."""
         checks = self._output_checks()
         response = self.exchange_unchecked(Request(checks))
         self._is_set_up = not response.restarted
@@ -155,11 +157,12 @@ class WatchedOutput(SetUpConnection):
 
 
 _LONGEST_ERROR_QUEUE = 100
+"""Ends the emptying of an error queue that keeps refilling."""
 _WAIT = Request(["*OPC?"])
 
 
 class Session(WatchedOutput):
-    """An operation names every setting that it relies on, so to restore is only to forget what was sent."""
+    """Each operation names every setting that it needs. So forgetting what was sent restores the state."""
 
     def __init__(self, hookup: Hookup, commands: Commands, models: str, kind: str) -> None:
         super().__init__(hookup, commands, models, kind)
@@ -170,19 +173,20 @@ class Session(WatchedOutput):
         self.restarts = 0
         self._last_operation: Callable[[], object] = lambda: None
 
-    def with_retries(self, role: str, operation: Callable[[], Result]) -> Result:
+    def with_retries(self, role: str, operation: Callable[[], Outcome]) -> Outcome:
         """Run `operation` on an instrument that is set up, again if need be."""
 
-        def attempt() -> Result:
+        def attempt() -> Outcome:
             try:
                 if not self._is_set_up:
                     self._set_up()
                 return operation()
             except WireError as fault:
-                self.restarts += fault.kind == "restarted"
-                if fault.kind == "restarted" and self._relied_on:
-                    # With no break to mark the moment, it most likely came before or during that reading.
-                    raise self._lapse("the instrument has restarted unnoticed") from fault
+                if fault.kind == "restarted":
+                    self.restarts += 1
+                    if self._has_unchecked_reading:
+                        # No broken connection marks the moment, so it may have spoilt that reading.
+                        raise self._lapse("the instrument has restarted unnoticed") from fault
                 raise
             except InstrumentError:
                 self._is_set_up = False
@@ -192,12 +196,12 @@ class Session(WatchedOutput):
         self._last_operation = operation
         return result
 
-    def inquire(self, role: str, question: Callable[[], Result]) -> Result:
+    def inquire(self, role: str, question: Callable[[], Outcome]) -> Outcome:
         """As `with_retries`, but an instrument that was never set up is not reset for it."""
 
-        def attempt() -> Result:
+        def attempt() -> Outcome:
             if self.last_fault:
-                self._look_into_fault()
+                self._diagnose_fault()
             for _ in range(_LONGEST_ERROR_QUEUE):
                 if not self.exchange_unchecked(Request()).error_code:
                     break
@@ -218,22 +222,27 @@ class Session(WatchedOutput):
         """Restore the signal if its connection has closed. Returns whether it had. Costs no round trip."""
         if not self.output_on:
             return False
-        setups, last, self._relied_on, self._command = self.setup_count, self._last_operation, False, ""
+        setups, last, self._has_unchecked_reading, self._command = (
+            self.setup_count,
+            self._last_operation,
+            False,
+            "",
+        )
 
         def operation() -> None:
             self._port.check_alive()
             last()
 
         self.with_retries(self._port.role, operation)
-        self._last_operation, self._relied_on = last, self.setup_count == setups
+        self._last_operation, self._has_unchecked_reading = last, self.setup_count == setups
         return self.setup_count != setups
 
     def _set_up(self) -> None:
         if self.last_fault:
-            self._look_into_fault()
+            self._diagnose_fault()
         self._sent.clear()
         self._tried.clear()
-        self._relied_on = False
+        self._has_unchecked_reading = False
         if self._transmits:
             off = self.commands.fill("output", value="0")
             self._confirm_output(self._send_setup(off, self.commands.read_back("output")).fields[-1], False)
@@ -242,9 +251,10 @@ class Session(WatchedOutput):
         self.setup_count += 1
         self._is_set_up = True
 
-    def _look_into_fault(self) -> None:
+    def _diagnose_fault(self) -> None:
         response = self.exchange_unchecked(Request(self._output_query()))
-        self.restarts += response.restarted
+        if response.restarted:
+            self.restarts += 1
         self._blame_last_command(response)
         if response.fields and not replies.is_on(response.fields[0]):
             self._doubt_last_readings()

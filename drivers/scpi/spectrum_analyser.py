@@ -17,7 +17,7 @@ from ..hookup import Option, one_of
 from ..noise import Notch
 from ..roles import ANALYSER_OVERHEAD_S, NoiseReceiver, PowerMeter, SelectiveMeter, SlotCost, SlotReading
 from ..runtime.context import Hookup
-from ..runtime.conversation import Result
+from ..runtime.conversation import Outcome
 from . import replies
 from .connection import Request
 from .driver import ScpiDriver
@@ -31,18 +31,22 @@ _HIGHEST_REFERENCE_DBM = 30
 DB_PER_FRACTION = 10 / math.log(10)
 _SETTLING = 2.5
 """A swept filter reads true if the sweep takes this many times span/RBW²."""
-_WILD_DB = 12.0
+_OUTLIER_DB = 12.0
 """No real signal is narrower than the filter, so none stands this far above the median of nine points."""
 _NOISE_SPIKE_DB = 7.0
 """Noise that is averaged over only one sample has spikes of its own, up to this much higher."""
 _PLAUSIBLE_DBM = (-1000.0, 50.0)
+"""Outside this, the trace is in another unit or byte order."""
 _AC_CORNER_HZ = 10e6
+"""Many AC-coupled inputs lose sensitivity below this."""
 _DC_ADVICE = (
     "and a DC voltage at the baseband port would destroy a DC-coupled input. Fit a DC block, or measure that "
     "the port carries none, and then give it options: {coupling: dc}"
 )
 SPAN_IN_NOTCHES = 1.9
+"""The notch and its two shoulders, short of where a neighbouring notch may begin."""
 _SHOULDER_FROM_NOTCHES = 0.6
+"""From the notch's centre. The shoulders are then as wide as the measured part of the notch."""
 
 
 @dataclass(frozen=True)
@@ -98,8 +102,8 @@ class ScpiSpectrumAnalyser(ScpiDriver):
         if self.session.try_to_set("coupling", "DC" if dc else "AC") == "AC" and dc:
             self.session.warn_once("it stays AC-coupled, which may cost sensitivity below 10 MHz")
 
-    def measure(self, operation: Callable[[], Result]) -> Result:
-        def without_overload() -> Result:
+    def measure(self, operation: Callable[[], Outcome]) -> Outcome:
+        def without_overload() -> Outcome:
             # The first report may be of an overload that has passed, as when a cable was plugged in.
             is_confirmed = False
             while True:
@@ -159,7 +163,7 @@ class ScpiSpectrumAnalyser(ScpiDriver):
             seconds_per_point = self.session.number("sweep_time") / _POINTS
             return Spectrum(
                 np.linspace(-half_span, half_span, _POINTS) + (self.session.number("centre") - centre_hz),
-                10 ** (self._without_wild_points(dbm, noise_bandwidth_hz * seconds_per_point) / 10 - 3),
+                10 ** (self._without_outliers(dbm, noise_bandwidth_hz * seconds_per_point) / 10 - 3),
                 noise_bandwidth_hz,
                 seconds_per_point,
             )
@@ -174,10 +178,11 @@ class ScpiSpectrumAnalyser(ScpiDriver):
             self._durations_s[shape] = min(replies.number(stated), 3600.0)
         return max(1.5 * seconds, 2 * self._durations_s.get(shape, 0.0))
 
-    def _without_wild_points(self, dbm: NDArray[np.float64], samples: float) -> NDArray[np.float64]:
-        windows = np.lib.stride_tricks.sliding_window_view(np.pad(dbm, 4, mode="reflect"), 9)
-        local = np.median(windows, axis=1)
-        wild = dbm > local + _WILD_DB + _NOISE_SPIKE_DB / max(samples, 1) ** 2
+    def _without_outliers(self, dbm: NDArray[np.float64], samples: float) -> NDArray[np.float64]:
+        from scipy.ndimage import median_filter
+
+        local = median_filter(dbm, size=9, mode="mirror")
+        wild = dbm > local + _OUTLIER_DB + _NOISE_SPIKE_DB / max(samples, 1) ** 2
         mended = np.where(wild, local, dbm)
         if not (_PLAUSIBLE_DBM[0] < mended.min() and mended.max() < _PLAUSIBLE_DBM[1]):
             raise WireError("garbled", "the trace does not hold levels in dBm")
@@ -217,7 +222,7 @@ class AnalyserAsNoiseReceiver(ScpiSpectrumAnalyser, NoiseReceiver):
             raise self.session.error(danger, "")
 
     def protect_input(self) -> None:
-        # The operator has vouched for the baseband port, and not for a feeder or an IF cable.
+        # `coupling: dc` declares the baseband port free of DC, but not a feeder or an IF cable.
         if self._used_dc:
             self.with_retries(lambda: self.couple(False))
         self._used_dc = False
@@ -283,11 +288,16 @@ def _density(spectrum: Spectrum, chosen: NDArray[np.bool_]) -> tuple[float, floa
 
 
 WIDE_BAND_HZ = 100e3
+"""Holds a carrier that was not searched for, although the two ends' references differ."""
 NARROW_BAND_HZ = 3e3
+"""Round a carrier that was found. Its floor is 15 dB lower."""
 _AVERAGE_S = 0.005
+"""The sweep time for each average that is asked for."""
 _SEARCH_S = 0.02
 _ZOOM = 10
-_STANDS_OUT = 4.0
+"""Each sweep of the carrier search narrows the span by this factor."""
+_CARRIER_OVER_NOISE = 4.0
+"""A peak counts as a carrier from 6 dB above the trace's lower quartile."""
 _SAFE_DRIFT = 0.3
 """Of the band. A carrier that has moved further may have been read at the band's edge."""
 
@@ -321,7 +331,7 @@ class AnalyserAsPowerMeter(ScpiSpectrumAnalyser, PowerMeter, SelectiveMeter):
         centre_hz, span_hz = frequency_hz, 2 * reach_hz
         while True:
             spectrum = self.spectrum(centre_hz, span_hz, resolution_near(span_hz / 15), _SEARCH_S)
-            if spectrum.watts.max() < _STANDS_OUT * np.quantile(spectrum.watts, 0.25):
+            if spectrum.watts.max() < _CARRIER_OVER_NOISE * np.quantile(spectrum.watts, 0.25):
                 return False
             centre_hz += float(spectrum.offset_hz[np.argmax(spectrum.watts)])
             if span_hz <= 4 * self._narrow_hz:
@@ -329,10 +339,10 @@ class AnalyserAsPowerMeter(ScpiSpectrumAnalyser, PowerMeter, SelectiveMeter):
             span_hz /= _ZOOM
         before_hz, self._offset_hz = self._offset_hz, round(centre_hz - frequency_hz)
         if as_before and before_hz is not None:
-            self._allow_for(abs(self._offset_hz - before_hz))
+            self._widen_for_drift(abs(self._offset_hz - before_hz))
         return True
 
-    def _allow_for(self, drift_hz: float) -> None:
+    def _widen_for_drift(self, drift_hz: float) -> None:
         if drift_hz > _SAFE_DRIFT * self._narrow_hz:
             self._narrow_hz = resolution_near(3 * drift_hz / _SAFE_DRIFT)
             moved, band = (format_quantity(hz, FREQUENCY, 2) for hz in (drift_hz, self._narrow_hz))

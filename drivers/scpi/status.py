@@ -18,7 +18,7 @@ _HIGHEST_STATUS = 65535
 
 
 class StatusError(WireError):
-    """The instrument disowns what it has just done."""
+    """A status register says that the last reading, output or zero is not valid."""
 
     def __init__(self, findings: Sequence[str]) -> None:
         super().__init__("no value", f"the instrument says that {' and that '.join(findings)}")

@@ -11,12 +11,13 @@ from ...configs.iq import IqSamples
 from ...configs.quantities import FREQUENCY, format_quantity
 from ..bus.address import upload_problem
 from ..capability import Capability, Playback, Range, loop_samples
-from ..noise import NoiseLoad, Notch, lines_in, sample_rate_hz, synthesise
-from ..roles import Generator, LoopSource, NoiseSource, trial_waveform
+from ..noise import FULL_SCALE, NoiseLoad, Notch, lines_in, sample_rate_hz, synthesise
+from ..roles import LoopSource, NoiseSource, trial_waveform
 from ..runtime.context import Hookup
 from .connection import Request
 from .driver import ScpiDriver
-from .session import Setpoint, frequency
+from .generator import CarrierSource
+from .session import Setpoint
 
 SINE_RMS = math.sqrt(0.5)
 _SOURCE_OHM = 50
@@ -85,8 +86,7 @@ class WaveformPlayer(ScpiDriver):
         peak_to_peak = peak_to_peak_volts(level_dbm, impedance_ohm, rms_per_peak)
         self.session.ensure([*form, Setpoint("amplitude", float(f"{peak_to_peak:.4g}"), relative=0.1)])
         self.session.switch(True)
-        volts = self.session.number("amplitude") / 2 * rms_per_peak
-        return 10 * math.log10(volts**2 / impedance_ohm) + 30
+        return _level_dbm(self.session.number("amplitude"), impedance_ohm, rms_per_peak)
 
 
 class ScpiWaveformGenerator(WaveformPlayer, NoiseSource):
@@ -133,6 +133,10 @@ def peak_to_peak_volts(level_dbm: float, impedance_ohm: float, rms_per_peak: flo
     return 2 * math.sqrt(impedance_ohm * 10 ** (level_dbm / 10 - 3)) / rms_per_peak
 
 
+def _level_dbm(peak_to_peak: float, impedance_ohm: float, rms_per_peak: float) -> float:
+    return 10 * math.log10((peak_to_peak / 2 * rms_per_peak) ** 2 / impedance_ohm) + 30
+
+
 def _amplitude_problems(playback: Playback, level_dbm: Range, connection: str) -> Iterator[str]:
     rms, ohm = synthesise(playback.load).rms if playback.load else SINE_RMS, playback.impedance_ohm
     least, most = (volts * ohm / (ohm + _SOURCE_OHM) for volts in _OPEN_CIRCUIT_VPP)
@@ -152,8 +156,6 @@ def _amplitude_problems(playback: Playback, level_dbm: Range, connection: str) -
         )
 
 
-_OHM = 50
-_FULL_SCALE = 32767
 _SAMPLES_PER_CYCLE = 7.5
 """Of the highest frequency. The generator's filter is flat to about an eighth of the sample rate."""
 
@@ -169,18 +171,13 @@ def _on_a_carrier(waveform: IqSamples) -> tuple[bytes, float, float]:
     lines = np.zeros(points // 2 + 1, np.complex128)
     lines[line[fits]] = np.fft.fftshift(np.fft.fft(waveform.samples))[fits]
     volts = np.fft.irfft(lines, points)
-    codes = np.round(volts * (_FULL_SCALE / np.abs(volts).max()))
+    codes = np.round(volts * (FULL_SCALE / np.abs(volts).max()))
     rms_per_peak = float(codes.std() / (np.ptp(codes) / 2))
     return codes.astype("<i2").tobytes(), round(points / period_s, 3), rms_per_peak
 
 
-class IfGenerator(WaveformPlayer, Generator, LoopSource):
+class IfGenerator(WaveformPlayer, CarrierSource, LoopSource):
     """Its levels hold in 50 Ω."""
-
-    def __init__(self, hookup: Hookup) -> None:
-        super().__init__(hookup)
-        self._wanted: dict[str, Setpoint] = {}
-        self._on = False
 
     @abstractmethod
     def highest_hz(self) -> float: ...
@@ -193,7 +190,7 @@ class IfGenerator(WaveformPlayer, Generator, LoopSource):
             yield f"the procedure needs {wanted}, but this {self.identify().model} ends at {most}"
         for need in needs:
             if need.level_dbm:
-                yield from _amplitude_problems(Playback(None, _OHM), need.level_dbm, "transmit")
+                yield from _amplitude_problems(Playback(None, _SOURCE_OHM), need.level_dbm, "transmit")
         samples = loop_samples(needs)
         if samples and (problem := upload_problem(self.hookup.entry.address, 2 * samples)):
             yield problem
@@ -202,42 +199,20 @@ class IfGenerator(WaveformPlayer, Generator, LoopSource):
         yield lambda: self.play_loop(trial_waveform(10e6), self.trial_value("level_dbm"))
         yield lambda: self.tune(self.trial_value("frequency_hz"))
 
-    def prepare(self) -> None:
-        self._on = False
-        super().prepare()
-
-    def make_safe(self) -> None:
-        self._on = False
-        super().make_safe()
-
-    def tune(self, frequency_hz: float) -> float:
-        self._bring_to(self._wanted | {"frequency": frequency("frequency", frequency_hz)}, self._on)
-        return self.session.number("frequency")
-
     def set_level(self, level_dbm: float) -> float:
-        volts = float(f"{peak_to_peak_volts(level_dbm, _OHM, SINE_RMS):.4g}")
-        self._bring_to(self._wanted | {"amplitude": Setpoint("amplitude", volts, relative=0.1)}, self._on)
-        return 10 * math.log10((self.session.number("amplitude") / 2 * SINE_RMS) ** 2 / _OHM) + 30
+        volts = float(f"{peak_to_peak_volts(level_dbm, _SOURCE_OHM, SINE_RMS):.4g}")
+        return _level_dbm(self._change(Setpoint("amplitude", volts, relative=0.1)), _SOURCE_OHM, SINE_RMS)
 
-    def set_output(self, on: bool) -> None:
-        self._bring_to(self._wanted, on)
-
-    def _bring_to(self, wanted: dict[str, Setpoint], on: bool) -> None:
-        form = [Setpoint("function", "SIN"), Setpoint("load", _OHM, absolute=0.5)]
-
-        def operation() -> None:
-            if self.session.differs(form):
-                self.session.switch(False)
-                self.session.forget("frequency", "amplitude")
-            self.session.ensure([*form, *wanted.values()])
-            self.session.switch(on)
-
-        self.with_retries(operation)
-        self._wanted, self._on = wanted, on
+    def _send_settings(self, values: list[Setpoint]) -> None:
+        sine = [Setpoint("function", "SIN"), Setpoint("load", _SOURCE_OHM, absolute=0.5)]
+        if self.session.differs(sine):
+            self.session.switch(False)
+            self.session.forget("frequency", "amplitude")
+        self.session.ensure([*sine, *values])
 
     def play_loop(self, waveform: IqSamples, level_dbm: float) -> float:
         codes, rate_hz, rms_per_peak = _on_a_carrier(waveform)
         self._on = False
         return self.with_retries(
-            lambda: self._play(self._arbitrary(codes, codes, rate_hz), rms_per_peak, level_dbm, _OHM)
+            lambda: self._play(self._arbitrary(codes, codes, rate_hz), rms_per_peak, level_dbm, _SOURCE_OHM)
         )

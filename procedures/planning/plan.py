@@ -79,14 +79,12 @@ class Baseline:
             "radios": (own.radios, link.radios),
         } | {f"{place} site": (own.sites.get(place, ""), site) for place, site in link.sites if site}
         differing = [key for key, (then, now) in compared.items() if then != now]
+        if not differing:
+            return None
         return (
-            (
-                f"The baseline may be of other radios, since its link differs in: {', '.join(differing)}. "
-                "Their distortion and ripple would then be taken for these radios' own. "
-                "Name the radios in the link file to settle that."
-            )
-            if differing
-            else None
+            f"The baseline may be of other radios, since its link differs in: {', '.join(differing)}. "
+            "Their distortion and ripple would then be taken for these radios' own. "
+            "Name the radios in the link file to settle that."
         )
 
     @property
@@ -115,17 +113,21 @@ class Plan:
         return tuple(self.procedure.placed[number - 1] for number in self.to_take)
 
     @property
+    def needed_roles(self) -> list[Role]:
+        """Those that a remaining step names."""
+        return [role for role in ROLES if any(role in placed.step.roles for placed in self.remaining)]
+
+    @property
     def roles(self) -> list[Role]:
-        """Those that a remaining step needs, and those that a finished one may have left switched on."""
-        needed = {role for placed in self.remaining for role in placed.step.roles}
-        used = {
-            role
-            for step in self.procedure.steps
-            for role in step.roles
-            if role in needed or not self.left_safe
-        }
+        """The needed roles, those that they borrow, and those that a finished step may have left on."""
+        needed = self.needed_roles
+        used = (
+            set(needed) if self.left_safe else {role for step in self.procedure.steps for role in step.roles}
+        )
         used |= {other for role in used for other in self._whole_bench.borrowed.get(role, ())}
-        return [role for role in ROLES if role in needed or role in used & self.bench.value.entries.keys()]
+        return [
+            role for role in ROLES if role in needed or (role in used and role in self.bench.value.entries)
+        ]
 
     @cached_property
     def _whole_bench(self) -> Setup:
@@ -149,9 +151,10 @@ class Plan:
         if any(placed.step.wrong_link(self.link.value) for placed in self.remaining):
             # What else such a step lacks is beside the point.
             return [*problems, *(problem for placed in self.remaining for problem in placed.problems(setup))]
-        for role in (role for role in self.roles if not self._is_filled(role)):
-            message = f'has no {role}, which the step "{self._first_user(role).heading}" needs'
-            problems.append(self.bench.source.problem(("instruments",), message))
+        for role in self.roles:
+            if not self._is_filled(role):
+                message = f'has no {role}, which the step "{self._first_user(role).heading}" needs'
+                problems.append(self.bench.source.problem(("instruments",), message))
         if self.link.value.baseband is None and "noise_source" in self.roles and not simulated:
             example = "baseband: {input_level: -45 dBr, impedance: 75 ohm}"
             problems.append(
@@ -190,11 +193,12 @@ class Plan:
 
     def prompts(self, *, confirmed_in_advance: bool) -> Iterator[str]:
         """What the run will need a person for."""
-        needed = {role for placed in self.remaining for role in placed.step.roles}
-        for role in (role for role in self.roles if role in needed and self.setup.by_hand(role)):
-            by_hand = "the mirror is turned" if role == "positioner" else f"the {role} is worked"
-            yield f"{by_hand} by hand, which --yes cannot stand in for"
-        for step in (placed.step for placed in self.remaining if placed.step.asks_operator):
-            yield f'the step "{step.heading}" asks the operator, which --yes cannot stand in for'
+        for role in self.needed_roles:
+            if self.setup.by_hand(role):
+                by_hand = "the mirror is turned" if role == "positioner" else f"the {role} is worked"
+                yield f"{by_hand} by hand, which --yes cannot stand in for"
+        for placed in self.remaining:
+            if placed.step.asks_operator:
+                yield f'the step "{placed.step.heading}" asks the operator, which --yes cannot stand in for'
         if not confirmed_in_advance and any(placed.step.needs_confirmation for placed in self.remaining):
             yield "the procedure has notes for the operator; --yes confirms them in advance"

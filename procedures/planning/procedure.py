@@ -48,6 +48,7 @@ def step_class(kind: str) -> type[Step] | None:
     return None
 
 
+# Far beyond any real procedure. They stop includes from multiplying without end.
 MAX_STEPS = 500
 _MAX_INCLUDE_DEPTH = 10
 _SHIPPED_FOLDER = Path(__file__).parents[1] / "shipped"

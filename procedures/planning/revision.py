@@ -33,7 +33,7 @@ def steps_to_redo(steps: Sequence[Step], chosen: Iterable[int | str]) -> set[int
 
 
 def _measured_on(step: Step, link: Link) -> dict[str, object]:
-    """What the link file must go on saying, for the step's readings to be readings of that link."""
+    """The link's values that the step's readings depend on."""
     facts: dict[str, object] = {
         "carrier": link.carrier,
         "direction": link.rf_channel and link.direction,
@@ -59,14 +59,15 @@ def _measured_on(step: Step, link: Link) -> dict[str, object]:
 
 
 def untrue_readings(plan: Plan, before: Link) -> list[str]:
-    """Each change from `before` to the plan's link that its finished steps cannot stand."""
+    """Each change from `before` to the plan's link that would invalidate a finished step's readings."""
     spoilt: dict[str, list[int]] = {}
     for number in sorted(plan.finished):
         step = plan.procedure.steps[number - 1]
         then, now = _measured_on(step, before), _measured_on(step, plan.link.value)
         # What the file left unsaid may be filled in.
-        for key in (key for key in then if step.roles and then[key] != now[key] and then[key] is not None):
-            spoilt.setdefault(key, []).append(number)
+        for key, value in then.items():
+            if step.roles and value is not None and value != now[key]:
+                spoilt.setdefault(key, []).append(number)
     return [
         plan.link.source.problem(
             _place_of(key, plan.link),

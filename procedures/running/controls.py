@@ -28,8 +28,9 @@ class Provisional:
 def review_points(plan: Plan) -> set[int]:
     """The steps before which to pause: each return to service, or the notes that lead up to it."""
     steps, points = plan.procedure.steps, set()
-    for number in (number for number in plan.to_take if steps[number - 1].restores_service):
-        if measuring := [n for n, earlier in enumerate(steps[: number - 1], 1) if earlier.roles]:
+    for number in plan.to_take:
+        measuring = [n for n, earlier in enumerate(steps[: number - 1], 1) if earlier.roles]
+        if measuring and steps[number - 1].restores_service:
             points.add(min(n for n in plan.to_take if n > measuring[-1]))
     return points
 

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from datetime import date
 
-from ...configs.bench import BenchFile, InstrumentEntry, Role
+from ...configs.bench import Role
 from ...drivers.bench.station import Station
 from ...records.model import InstrumentInfo, NoteKind
 from ..planning.plan import Plan
 
 
-def identify(station: Station, bench: BenchFile, role: Role, day: date) -> InstrumentInfo:
+def identify(station: Station, role: Role, day: date) -> InstrumentInfo:
     """Ask the instrument in `role` what it is. Raises InstrumentError."""
-    instrument, entry = station.instruments[role], bench.entries.get(role) or InstrumentEntry(driver="manual")
+    instrument, entry = station.instruments[role], station.entry(role)
     identity = instrument.identify()
     return InstrumentInfo(
         role=role,

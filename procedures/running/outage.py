@@ -1,4 +1,4 @@
-"""Keeps a run from taking up a link that has been given back to its traffic."""
+"""Stops a run from using a link that may be back in service, until the operator has been told."""
 
 from collections.abc import Sequence
 
@@ -21,10 +21,10 @@ class Outage:
     def __init__(self, steps: Sequence[Step], history: History, operator: Operator) -> None:
         self._operator = operator
         behind = [one for one in history.attempts if _is_on_the_link(steps[one.step - 1])]
-        self._is_certain = any(
-            steps[last.step - 1].restores_service and (last.finished or labelled(last.readings, "confirmed"))
-            for last in behind[-1:]
-        )
+        self._is_certain = False
+        """Whether the link is known to be back in service."""
+        if behind and steps[behind[-1].step - 1].restores_service:
+            self._is_certain = bool(behind[-1].finished or labelled(behind[-1].readings, "confirmed"))
         # The record of a run that stopped tells its operator to restore the link.
         self._in_service = self._locked = bool(behind)
 
@@ -34,13 +34,16 @@ class Outage:
             return
         take_out = self._in_service and any(map(_is_on_the_link, ahead))
         unlock = self._locked and any("positioner" in step.roles for step in ahead)
-        if take_out or unlock:
-            if self._is_certain:
-                self._operator.confirm(" ".join([_RESTORED] * take_out + [_LOCKED] * unlock))
-            else:
-                self._operator.tell(" ".join([_PERHAPS_RESTORED] * take_out + [_PERHAPS_LOCKED] * unlock))
-        self._in_service &= not take_out
-        self._locked &= not unlock
+        sentences = []
+        if take_out:
+            sentences.append(_RESTORED if self._is_certain else _PERHAPS_RESTORED)
+            self._in_service = False
+        if unlock:
+            sentences.append(_LOCKED if self._is_certain else _PERHAPS_LOCKED)
+            self._locked = False
+        if sentences:
+            say = self._operator.confirm if self._is_certain else self._operator.tell
+            say(" ".join(sentences))
 
     def after(self, step: Step) -> None:
         if step.restores_service:

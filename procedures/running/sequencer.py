@@ -10,7 +10,7 @@ from ...configs.link import link_title
 from ...configs.sweep import Sweep
 from ...drivers.bench.station import Station
 from ...drivers.errors import InstrumentError, ReplayMismatchError
-from ...drivers.runtime.caps import Caps
+from ...drivers.runtime.caps import BenchCaps
 from ...drivers.runtime.context import Context
 from ...drivers.runtime.sheet import Sheet
 from ...drivers.transcript import TRAFFIC_REVISION, Player, Recorder
@@ -42,6 +42,7 @@ from .inventory import bench_notes, identify, shortfalls
 from .outage import Outage
 
 _ATTEMPTS = 3
+"""A step whose readings are in doubt this often has a lasting fault."""
 
 
 class Sequencer:
@@ -71,7 +72,7 @@ class Sequencer:
             _read_sweep,
             controls.sleep,
             controls.interrupts,
-            caps=Caps.of(plan.link.value, plan.bench.value),
+            caps=BenchCaps.of(plan.link.value, plan.bench.value),
             sheet=self._sheet,
         )
         self._station = Station(plan.bench.value, plan.roles, context, self._transcript)
@@ -130,7 +131,7 @@ class Sequencer:
     def _open(self) -> None:
         plan, day = self._plan, self._permissions.day
         for role in plan.roles:
-            instrument = identify(self._station, plan.bench.value, role, day)
+            instrument = identify(self._station, role, day)
             self._journal.add(Identified(instrument=instrument))
             self._monitor.progress.simulated |= instrument.simulated
             if self._number > 1:
@@ -146,11 +147,9 @@ class Sequencer:
         self._refuse_models_that_fall_short()
 
     def _refuse_models_that_fall_short(self) -> None:
-        needed = {role for placed in self._plan.remaining for role in placed.step.roles}
         found = [
             f"The {role} cannot do this run: {shortfall}."
-            for role in self._plan.roles
-            if role in needed
+            for role in self._plan.needed_roles
             for shortfall in shortfalls(self._station, role, self._plan)
         ]
         if found:
@@ -248,8 +247,9 @@ class Sequencer:
         self._transcript.checkpoint()
 
     def _tell_hazards(self, states: tuple[SafeState, ...]) -> None:
-        for state in (state for state in states if not state.safe):
-            self._controls.operator.tell(hazard(state))
+        for state in states:
+            if not state.safe:
+                self._controls.operator.tell(hazard(state))
 
     def _limits_so_far(self) -> tuple[LimitOutcome, ...]:
         evaluation = Evaluation(self._plan, self._journal, with_unfinished=True)
@@ -270,7 +270,10 @@ class Sequencer:
             mirror = self._bench.mirror.whereabouts(ask=reachable and stop is not None)
         self._station.close()
         try:
-            self._transcript.close() if isinstance(self._transcript, Recorder) else self._transcript.finish()
+            if isinstance(self._transcript, Recorder):
+                self._transcript.close()
+            else:
+                self._transcript.finish()
         except ReplayMismatchError as mismatch:
             reason = explain(mismatch, self._journal.folder)
         transcript = sha256_of(self._journal.folder / transcript_file(self._number))

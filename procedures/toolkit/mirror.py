@@ -11,6 +11,7 @@ from ...records.journal import Journal, MirrorState
 from .manual_actions import ManualActions
 
 _UNMOVED_DEG = 0.05
+"""Half a positioner's default tolerance. Within it, the mirror still stands aligned."""
 
 
 class Mirror:

@@ -12,6 +12,7 @@ from ...drivers.runtime.interlock import Interlock
 from ...records.model import SafeState
 
 _MOST_CTRL_CS = 5
+"""An operator who keeps pressing Ctrl-C does get out in the end."""
 
 
 def is_transmitting(station: Station) -> bool | None:
@@ -21,7 +22,7 @@ def is_transmitting(station: Station) -> bool | None:
 
 
 def end_step(station: Station, declared: Collection[Role], skip: Collection[str] = ()) -> None:
-    """Switch off every source, protect every input, and withdraw leave to move the mirror.
+    """Switch off every source, protect every input, and withdraw permission to move the mirror.
 
     One that the step did not declare and that is known to be off is left alone, since it may be unplugged.
     """
@@ -38,7 +39,7 @@ def end_step(station: Station, declared: Collection[Role], skip: Collection[str]
 def make_all_safe(
     station: Station, failed_role: str = "", *, first_sitting: bool = False, skip: Collection[str] = ()
 ) -> tuple[SafeState, ...]:
-    """The mirror stops first. Waiting for a failed instrument or a person keeps no other on."""
+    """The mirror stops first. A failed instrument and those worked by hand come last, so as to delay none."""
 
     def rank(role: Role) -> tuple[bool, ...]:
         return station.instruments[role].by_hand, role == failed_role, role != "positioner"
@@ -48,25 +49,23 @@ def make_all_safe(
         for role in sorted((role for role in station.instruments if role not in skip), key=rank):
             instrument = station.instruments[role]
             try:
-                _despite_ctrl_c(instrument)
+                _make_safe_despite_ctrl_c(instrument)
             except BaseException as error:  # One failing teardown skips no other.
                 if not (first_sitting and isinstance(error, TelnetPortError)):
                     states.append(SafeState(role=role, safe=False, detail=str(error) or type(error).__name__))
                 continue
             if instrument.transmits or (role == "positioner" and not instrument.by_hand):
-                states.append(
-                    SafeState(
-                        role=role, safe=True, detail="output off" if instrument.transmits else "stopped"
-                    )
-                )
+                detail = "output off" if instrument.transmits else "stopped"
+                states.append(SafeState(role=role, safe=True, detail=detail))
     return tuple(states)
 
 
-def _despite_ctrl_c(instrument: Instrument) -> None:
+def _make_safe_despite_ctrl_c(instrument: Instrument) -> None:
     """A script has no signal handler of ours, so a second Ctrl-C would land in the middle of this."""
-    for _ in range(0 if instrument.by_hand else _MOST_CTRL_CS):
-        with suppress(KeyboardInterrupt):
-            return instrument.make_safe()
+    if not instrument.by_hand:
+        for _ in range(_MOST_CTRL_CS):
+            with suppress(KeyboardInterrupt):
+                return instrument.make_safe()
     return instrument.make_safe()
 
 

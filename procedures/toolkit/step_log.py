@@ -16,6 +16,7 @@ from ..errors import DoubtError
 from .evidence import FindResults
 
 _SLOWEST_PACE = 3.0
+"""One long pause at a prompt must not make the time left absurd."""
 
 
 class Monitor:

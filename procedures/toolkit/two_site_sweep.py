@@ -28,14 +28,19 @@ from ...drivers.roles import REFERENCE_ERROR, CaptureRequest, SweepRequest, TwoS
 from ..errors import StopError
 
 _FIRST_PERIODS = 12
-_LONGER_IF_UNHEARD = 16
+"""Of the chirp, in the first capture. That finds it, and shows how much longer to capture."""
+_RETRY_LENGTH_FACTOR = 16
+"""If the chirp is not found, a second try gains 12 dB."""
 _MOST_CYCLES = 800_000
-"""Of the bandwidth in one capture, which keeps it to about a million samples."""
+"""Bandwidth × time of one capture, which keeps it to about a million samples."""
 _USUAL_CYCLES = 10e6
-"""In all the captures of a sweep, at most: 100 MB, which a network carries in half a minute."""
+"""Bandwidth × time of a whole sweep, at most: 100 MB, which a network carries in half a minute."""
 _SHARE_OF_ECHO = 0.01
+"""Noise of 1 % of the strongest echo's r costs under 0.1 dB, so longer captures gain little."""
 _USUAL_PERIODS = 100
+"""Of the second capture, as the dry run assumes."""
 _NARROWEST_SHARE = 1 / 20
+"""Of the span. A narrower analyser would need more than twenty tunings."""
 _NOT_INVERTED_AS_STATED = (
     "The spectrum arrives {}, which is not what the bench file's connections say. That does not change "
     "r or Δt, but a carrier would be looked for on the wrong side. Set inverted: true "
@@ -70,7 +75,7 @@ def sounding_seconds(request: SweepRequest, pace: Pace) -> float:
 
 
 @dataclass
-class _Listener:
+class _Capturer:
     """Captures one looped waveform at several tunings."""
 
     sounder: TwoSiteAnalyser
@@ -79,7 +84,7 @@ class _Listener:
     origin_hz: float
     has_found_origin: bool = False
 
-    def hear(self, centre_hz: float, seconds: float) -> Part:
+    def capture(self, centre_hz: float, seconds: float) -> Part:
         """Raises NoLoopError."""
         request = CaptureRequest(centre_hz, self.width_hz, float(f"{seconds:.2g}"))
         summary = self.sounder.receiver.capture(request, self._summarise)
@@ -95,15 +100,15 @@ class _Listener:
         except NoLoopError as error:
             return {"problem": np.array(str(error))}
 
-    def listen(self, centres_hz: list[float]) -> Part:
+    def capture_all(self, centres_hz: list[float]) -> Part:
         """A short capture at each tuning, then as long a one as the noise asks for. Raises NoLoopError."""
         first_s = _FIRST_PERIODS / self.sent.spacing_hz
         try:
-            heard = [[self.hear(centre_hz, first_s)] for centre_hz in centres_hz]
+            captured = [[self.capture(centre_hz, first_s)] for centre_hz in centres_hz]
         except NoLoopError:
-            first_s = min(_LONGER_IF_UNHEARD * first_s, _MOST_CYCLES / self.width_hz)
-            heard = [[self.hear(centre_hz, first_s)] for centre_hz in centres_hz]
-        first = joined([parts[0] for parts in heard])
+            first_s = min(_RETRY_LENGTH_FACTOR * first_s, _MOST_CYCLES / self.width_hz)
+            captured = [[self.capture(centre_hz, first_s)] for centre_hz in centres_hz]
+        first = joined([parts[0] for parts in captured])
         wanted = max(self.sounder.wanted_r_noise, _SHARE_OF_ECHO * strongest_echo(first))
         needed_s = first_s / (2 * max(first.information, 1.0) * wanted**2)
         longest_s = self.sounder.longest_listening_s or _USUAL_CYCLES / self.width_hz
@@ -112,9 +117,9 @@ class _Listener:
             return first
         count = math.ceil(further_s * self.width_hz / _MOST_CYCLES)
         for _ in range(count):
-            for parts, centre_hz in zip(heard, centres_hz, strict=True):
-                parts.append(self.hear(centre_hz, further_s / count))
-        return joined([averaged(parts) for parts in heard])
+            for parts, centre_hz in zip(captured, centres_hz, strict=True):
+                parts.append(self.capture(centre_hz, further_s / count))
+        return joined([averaged(parts) for parts in captured])
 
 
 @dataclass(frozen=True)
@@ -135,12 +140,12 @@ class TwoSiteSweeper:
                 f"The sounder's analyser captures {widest_hz / 1e6:g} MHz, too little for this span."
             )
         width_hz, offsets_hz = plan_captures(span_hz + 2 * REFERENCE_ERROR * centre_hz, widest_hz)
-        heard_at_hz = self.receive.at_instrument(centre_hz)
-        listener = _Listener(self.sounder, Lines.of(waveform), round(width_hz), heard_at_hz)
+        received_hz = self.receive.at_instrument(centre_hz)
+        capturer = _Capturer(self.sounder, Lines.of(waveform), round(width_hz), received_hz)
         played = replace(waveform, centre_hz=self.transmit.at_instrument(centre_hz))
         sent_dbm = self.sounder.source.play_loop(played, request.level_dbm - self.transmit.gain_db)
         try:
-            whole = listener.listen([round(heard_at_hz + offset_hz) for offset_hz in offsets_hz])
+            whole = capturer.capture_all([round(received_hz + offset_hz) for offset_hz in offsets_hz])
         except NoLoopError as error:
             self.sounder.stop()
             raise UnheardError(
@@ -148,7 +153,7 @@ class TwoSiteSweeper:
                 "cables, the mirror's alignment, the level, and any IF under connections in the bench file."
             ) from None
         self.sounder.stop()
-        sounding = Sounding.of(whole, heard_at_hz)
+        sounding = Sounding.of(whole, received_hz)
         loss_db = sent_dbm - 30 + self.transmit.gain_db + self.receive.gain_db
         values = sounding.sweep.values / 10 ** (loss_db / 20)
         return self.receive.sweep_on_link(

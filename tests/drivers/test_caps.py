@@ -9,7 +9,7 @@ from mirrorhop.drivers.errors import InstrumentError
 from mirrorhop.drivers.hookup import Driver
 from mirrorhop.drivers.models.manual import ManualGenerator
 from mirrorhop.drivers.roles import SweepRequest
-from mirrorhop.drivers.runtime.caps import Caps
+from mirrorhop.drivers.runtime.caps import BenchCaps
 
 LINK = Link.model_validate(
     {
@@ -20,7 +20,7 @@ LINK = Link.model_validate(
         "caps": {"transmit_level": "0 dBm", "load": "3 dB"},
     }
 )
-CAPS = Caps.of(LINK, bench_of())
+CAPS = BenchCaps.of(LINK, bench_of())
 LOAD_CAP_DBM = -45 + LINK.system.conventional_load_dbm0 + 3
 ABOVE_THE_CAP = [
     lambda rig: rig.generator.set_level(15),
@@ -63,7 +63,7 @@ def test_the_cap_holds_behind_an_amplifier():
             "connections": {"transmit": {"amplifier": "35 dB", "pad": "5 dB"}},
         }
     )
-    rig = Rig(bench, caps=Caps.of(LINK, bench))
+    rig = Rig(bench, caps=BenchCaps.of(LINK, bench))
     assert rig.generator.set_level(-30) == -30
     with pytest.raises(InstrumentError, match=r"1\.00 dBm at the link's port"):
         rig.generator.set_level(-29)

@@ -28,7 +28,8 @@ def test_every_command_is_listed_with_a_source(name):
     )
     commands = next(classes(name)).commands
     listed = dict(re.findall(r"^\| `(\w+)` \| `(.+?)` \| [\w-]+ \| .+ \|$", section, re.MULTILINE))
-    assert listed == commands.declared()
+    derived = [name for name in commands.by_name() if name == "error" or name.endswith("_query")]
+    assert listed == {name: text for name, text in commands.by_name().items() if name not in derived}
 
 
 def test_the_manual_names_every_option_and_its_benches_are_valid(tmp_path):

@@ -13,7 +13,7 @@ from mirrorhop.drivers.bench.station import bench_problems
 from mirrorhop.drivers.capability import Capability
 from mirrorhop.drivers.errors import InstrumentError
 from mirrorhop.drivers.roles import CaptureRequest
-from mirrorhop.drivers.runtime.caps import Caps, LevelCap
+from mirrorhop.drivers.runtime.caps import BenchCaps, LevelCap
 from mirrorhop.drivers.transcript import Player, Recorder
 
 MAKERS = pytest.mark.parametrize("maker", ["keysight", "rohde-schwarz"])
@@ -80,7 +80,7 @@ def test_instruments_that_cannot_sound_say_so_before_the_outage():
 
 
 def test_a_loop_is_held_to_the_cap():
-    caps = Caps(LevelCap("caps.transmit_level", 0))
+    caps = BenchCaps(LevelCap("caps.transmit_level", 0))
     with simulated_rig(**SOUNDER) as free, rig_on(free.bench, caps=caps) as rig:
         with pytest.raises(InstrumentError, match="so it was not sent"):
             rig.group_delay.source.play_loop(TONE, 5)

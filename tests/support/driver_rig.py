@@ -13,7 +13,7 @@ from mirrorhop.drivers.bench.station import Station
 from mirrorhop.drivers.errors import InstrumentError, Interrupted
 from mirrorhop.drivers.noise import NoiseLoad, Notch
 from mirrorhop.drivers.roles import SweepRequest
-from mirrorhop.drivers.runtime.caps import Caps
+from mirrorhop.drivers.runtime.caps import BenchCaps
 from mirrorhop.drivers.runtime.context import Context
 from mirrorhop.drivers.runtime.interlock import Interlock
 from mirrorhop.drivers.transcript import Recorder
@@ -64,7 +64,7 @@ class Rig:
             lambda *note: self.notes.append(note),
             self._read,
             sleep or self.slept.append,
-            caps=caps or Caps(),
+            caps=caps or BenchCaps(),
         )
         self.interrupts = context.interrupts
         self.station = Station(bench, roles or bench.entries, context, transcript)
