@@ -15,10 +15,12 @@ from ..configs.link import SIMULATED_BASEBAND, Link
 from ..configs.scene import Scene
 from .ends import added_noise, gain
 from .path import Rays
-from .signals import Complexes, Drive, Playback, Reals, Spectrum, harmonics, watts
+from .signals import Complexes, Drive, LoopedWaveform, Reals, Spectrum, harmonics, watts
 
 MAX_SAMPLES = 2**22
+"""Of one period. It bounds the time and memory of a reading."""
 _MOST_ECHOES_ONE_BY_ONE = 2
+"""With more, one filter for all of them is faster."""
 _TURNS_BETWEEN_KNOTS = 0.002
 """Of the latest echo's phase. A straight line between two knots then errs by less than −90 dB of it."""
 _SMALL_TANGENT = 0.08
@@ -27,7 +29,7 @@ Singles = NDArray[np.float32]
 SingleComplexes = NDArray[np.complex64]
 
 
-class Modulation:
+class FmCarrier:
     """A periodic deviation of the carrier. `deviation_hz` holds the complex peak of each harmonic."""
 
     def __init__(self, deviation_hz: Complexes, spacing_hz: float) -> None:
@@ -153,7 +155,9 @@ _SOURCE_OHMS = 50.0
 _PASSBAND = 2.5
 """The radios pass this many times the top channel's frequency."""
 _SPECTRA_KEPT = 24
+"""More than the loads of a scan, whose slots are read from the same spectra."""
 _DEEPEST_FADE = 1e-12
+"""Keeps the thermal noise finite when no signal arrives."""
 
 
 def _share(npr_db: float | None) -> float:
@@ -164,8 +168,8 @@ def _share(npr_db: float | None) -> float:
 class _Prepared:
     """What does not change with the level. The modulation is that of 1 V full scale at the port."""
 
-    playback: Playback
-    modulation: Modulation
+    playback: LoopedWaveform
+    modulation: FmCarrier
     mean_square: float
     frequency_hz: Reals
     watts_per_hz2: Reals
@@ -199,7 +203,7 @@ class Baseband:
         port_gain = self._port_gain if by_radios else 1.0
         return spectrum.amplified(port_gain * gain(connection), added_noise(connection))
 
-    def _prepare(self, playback: Playback) -> _Prepared | None:
+    def _prepare(self, playback: LoopedWaveform) -> _Prepared | None:
         """None if nothing of it lies in the passband."""
         if self._prepared and self._prepared.playback == playback:
             return self._prepared
@@ -213,7 +217,7 @@ class Baseband:
         hz_per_volt_each = hz_per_volt * np.sqrt(self._system.emphasis(frequency_hz))
         self._prepared = _Prepared(
             playback,
-            Modulation(lines * hz_per_volt_each[: len(lines)], playback.spacing_hz),
+            FmCarrier(lines * hz_per_volt_each[: len(lines)], playback.spacing_hz),
             float(np.sum(np.abs(lines) ** 2) / 2),
             frequency_hz,
             1 / (2 * self._ohms * hz_per_volt_each**2),

@@ -14,12 +14,12 @@ _MATCHED_BYTES = 2000
 
 
 @dataclass
-class Planned:
+class PlannedFault:
     fault: Fault
     seen: int = 0
     struck: int = 0
 
-    def lies_in_wait(self, message: bytes) -> bool:
+    def is_due(self, message: bytes) -> bool:
         """Count `message`, and say whether the fault may strike it."""
         if self.fault.matching:
             text = (message[:_MATCHED_BYTES] + b"\n" + message[-_MATCHED_BYTES:]).decode("latin-1").upper()
@@ -30,9 +30,9 @@ class Planned:
 
 
 class Faults:
-    """Those that may strike one message. A fault is used up only where it has something to act on."""
+    """The faults that may strike one message. A fault is used up only if it has something to act on."""
 
-    def __init__(self, waiting: Iterable[Planned] = (), log: list[Fault] | None = None) -> None:
+    def __init__(self, waiting: Iterable[PlannedFault] = (), log: list[Fault] | None = None) -> None:
         self._waiting = {planned.fault.kind: planned for planned in waiting}
         self._taken: set[FaultKind] = set()
         self._log = [] if log is None else log
@@ -41,7 +41,7 @@ class Faults:
         return kind in self._waiting
 
     def take_for(self, kind: FaultKind, header: str) -> Fault | None:
-        """The same for a fault that strikes only those commands of a message which it matches."""
+        """Like `take`, for a fault that strikes only the commands that it matches."""
         planned = self._waiting.get(kind)
         parts = planned.fault.matching.upper().split("|") if planned else []
         return self.take(kind) if any(part.strip() in header for part in parts) else None
@@ -64,7 +64,7 @@ class Device:
         self.world = world
         self.random = np.random.default_rng([world.scene.seed, ROLES.index(role)])
         self.faults = Faults()
-        """Those that may strike the message in hand."""
+        """Those that may strike the current message."""
 
     @staticmethod
     def message_end(data: bytearray) -> int:
@@ -77,7 +77,7 @@ class Device:
     def restart(self) -> None:
         """Lose power, and come back."""
 
-    def leave_untidy(self) -> None:
+    def apply_left_overs(self) -> None:
         """Take on settings and errors that would spoil a careless measurement."""
 
     def switch_on(self) -> None:

@@ -20,6 +20,7 @@ _PHASE_NOISE_OFFSET_HZ = 10e3
 _IF_CORNER = 0.7
 """Of a radio's IF filter: from its middle, in channel widths. Its delay is the scene's `radio`."""
 _REFERENCE_STREAM = 99
+"""A random stream that neither an instrument nor a patch uses."""
 
 
 def gain(connection: Connection) -> float:
@@ -78,7 +79,8 @@ class Ends:
         self._carrier_hz, self._width_hz = link.carrier, link.channel_width
         field, given = scene.realism == "field", scene.references
         self._limits = field or self._transmit.intermediate is not None
-        usual = np.random.default_rng([scene.seed, _REFERENCE_STREAM]).uniform(-1, 1, 3) * _AGEING_PPM * field
+        ageing_ppm = _AGEING_PPM if field else 0.0
+        usual = np.random.default_rng([scene.seed, _REFERENCE_STREAM]).uniform(-1, 1, 3) * ageing_ppm
         errors = given.transmit_ppm, given.receive_ppm, given.radios_ppm
         self._source, self._analyser, self._radios = (
             1 + 1e-6 * float(drawn if ppm is None else ppm) for drawn, ppm in zip(usual, errors, strict=True)

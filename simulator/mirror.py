@@ -56,9 +56,13 @@ class Plate:
 
 BEAMWIDTH_DEG = 1.0
 _AWAY_DEG = 1.0
+"""One beamwidth. From there the mirror counts as turned away."""
 _HIGHEST_SIDE_LOBE = 10**-1.3
+"""The first side lobe of a uniform aperture, −13 dB."""
 _POLLS_PER_MOVE = 2
+"""The fewest with which a driver sees the mirror under way."""
 _UNWATCHED_MOVE_S = 2.0
+"""A move that nobody polls ends after this."""
 
 
 class Mirror:
@@ -114,7 +118,9 @@ class Mirror:
         bearing = self.bearing
         turn_deg = math.remainder(bearing.real, 360)
         off_deg = math.hypot(turn_deg, bearing.imag)
-        loss_db = self._truth.misaligned_at_start + self._truth.misaligned_on_return * self.has_been_away
+        loss_db = self._truth.misaligned_at_start
+        if self.has_been_away:
+            loss_db += self._truth.misaligned_on_return
         power = 10 ** (-loss_db / 10)
         if self._plate:
             power *= self._plate.passed(turn_deg, bearing.imag)

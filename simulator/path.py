@@ -13,7 +13,9 @@ from ..configs.scene import Echo, Patch, Radio, Scene
 from .signals import Complexes, Reals
 
 _NEGLIGIBLE = 1e-7
+"""Of the strongest ray's voltage. At −140 dB, a ray lies below every floor."""
 _EVEN_TO_HZ = 1e-3
+"""Frequencies this close to a grid take the faster way. Even at 1 ms, that errs by 6 µrad."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +87,7 @@ _WIDEST_CELL_S = 5e-9
 _CELLS_PER_RESOLUTION = 4
 """Evenly spaced scatterers repeat across frequency, so they lie much closer than the channel can resolve."""
 _MOST_CELLS = 4000
+"""Bounds the work for one patch. It covers the widest, 20 µs, at 5 ns."""
 _STEPS_PER_CHANGE = 50
 """Readings that fall within one step see the same terrain, and share the work of computing it."""
 _FIRST_STREAM = 100

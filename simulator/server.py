@@ -15,6 +15,7 @@ from .device import Device, Faults
 
 HOST = "127.0.0.1"
 MAX_MESSAGE_BYTES = 32 * 2**20
+"""More than any waveform that fits an instrument. A client that sends more is dropped."""
 _REOPEN_POLL_S = 0.01
 
 
@@ -40,7 +41,7 @@ def messages(client: socket.socket, message_end: Callable[[bytearray], int]) -> 
             del data[: end + 1]
 
 
-class Port:
+class ListeningPort:
     """One listening port, and its clients."""
 
     def __init__(self, serve: Callable[[socket.socket], None]) -> None:
@@ -60,18 +61,18 @@ class Port:
 class Server:
     def __init__(self, on_crash: Callable[[Exception], None]) -> None:
         self._on_crash = on_crash
-        self._ports: list[Port] = []
+        self._ports: list[ListeningPort] = []
         self._lock = threading.Lock()
         self._stopping = False
         self._wake, self._woken = socket.socketpair()
-        self._refusals: list[tuple[Port, float, threading.Event]] = []
+        self._refusals: list[tuple[ListeningPort, float, threading.Event]] = []
         self._selector = selectors.DefaultSelector()
         self._selector.register(self._woken, selectors.EVENT_READ)
         self._thread = threading.Thread(target=self._accept_until_stopped, name="simulator", daemon=True)
 
-    def open(self, serve: Callable[[socket.socket], None]) -> Port:
+    def open(self, serve: Callable[[socket.socket], None]) -> ListeningPort:
         """Listen on a free port. Call it before `start`."""
-        port = Port(serve)
+        port = ListeningPort(serve)
         self._ports.append(port)
         self._selector.register(port.listener, selectors.EVENT_READ, port)
         return port
@@ -79,7 +80,7 @@ class Server:
     def start(self) -> None:
         self._thread.start()
 
-    def refuse(self, port: Port, seconds: float) -> None:
+    def refuse(self, port: ListeningPort, seconds: float) -> None:
         """Stop listening for a while, and drop the port's clients."""
         done = threading.Event()
         with self._lock:
@@ -119,7 +120,7 @@ class Server:
                 done.set()
             self._reopen_those_due()
 
-    def _close(self, port: Port, seconds: float) -> None:
+    def _close(self, port: ListeningPort, seconds: float) -> None:
         if port.refusing_until is None:
             self._selector.unregister(port.listener)
             port.listener.close()
@@ -134,7 +135,7 @@ class Server:
                 port.listener.listen()
                 self._selector.register(port.listener, selectors.EVENT_READ, port)
 
-    def _accept(self, port: Port) -> None:
+    def _accept(self, port: ListeningPort) -> None:
         with suppress(OSError):
             client, _ = port.listener.accept()
             client.setblocking(True)
@@ -143,7 +144,7 @@ class Server:
             port.clients[client] = thread
             thread.start()
 
-    def _serve(self, port: Port, client: socket.socket) -> None:
+    def _serve(self, port: ListeningPort, client: socket.socket) -> None:
         try:
             port.serve(client)
         except OSError:
@@ -191,7 +192,7 @@ class Wire:
         """Apply the faults that need no message. Returns whether the connection survives."""
         with self._world.lock:
             if faults.take("left_over"):
-                self._device.leave_untidy()
+                self._device.apply_left_overs()
             if faults.take("left_on"):
                 self._device.switch_on()
             if fade := faults.take("fade"):

@@ -127,7 +127,7 @@ class Waveform:
 
 
 @dataclass(frozen=True)
-class Playback:
+class LoopedWaveform:
     """A waveform in a loop, at no particular level."""
 
     waveform: Waveform
@@ -153,7 +153,7 @@ class Playback:
 
 
 @lru_cache(maxsize=4)
-def played_between(playback: Playback, low_hz: float, high_hz: float) -> tuple[Comb, float] | None:
+def played_between(playback: LoopedWaveform, low_hz: float, high_hz: float) -> tuple[Comb, float] | None:
     """The lines in a band, for 1 W, and the power that 1 V of open-circuit full scale gives them in 50 Ω."""
     skipped = max(int(low_hz / playback.spacing_hz), 0)
     peak_volts = playback.lines(high_hz)[skipped:] / 2
@@ -165,7 +165,7 @@ def played_between(playback: Playback, low_hz: float, high_hz: float) -> tuple[C
 class Drive:
     """What the noise source applies to the baseband port."""
 
-    playback: Playback
+    playback: LoopedWaveform
     open_circuit_volts: float
     """At full scale, behind the source's 50 Ω."""
 

@@ -12,7 +12,7 @@ from ..configs.bench import ROLES, BenchFile, Cabling, Pace, Role
 from ..configs.fields import Section
 from ..configs.link import Link
 from ..configs.scene import Fault, Scene, Timing
-from .device import Device, Faults, Planned
+from .device import Device, Faults, PlannedFault
 from .instruments import driver_for, model_for
 from .server import HOST, Server, Wire, messages
 from .world import World
@@ -50,7 +50,7 @@ class Simulation:
         self._drivers = {
             role: driver_for(scene, role) for role in ROLES if scene.positioner or role != "positioner"
         }
-        self._planned: dict[Role, list[Planned]] = {role: [] for role in self._drivers}
+        self._planned: dict[Role, list[PlannedFault]] = {role: [] for role in self._drivers}
         self._wires: dict[Role, Wire] = {}
         self._first_faults = list(scene.faults)
         self._crashes: list[Exception] = []
@@ -80,7 +80,7 @@ class Simulation:
             return
         # The sounder's faults strike its source.
         role = fault.role if fault.role in self._wires else "generator"
-        planned = Planned(fault)
+        planned = PlannedFault(fault)
         if fault.kind in _WITHOUT_A_MESSAGE and fault.at == 1 and not fault.matching:
             self._wires[role].strike_before(Faults([planned], self.struck))
         self._planned[role].append(planned)
@@ -119,14 +119,15 @@ class Simulation:
         with self.world.lock:
             if self._keep_messages:
                 self.messages.append((role, message))
-            waiting = [planned for planned in self._planned[role] if planned.lies_in_wait(message)]
+            waiting = [planned for planned in self._planned[role] if planned.is_due(message)]
         hook = self.on_message
         if hook and (kind := hook(role, message)):
-            waiting.append(Planned(Fault.model_validate({"role": role, "kind": kind})))
+            waiting.append(PlannedFault(Fault.model_validate({"role": role, "kind": kind})))
         return Faults(waiting, self.struck)
 
 
 _TIMEOUT_S = 5.0
+# The operator's allowances in the dry run, by which the simulated clock moves on.
 _RECABLING_S = 120.0
 _TURNING_S = 300.0
 _USAGE = b"error: send cabling link|radios|test_set, mirror DEGREES, or wait SECONDS\n"

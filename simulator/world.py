@@ -19,7 +19,7 @@ from .mirror import LIGHT_M_PER_S, Mirror, Plate
 from .path import Terrain
 from .signals import Capture, Carrier, Comb, Complexes, Drive, Loop, Reals, Spectrum, played_between, watts
 
-USUAL = Timing()
+DEFAULT_TIMING = Timing()
 
 
 class Clock:
@@ -38,10 +38,11 @@ class Clock:
 
 
 _DEFAULT_PATH_DELAY_S = 83e-6
+"""Of a 25 km path."""
 _IF_HZ = 70e6
 _AT_ONCE = {"settling": 0, "reading": 0, "zero": 0, "sweeps": False, "mode_change": 0, "turn": 0}
-_FIELD_UPLOAD_S_PER_MB = 2.0
-_FIELD_DOWNLOAD_S_PER_MB = 0.25
+_FIELD_S_PER_MB = (2.0, 0.25)
+"""To an instrument, and from it."""
 
 
 def _near(frequency_hz: float, centre_hz: float) -> bool:
@@ -117,7 +118,7 @@ class World:
         return path.rays(1, path.NO_ECHOES, self._cables)
 
     def _fade(self) -> float:
-        fade_db = self.fade_db + self.scene.fading.depth * self.mirror.has_been_away
+        fade_db = self.fade_db + (self.scene.fading.depth if self.mirror.has_been_away else 0.0)
         return 10 ** (-min(max(fade_db, -100), 300) / 20) if self.cabling == "link" else 1.0
 
     def _through_the_air(self, frequency_hz: Reals) -> Complexes:
@@ -210,13 +211,13 @@ class World:
 
     def transfer_s(self, sent_bytes: int, returned_bytes: int) -> float:
         """How long a message to an instrument, or its reply, is on its way."""
-        usual = self.in_the_field and self.scene.timing is not None
-        up = _FIELD_UPLOAD_S_PER_MB * usual if self.timing.upload is None else self.timing.upload
-        down = _FIELD_DOWNLOAD_S_PER_MB * usual if self.timing.download is None else self.timing.download
+        up, down = _FIELD_S_PER_MB if self.in_the_field and self.scene.timing else (0.0, 0.0)
+        up = up if self.timing.upload is None else self.timing.upload
+        down = down if self.timing.download is None else self.timing.download
         return (up * sent_bytes + down * returned_bytes) / 1e6
 
     def wait(self, seconds: float) -> bool:
-        """Let go of the lock for a while. Returns whether the simulation goes on."""
+        """Release the lock for a while. Returns whether the simulation goes on."""
         if not self._ended.is_set():
             self.lock.wait(seconds)
         return not self._ended.is_set()

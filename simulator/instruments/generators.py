@@ -6,12 +6,13 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...configs.bench import Role
-from ..scpi.instrument import RohdeSchwarz, ScpiInstrument, command
+from ..scpi.instrument import RohdeSchwarz, command
 from ..scpi.settings import Choice, Integer, Number, Register, Settings, String, Switch
 from ..scpi.syntax import Block, ScpiError, read_number, read_string, split_number
 from ..signals import Carrier, IqWaveform, Loop, watts
 from ..world import World
 from .scales import from_dbm, to_dbm
+from .subsystems import Output
 
 _LEVEL = "[SOURce<1>]:POWer[:LEVel][:IMMediate]"
 
@@ -31,7 +32,7 @@ class _Level(Number):
         return str(instrument.number(from_dbm(value, instrument.unit)))
 
 
-class Generator(ScpiInstrument):
+class Generator(Output):
     """Offsets, multiplier and references change what is typed and shown, and not the output."""
 
     lowest_hz: ClassVar[float]
@@ -89,9 +90,9 @@ class Generator(ScpiInstrument):
 
     def __init__(self, role: Role, world: World) -> None:
         super().__init__(role, world)
-        world.outputs[role] = lambda: self.output
         world.carrier = self._carrier
 
+    @command("SYSTem:PRESet")
     def reset(self) -> None:
         super().reset()
         self.true_hz, self.true_dbm = 1e9, -20.0
@@ -128,15 +129,9 @@ class Generator(ScpiInstrument):
         power = watts(self.true_dbm if self.level_mode in ("CW", "FIX") else self.start_dbm)
         power /= 10 ** (self.unlevelled_db / 10)
         if self.modulation_allowed():
-            power *= (1 + self.am * (self.am_depth / 100) ** 2 / 2) * (0.5 if self.pulse else 1)
+            depth = self.am_depth / 100 if self.am else 0.0
+            power *= (1 + depth**2 / 2) * (0.5 if self.pulse else 1)
         return Carrier(self.true_hz if self.frequency_mode in ("CW", "FIX") else self.start_hz, power)
-
-    def switch_on(self) -> None:
-        self.output = True
-
-    @command("SYSTem:PRESet")
-    def _preset(self) -> None:
-        self.reset()
 
 
 class Mxg(Generator):
@@ -192,16 +187,14 @@ class Mxg(Generator):
 
     def before_message(self) -> None:
         super().before_message()
-        self.power_status = 2 * bool(self.unlevelled_db)
+        self.power_status = 2 if self.unlevelled_db else 0
 
     def frequency_shift_hz(self) -> float:
-        return (
-            self.frequency_offset * self.frequency_offset_on
-            - self.frequency_reference * self.frequency_relative
-        )
+        offset_hz = self.frequency_offset if self.frequency_offset_on else 0.0
+        return offset_hz - (self.frequency_reference if self.frequency_relative else 0.0)
 
     def level_shift_db(self) -> float:
-        return self.level_offset - self.level_reference * self.level_relative
+        return self.level_offset - (self.level_reference if self.level_relative else 0.0)
 
     def modulation_allowed(self) -> bool:
         return self.modulation
@@ -247,7 +240,7 @@ class Smb(Generator, RohdeSchwarz):
         return '110,"Output unleveled"' if self.unlevelled_db else '0,"No error"'
 
     def switch_modulations(self, on: bool) -> None:
-        """On brings back those that off took away."""
+        """Switching on restores the modulations that were on before."""
         if on != self.any_modulation:
             restored = self._switched_off if on else (False,) * 4
             self._switched_off = self.am, self.fm, self.pm, self.pulse

@@ -16,8 +16,9 @@ from ..scpi.settings import Choice, Integer, Number, Register, Setting, Settings
 from ..scpi.syntax import ScpiError, read_choice, read_name
 from ..signals import Complexes, Reals, watts
 from ..world import World
-from .subsystems import DataFormat, FrequencyRange
+from .subsystems import DataFormat, FrequencyRange, Output, Triggering
 
+# A typical analyser's receiver noise, its trace noise relative to the signal, and its time to retune.
 _NOISE_DBM_PER_HZ = -128.0
 _TRACE_NOISE_AT_1_HZ = 2e-6
 _RETUNING_S = 5e-6
@@ -32,10 +33,6 @@ class Stimulus:
     stepped: bool
     point_s: float
     """From one point to the next. The receiver listens for the last 1/bandwidth of it."""
-
-
-def shortest_point_s(bandwidth_hz: float, dwell_s: float) -> float:
-    return 1 / bandwidth_hz + dwell_s + _RETUNING_S
 
 
 def measure_s21(world: World, stimulus: Stimulus, random: np.random.Generator) -> Complexes:
@@ -103,11 +100,12 @@ def smoothed(points: Reals, aperture_points: int) -> Reals:
 _MATCH = 0.05
 """The reflection at each port."""
 _MOST_SWEEPS_PLAYED = 64
+"""Further sweeps of an average take their time but are not computed, which keeps a run quick."""
 Declared = TypeVar("Declared", bound=Setting[Any])
 
 
 @dataclass
-class Trace:
+class TraceSetup:
     name: str
     parameter: str
     channel: int
@@ -134,7 +132,7 @@ class _Swept:
     """How many are in the average."""
 
 
-class NetworkAnalyser(FrequencyRange, DataFormat):
+class NetworkAnalyser(FrequencyRange, DataFormat, Output, Triggering):
     channels = 32
     first_trace: ClassVar[tuple[str, str]]
 
@@ -154,9 +152,7 @@ class NetworkAnalyser(FrequencyRange, DataFormat):
     )
     averaging = Switch("[SENSe#]:AVERage[:STATe]")
     averages = Integer("[SENSe#]:AVERage:COUNt", 1, 1, 65536)
-    continuous: Switch
     trigger: Choice
-    byte_order: Choice
     hardware_status = Register("STATus:QUEStionable:INTegrity:HARDware")
     form = of_trace(
         Choice(
@@ -177,50 +173,39 @@ class NetworkAnalyser(FrequencyRange, DataFormat):
         super().__init__(role, world)
         # A reset switches the output on, as it does on the real ones; the bench is found with it off.
         self.output = False
-        world.outputs[role] = lambda: self.output
 
+    @command("SYSTem:PRESet")
     def reset(self) -> None:
         super().reset()
-        self.traces = [Trace(*self.first_trace, channel=1, number=1)]
+        self.traces = [TraceSetup(*self.first_trace, channel=1, number=1)]
         self.selected = {1: self.traces[0]}
         self.active_channel = 1
         self._swept: dict[int, _Swept] = {}
         self._shown_while_busy: _Swept | None = None
-
-    def before_message(self) -> None:
-        super().before_message()
-        if self.faults.take("local_key"):
-            self.continuous = True
-
-    def switch_on(self) -> None:
-        self.output = True
-
-    def big_endian(self) -> bool:
-        return self.byte_order == "NORM"
 
     def refuse(self, reason: str) -> ScpiError:
         """The error for a trace that is missing, or is there already."""
         return ScpiError(-221, reason)
 
     @property
-    def trace(self) -> Trace:
+    def trace(self) -> TraceSetup:
         if self.channel not in self.selected:
             raise self.refuse("no trace is selected")
         return self.selected[self.channel]
 
     @property
-    def channel_traces(self) -> list[Trace]:
+    def channel_traces(self) -> list[TraceSetup]:
         return [trace for trace in self.traces if trace.channel == self.channel]
 
-    def named(self, typed: str) -> Trace:
+    def named(self, typed: str) -> TraceSetup:
         for trace in self.traces:
             if trace.name == read_name(typed):
                 return trace
         raise self.refuse("no trace has that name")
 
-    def define(self, name: str, parameter: str) -> Trace:
+    def define(self, name: str, parameter: str) -> TraceSetup:
         number = min(set(range(1, len(self.traces) + 2)) - {trace.number for trace in self.traces})
-        self.traces.append(Trace(name, self.s_parameter(parameter), self.channel, number))
+        self.traces.append(TraceSetup(name, self.s_parameter(parameter), self.channel, number))
         return self.traces[-1]
 
     def s_parameter(self, typed: str) -> str:
@@ -228,10 +213,10 @@ class NetworkAnalyser(FrequencyRange, DataFormat):
             raise ScpiError(-224)
         return parameter
 
-    def select(self, trace: Trace) -> None:
+    def select(self, trace: TraceSetup) -> None:
         self.selected[trace.channel], self.active_channel = trace, trace.channel
 
-    def remove(self, *traces: Trace) -> None:
+    def remove(self, *traces: TraceSetup) -> None:
         self.traces = [trace for trace in self.traces if trace not in traces]
         self.selected = {channel: trace for channel, trace in self.selected.items() if trace not in traces}
 
@@ -251,12 +236,13 @@ class NetworkAnalyser(FrequencyRange, DataFormat):
         return np.full(self.points, self.fixed_hz)
 
     def shortest_s(self) -> float:
-        return self.points * shortest_point_s(self.bandwidth, self.dwell * (self.generation == "STEP"))
+        dwell_s = self.dwell if self.generation == "STEP" else 0.0
+        return self.points * (1 / self.bandwidth + dwell_s + _RETUNING_S)
 
     def sweep(self, count: int = 1) -> None:
         seconds = max(self.sweep_time, self.shortest_s())
         stepped = self.generation == "STEP"
-        self.hardware_status = 4 * bool(self.output and self.faults.take("unlevelled"))
+        self.hardware_status = 4 if self.output and self.faults.take("unlevelled") else 0
         stimulus = Stimulus(
             self.frequencies(), self.level, self.output, self.bandwidth, stepped, seconds / self.points
         )
@@ -271,16 +257,12 @@ class NetworkAnalyser(FrequencyRange, DataFormat):
                 sweeps = min(swept.sweeps + 1, self.averages)
                 s21 = swept.s21 + (s21 - swept.s21) / sweeps
             swept = self._swept[self.channel] = _Swept(s21, stimulus, sweeps)
-        self.occupy(seconds * count * self.world.timing.sweeps)
+        self.occupy_for_sweep(seconds * count)
 
     @command("[SENSe#]:AVERage:CLEar")
     def _restart_average(self) -> None:
         if swept := self._swept.get(self.channel):
             self._swept[self.channel] = _Swept(swept.s21, swept.stimulus, 0)
-
-    @command("ABORt")
-    def _abort(self) -> None:
-        self.abort()
 
     def measured(self, parameter: str) -> Complexes:
         """The last sweep that ended, however old it is."""
@@ -294,7 +276,7 @@ class NetworkAnalyser(FrequencyRange, DataFormat):
         factors = wild_points(self.points, self.faults, self.random)
         return np.asarray(s21 * factors * np.exp(1j * np.log(factors)))
 
-    def trace_data(self, trace: Trace, kind: str) -> str | bytes:
+    def trace_data(self, trace: TraceSetup, kind: str) -> str | bytes:
         raw = read_choice(kind, "FDATa|SDATa") == "SDAT"
         values, frequency_hz = self.measured(trace.parameter), self.frequencies()
         values = values * np.exp(2j * np.pi * frequency_hz * self.delay_removed_s(trace, raw))
@@ -303,7 +285,7 @@ class NetworkAnalyser(FrequencyRange, DataFormat):
             points = smoothed(points, round(self.points * trace.smoothing_percent / 100))
         return self.values(spoil_trace(points, self.faults))
 
-    def delay_removed_s(self, trace: Trace, raw: bool) -> float:
+    def delay_removed_s(self, trace: TraceSetup, raw: bool) -> float:
         raise NotImplementedError
 
     @command("CALCulate#:DATA?")

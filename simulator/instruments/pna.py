@@ -5,9 +5,10 @@ from typing import ClassVar
 import numpy as np
 
 from ..scpi.instrument import command
+from ..scpi.replies import with_long_exponent
 from ..scpi.settings import Choice, Integer, Number, Switch
 from ..scpi.syntax import ScpiError, in_quotes, read_name, read_number, read_string
-from .network_analyser import NetworkAnalyser, Trace, of_trace
+from .network_analyser import NetworkAnalyser, TraceSetup, of_trace
 from .scales import round_up_to
 
 
@@ -67,10 +68,9 @@ class Pna(NetworkAnalyser):
     fixed_replies: ClassVar = {"*OPT": '"200"', "SYSTem:CAPability:HARDware:PORTs:COUNt": "+2"}
 
     def number(self, value: float) -> str:
-        mantissa, exponent = f"{value:+.11E}".split("E")
-        return f"{mantissa}E{int(exponent):+04d}"
+        return with_long_exponent(value, 11)
 
-    def delay_removed_s(self, trace: Trace, raw: bool) -> float:
+    def delay_removed_s(self, trace: TraceSetup, raw: bool) -> float:
         return 0.0 if raw else trace.delay_s
 
     def triggered(self, source: str) -> None:
@@ -92,10 +92,6 @@ class Pna(NetworkAnalyser):
         for channel in range(1, self.channels + 1):
             self.channel = channel
             self.mode = "HOLD"
-
-    @command("SYSTem:PRESet")
-    def _preset(self) -> None:
-        self.reset()
 
     @command("SYSTem:FPReset")
     def _preset_without_traces(self) -> None:

@@ -10,9 +10,9 @@ from ..scpi.replies import NO_VALUE, spoil_reading
 from ..scpi.settings import Choice, Integer, Number, Register, Settings, String, Switch
 from ..scpi.syntax import ScpiError, read_choice
 from ..signals import watts
-from ..world import USUAL
+from ..world import DEFAULT_TIMING
 from .scales import from_watts
-from .subsystems import DataFormat
+from .subsystems import DataFormat, Triggering
 
 _FLOOR_SCATTER = 0.5
 """Of a single reading, over the floor."""
@@ -20,13 +20,15 @@ _RELATIVE_SCATTER_DB = 0.005
 _SLOPE_DB_PER_HZ = 0.02e-9
 """The sensor's response, which the meter corrects for the frequency that it was told."""
 _TOO_MUCH_TO_ZERO_DBM = -50
+"""A weaker signal is silently taken for the sensor's zero. A stronger one fails the zeroing."""
 _AMPLIFIER_BANDWIDTH_HZ = 500e6
 """A sensor takes in all the noise of an amplifier ahead of it."""
 _OVERLOAD_DBM = 20
+"""The top of a usual sensor's range."""
 AUTO_AVERAGES = 4
 
 
-class PowerMeter(DataFormat):
+class PowerMeter(DataFormat, Triggering):
     field_floor_dbm: ClassVar[float]
 
     frequency = Number("[SENSe<1>]:FREQuency[:CW|FIXed]", 50e6, 1e3, 1000e9, "HZ")
@@ -53,11 +55,6 @@ class PowerMeter(DataFormat):
     def restart(self) -> None:
         super().restart()
         self._zero_watts = 0.0
-
-    def before_message(self) -> None:
-        super().before_message()
-        if self.faults.take("local_key"):
-            self.continuous = True
 
     def zero_has_failed(self) -> None:
         """Whatever tells of it besides the status register."""
@@ -88,12 +85,14 @@ class PowerMeter(DataFormat):
         power += self.world.received_noise * _AMPLIFIER_BANDWIDTH_HZ
         power *= 10 ** (self.random.normal(0, _RELATIVE_SCATTER_DB) / 10)
         power += floor * self.random.normal(1, _FLOOR_SCATTER / math.sqrt(self.averages())) - self._zero_watts
-        self.power_status = 2 * bool(power > watts(_OVERLOAD_DBM) or self.faults.take("input_overload"))
-        power *= 0.5 if self.power_status else 1
+        if power > watts(_OVERLOAD_DBM) or self.faults.take("input_overload"):
+            self.power_status, power = 2, power / 2
+        else:
+            self.power_status = 0
         new_share = 1 if self.filter_refills() or not self.averaging else 1 / self.count
         self._filter_watts += (power - self._filter_watts) * new_share
         self.latest, self._armed = self._filter_watts, False
-        self.world.clock.spend(USUAL.reading * self.averages() * new_share)
+        self.world.clock.spend(DEFAULT_TIMING.reading * self.averages() * new_share)
         self.occupy(self.world.timing.reading * self.averages() * new_share)
 
     @command("INITiate<1>[:IMMediate] INITiate[:IMMediate]:ALL")
@@ -136,11 +135,11 @@ class PowerMeter(DataFormat):
     def zero(self, once: str) -> None:
         if read_choice(once, "ONCE|OFF|0") != "ONCE":
             return
-        self.world.clock.spend(USUAL.zero)
+        self.world.clock.spend(DEFAULT_TIMING.zero)
         self.occupy(self.world.timing.zero)
         signal = self._signal_watts()
         has_failed = signal > watts(_TOO_MUCH_TO_ZERO_DBM) or bool(self.faults.take("zero_fails"))
-        self.calibration_status = 2 * has_failed
+        self.calibration_status = 2 if has_failed else 0
         if has_failed:
             self.zero_has_failed()
         else:
@@ -209,9 +208,6 @@ class Epm(PowerMeter):
         super().reset()
         self._reference_watts = 1e-3
 
-    def big_endian(self) -> bool:
-        return self.byte_order == "NORM"
-
     def format_name(self) -> str:
         return super().format_name().split(",")[0]
 
@@ -223,12 +219,12 @@ class Epm(PowerMeter):
 
     def correction_db(self) -> float:
         share = self.calibration_factor / 100 * (self.duty_cycle / 100 if self.duty_cycle_on else 1)
-        return (
-            self.offset * self.offset_on
-            + self.display_offset * self.display_offset_on
-            + _TABLE_DB * self.offset_table
-            - 10 * math.log10(share)
-        )
+        offsets = [
+            (self.offset, self.offset_on),
+            (self.display_offset, self.display_offset_on),
+            (_TABLE_DB, self.offset_table),
+        ]
+        return sum(decibels for decibels, is_on in offsets if is_on) - 10 * math.log10(share)
 
     @command("SYSTem:PRESet")
     def _preset(self) -> None:
@@ -315,7 +311,8 @@ class Nrp(PowerMeter, RohdeSchwarz):
         return self.termination == "REP"
 
     def correction_db(self) -> float:
-        return self.offset * self.offset_on - 10 * math.log10(self.duty_cycle / 100) * self.duty_cycle_on
+        share = self.duty_cycle / 100 if self.duty_cycle_on else 1
+        return (self.offset if self.offset_on else 0.0) - 10 * math.log10(share)
 
     @command("FETCh<1>[:SCALar][:POWer][:AVG]?")
     def _fetch(self) -> str | bytes:

@@ -3,7 +3,7 @@
 from ...configs.bench import SIMULATED_SERIAL
 from ...configs.scene import FaultKind
 from ..device import Device
-from ..world import USUAL
+from ..world import DEFAULT_TIMING
 
 _ELEVATION_DEG = (0, 90)
 _NAMES = {"p": "get_pos", "P": "set_pos", "S": "stop", "K": "park", "R": "reset", "_": "get_info"}
@@ -92,7 +92,7 @@ class Rotctld(Device):
             target = complex(round(target.real / rotator.step) * rotator.step, target.imag)
         if target != mirror.bearing and self.faults.take("stops_short"):
             target = mirror.bearing + _SHORT_MOVE * (target - mirror.bearing)
-        self.world.clock.spend(abs(target - mirror.bearing) * USUAL.turn)
+        self.world.clock.spend(abs(target - mirror.bearing) * DEFAULT_TIMING.turn)
         mirror.move(target)
         return _OK
 

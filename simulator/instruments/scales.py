@@ -11,6 +11,7 @@ from ..signals import Reals
 _ABOVE_DBM = {"DBM": 0.0, "DBMV": 46.9897, "DBUV": 106.9897, "DBUVEMF": 113.0103}
 _VOLTS_AT_50_OHMS = {"V": 1.0, "VEMF": 2.0}
 _NOTHING_WATTS = 1e-33
+"""Stands in for 0 W, which has no level in dB."""
 
 
 def from_watts(watts: ArrayLike, unit: str) -> Reals:

@@ -12,9 +12,9 @@ from ..scpi.replies import spoil_reading, spoil_trace, wild_points
 from ..scpi.settings import Choice, Integer, Number, Register, Settings, Switch
 from ..scpi.syntax import Command, ScpiError, read_choice
 from ..signals import Capture, Complexes, Reals, Spectrum, watts
-from ..world import USUAL
+from ..world import DEFAULT_TIMING
 from .scales import from_watts
-from .subsystems import DataFormat, FrequencyRange
+from .subsystems import DataFormat, FrequencyRange, Triggering
 
 Detector = Literal["rms", "voltage", "log", "sample", "peak", "pit"]
 
@@ -119,15 +119,17 @@ _FIELD_FLOOR_DBM_PER_HZ = -150.0
 _BASEBAND_FLOOR_DB = -110.0
 """Against the noise load's density at conventional load. Every floor rises with the attenuation."""
 _PREAMPLIFIER_DB = 10.0
-COUPLING_CORNER_HZ = 1e6
+_COUPLING_CORNER_HZ = 1e6
 _MOST_SWEEPS_PLAYED = 100
+"""Further sweeps of an average take their time but are not computed, which keeps a run quick."""
 _MOST_AT_MIXER_DBM = -5.0
+"""Above this it compresses. The figure is the simulator's own, and from no data sheet."""
 _USUAL_ATTENUATION_DB = 10
 _DISTORTION_AT_OVERLOAD = 1e-4
 """Against the strongest point of the trace. It grows with the square of the excess."""
 
 
-class SpectrumAnalyser(FrequencyRange, DataFormat):
+class SpectrumAnalyser(FrequencyRange, DataFormat, Triggering):
     lowest_hz = 0.0
     detectors: ClassVar[dict[str, Detector]]
 
@@ -166,15 +168,11 @@ class SpectrumAnalyser(FrequencyRange, DataFormat):
     )
     inert_commands: ClassVar[tuple[str, ...]] = ("CALCulate<1>:MARKer<12>:AOFF",)
 
+    @command("SYSTem:PRESet")
     def reset(self) -> None:
         super().reset()
         self._trace = self._shown_while_busy = np.zeros(1)
         self.chosen_coupling = "AC"
-
-    def before_message(self) -> None:
-        super().before_message()
-        if self.faults.take("local_key"):
-            self.continuous = True
 
     def couple(self, chosen: str) -> None:
         if chosen == "AC" and self.faults.take("dc_only"):
@@ -185,12 +183,14 @@ class SpectrumAnalyser(FrequencyRange, DataFormat):
         """Set the maker's status bit, which is all that tells of it."""
         raise NotImplementedError
 
+    def _input_loss_db(self) -> float:
+        return self.attenuation - (_PREAMPLIFIER_DB if self.preamplifier else 0.0)
+
     def overload(self, input_watts: float) -> float:
         """How many times too much power the mixer gets; 1 if it is not overloaded."""
-        loss_db = self.attenuation - _PREAMPLIFIER_DB * self.preamplifier
         if strong := self.faults.take("input_overload"):
             input_watts += watts(_MOST_AT_MIXER_DBM + _USUAL_ATTENUATION_DB + strong.depth)
-        excess = max(input_watts / watts(_MOST_AT_MIXER_DBM + loss_db), 1.0)
+        excess = max(input_watts / watts(_MOST_AT_MIXER_DBM + self._input_loss_db()), 1.0)
         self.show_overload(excess > 1)
         return excess
 
@@ -224,7 +224,7 @@ class SpectrumAnalyser(FrequencyRange, DataFormat):
             floor = self.world.baseband.conventional_density * 10 ** (_BASEBAND_FLOOR_DB / 10)
         else:
             floor = watts(_FLOOR_DBM_PER_HZ)
-        return floor * 10 ** ((self.attenuation - _PREAMPLIFIER_DB * self.preamplifier) / 10)
+        return floor * 10 ** (self._input_loss_db() / 10)
 
     def _input(self, centre_hz: float) -> Spectrum:
         """What is connected."""
@@ -245,7 +245,7 @@ class SpectrumAnalyser(FrequencyRange, DataFormat):
             noise = noise + np.max(steady + noise) * min(_DISTORTION_AT_OVERLOAD * excess**2, 0.1)
             steady, noise = steady / excess**0.5, noise / excess**0.5
         if self.coupling == "AC":
-            passed = frequency_hz**2 / (frequency_hz**2 + COUPLING_CORNER_HZ**2)
+            passed = frequency_hz**2 / (frequency_hz**2 + _COUPLING_CORNER_HZ**2)
             steady, noise = steady * passed, noise * passed
         noise = noise + self.noise_density(centre_hz) * self.resolution * NOISE_BANDWIDTH
         count = 1 if self.trace_mode == "WRIT" else min(self.sweeps(), _MOST_SWEEPS_PLAYED)
@@ -267,15 +267,7 @@ class SpectrumAnalyser(FrequencyRange, DataFormat):
     def initiate(self) -> None:
         if self.trigger == "IMM":
             self._sweep()
-            self.occupy(self.sweep_duration_s() * self.world.timing.sweeps)
-
-    @command("ABORt")
-    def _abort(self) -> None:
-        self.abort()
-
-    @command("SYSTem:PRESet")
-    def _preset(self) -> None:
-        self.reset()
+            self.occupy_for_sweep(self.sweep_duration_s())
 
     def trace_watts(self) -> Reals:
         """The last sweep that ended, however old it is."""
@@ -311,6 +303,7 @@ class SpectrumAnalyser(FrequencyRange, DataFormat):
 
 
 MOST_SAMPLES = 4_000_000
+"""The memory of an analyser without options."""
 
 
 class IqMode(SpectrumAnalyser):
@@ -334,7 +327,7 @@ class IqMode(SpectrumAnalyser):
             raise ScpiError(-224, "mode not available")
         if iq != self.in_iq_mode:
             self.in_iq_mode = iq
-            self.world.clock.spend(USUAL.mode_change)
+            self.world.clock.spend(DEFAULT_TIMING.mode_change)
             self.occupy(self.world.timing.mode_change)
             # It reads no further command meanwhile, so not even *RST cuts this short.
             self.wait()
@@ -350,7 +343,7 @@ class IqMode(SpectrumAnalyser):
             super().initiate()
             return
         rate_hz, bandwidth_hz, count = self.capture_shape()
-        corner_hz = COUPLING_CORNER_HZ * (self.coupling == "AC")
+        corner_hz = _COUPLING_CORNER_HZ if self.coupling == "AC" else 0.0
         centre_hz = self.centre - self.frequency_offset
         capture = Capture(centre_hz, rate_hz, bandwidth_hz, count, self.noise_density(centre_hz), corner_hz)
         samples = self.world.capture(self.role, capture, self.random)
@@ -359,7 +352,7 @@ class IqMode(SpectrumAnalyser):
             most = math.sqrt(power / excess)
             samples = np.clip(samples.view(np.float64), -most, most).view(np.complex128)
         self._volts = samples * math.sqrt(10 ** (self.correction_db() / 10) / self.watts_per_square_volt)
-        self.occupy(count / rate_hz * self.world.timing.sweeps)
+        self.occupy_for_sweep(count / rate_hz)
 
     def input_watts(self, centre_hz: float, in_band: float) -> float:
         """The mixer gets the whole noise load, however narrow the capture."""

@@ -1,25 +1,56 @@
-"""The SCPI subsystems that several kinds of instrument have: FORMat and FREQuency."""
+"""The SCPI subsystems that several kinds of instrument have: OUTPut, triggering, FORMat and FREQuency."""
 
 from typing import ClassVar
 
+from ...configs.bench import Role
 from ..scpi.instrument import ScpiInstrument, command
 from ..scpi.replies import write_values
-from ..scpi.settings import Number
+from ..scpi.settings import Choice, Number, Switch
 from ..scpi.syntax import ScpiError, read_choice, read_number
 from ..signals import Reals
+from ..world import World
+
+
+class Output(ScpiInstrument):
+    output: Switch
+
+    def __init__(self, role: Role, world: World) -> None:
+        super().__init__(role, world)
+        world.outputs[role] = lambda: self.output
+
+    def switch_on(self) -> None:
+        self.output = True
+
+
+class Triggering(ScpiInstrument):
+    continuous: Switch
+
+    def before_message(self) -> None:
+        super().before_message()
+        if self.faults.take("local_key"):
+            self.continuous = True
+
+    def occupy_for_sweep(self, seconds: float) -> None:
+        if self.world.timing.sweeps:
+            self.occupy(seconds)
+
+    @command("ABORt")
+    def _abort(self) -> None:
+        self.abort()
 
 
 class DataFormat(ScpiInstrument):
     default_bits: ClassVar[int] = 32
     """For REAL without a length."""
     bits_allowed: ClassVar[tuple[int, ...]] = (32, 64)
+    byte_order: Choice
 
     def reset(self) -> None:
         super().reset()
         self._bits = 0
 
     def big_endian(self) -> bool:
-        raise NotImplementedError
+        return self.byte_order == "NORM"
 
     @command("FORMat[:TRACe][:DATA|READings]")
     def _set_format(self, kind: str, length: str = "") -> None:

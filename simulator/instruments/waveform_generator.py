@@ -11,8 +11,9 @@ from ...configs.bench import Role
 from ..scpi.instrument import ScpiInstrument, command
 from ..scpi.settings import Choice, Integer, Number, String, Switch
 from ..scpi.syntax import Block, ScpiError, find_choice, in_quotes, read_name, read_number, split_number
-from ..signals import Drive, Playback, Reals, Reconstruction, Waveform
+from ..signals import Drive, LoopedWaveform, Reals, Reconstruction, Waveform
 from ..world import World
+from .subsystems import Output
 
 _FULL_SCALE = 32767
 _MEMORY_POINTS = 1_000_000
@@ -129,6 +130,7 @@ class WaveformMemory(ScpiInstrument):
 
 
 _OPEN = 9.9e37
+"""SCPI's infinity, for a load of high impedance."""
 _FILTERS: dict[str, Reconstruction] = {"NORM": "flat", "STEP": "smooth", "OFF": "held"}
 _MODULATED_RATE = 1.1
 """Stands in for a sweep or an angle modulation: either takes the notches away from their slots."""
@@ -169,7 +171,7 @@ def _volts(header: str) -> Number:
     return Number(header, 0, lambda self: -10 * self.divider(), lambda self: 10 * self.divider(), "V")
 
 
-class WaveformGenerator(WaveformMemory):
+class WaveformGenerator(WaveformMemory, Output):
     identity = "Agilent Technologies,{model},{serial},5.02-1.19-2.00-58-00"
     models: ClassVar = {"33522B": 30e6}
     fastest_hz = 250e6
@@ -257,7 +259,6 @@ class WaveformGenerator(WaveformMemory):
 
     def __init__(self, role: Role, world: World) -> None:
         super().__init__(role, world)
-        world.outputs[role] = lambda: self.output
         if role == "generator":
             world.intermediate_drive = self._drive
         else:
@@ -266,9 +267,6 @@ class WaveformGenerator(WaveformMemory):
     def reset(self) -> None:
         super().reset()
         self.open_vpp = {1: 0.2, 2: 0.2}
-
-    def switch_on(self) -> None:
-        self.output = True
 
     def divider(self) -> float:
         return self.load / (self.load + 50)
@@ -293,7 +291,9 @@ class WaveformGenerator(WaveformMemory):
         rate_hz = rates.get(self.function, self.frequency * len(waveform.samples))
         if self.fm or self.pm or self.fsk or self.frequency_mode in ("SWE", "LIST"):
             rate_hz *= _MODULATED_RATE
-        playback = Playback(waveform, rate_hz, _FILTERS[self.filter] if self.function == "ARB" else "ideal")
+        playback = LoopedWaveform(
+            waveform, rate_hz, _FILTERS[self.filter] if self.function == "ARB" else "ideal"
+        )
         return Drive(playback, self._true_open_vpp() / waveform.peak_to_peak * (0.5 if self.am else 1))
 
     def _true_open_vpp(self) -> float:

@@ -117,10 +117,7 @@ class Xsa(IqMode):
             self.faults = faults
 
     def show_overload(self, is_overloaded: bool) -> None:
-        self.integrity_status = 16 * is_overloaded
-
-    def big_endian(self) -> bool:
-        return self.byte_order == "NORM"
+        self.integrity_status = 16 if is_overloaded else 0
 
     def sweeps(self) -> int:
         return 1 if self.trace_mode == "WRIT" else self.averages

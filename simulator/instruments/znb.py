@@ -7,7 +7,7 @@ import numpy as np
 from ..scpi.instrument import RohdeSchwarz, command
 from ..scpi.settings import Choice, Integer, Number, Switch
 from ..scpi.syntax import ScpiError, read_choice, read_flag, read_number, read_string
-from .network_analyser import NetworkAnalyser, Trace, of_trace
+from .network_analyser import NetworkAnalyser, TraceSetup, of_trace
 from .scales import round_up_to
 
 
@@ -66,12 +66,8 @@ class Znb(NetworkAnalyser, RohdeSchwarz):
         self._armed: set[int] = set()
         self._group: list[str] = []
 
-    def delay_removed_s(self, trace: Trace, raw: bool) -> float:
+    def delay_removed_s(self, trace: TraceSetup, raw: bool) -> float:
         return self.port_delay * trace.parameter.count("1")
-
-    @command("SYSTem:PRESet")
-    def _preset(self) -> None:
-        self.reset()
 
     @command("INITiate#[:IMMediate][:DUMMy] INITiate#[:IMMediate]:ALL")
     def _initiate(self) -> None:

@@ -63,11 +63,10 @@ def handlers(model: type) -> tuple[Handler, ...]:
                 Handler(setting.header, False, setting.write),
                 Handler(setting.header, True, setting.read, reads_setting=True),
             ]
-        for register in (each for each in declared.values() if isinstance(each, Register)):
-            found += [
-                Handler(f"{register.header}:CONDition", True, register.read_condition),
-                Handler(f"{register.header}[:EVENt]", True, register.take_events),
-            ]
+        for register in declared.values():
+            if isinstance(register, Register):
+                found.append(Handler(f"{register.header}:CONDition", True, register.read_condition))
+                found.append(Handler(f"{register.header}[:EVENt]", True, register.take_events))
         found += _methods(model, owner)
         found += [
             Handler(header, False, partial(_answer, None)) for header in declared.get("inert_commands", ())
@@ -101,6 +100,7 @@ def _answer(text: str | None, *_: object) -> str | None:
 
 _QUEUE_LENGTH = 30
 _GATEWAY_BYTES = 255
+"""Where a LAN-to-GPIB gateway cuts a message."""
 _BLOCK = re.compile(rb"#[1-9]")
 
 
@@ -122,7 +122,7 @@ class ScpiInstrument(Device):
     """Whether a query in the same line as its setting gets the old value."""
     number_format: ClassVar[str] = "+.13E"
     left_over: ClassVar[str] = ""
-    """What an untidy last user sent."""
+    """The commands that an earlier user sent, for the fault left_over."""
     inert_settings: ClassVar[Settings] = (Integer("*ESE", 0, 0, 255), Integer("*SRE", 0, 0, 255))
     inert_commands: ClassVar[tuple[str, ...]] = ("STATus:PRESet",)
     fixed_replies: ClassVar[dict[str, str]] = {
@@ -237,7 +237,7 @@ class ScpiInstrument(Device):
         self.conditions.clear()
         self._events = 128
 
-    def leave_untidy(self) -> None:
+    def apply_left_overs(self) -> None:
         self.faults = Faults()
         for each in commands(self.left_over.encode("ascii")):
             self._carry_out(each)
@@ -292,12 +292,14 @@ class ScpiInstrument(Device):
     @command("*STB?")
     def _status_byte(self) -> str:
         event_mask, request_mask = (mask.__get__(self) for mask in ScpiInstrument.inert_settings)
-        status = 4 * bool(self._errors) + 32 * bool(self._event_status() & event_mask)
-        return self.integer(status + 64 * bool(status & request_mask))
+        status = 4 if self._errors else 0
+        if self._event_status() & event_mask:
+            status |= 32
+        return self.integer(status | 64 if status & request_mask else status)
 
     @command("STATus:OPERation:CONDition?")
     def _operation(self) -> str:
-        return self.integer(16 * self.busy)
+        return self.integer(16 if self.busy else 0)
 
     @command("SYSTem:ERRor[:NEXT]?")
     def next_error(self) -> str:

@@ -11,6 +11,7 @@ from ..signals import Reals
 from .syntax import ScpiError
 
 NO_VALUE = 9.91e37
+"""SCPI's not-a-number."""
 _STAND_INS: dict[FaultKind, float] = {"no_value": NO_VALUE, "overload": 9.9e37, "negative_overload": -9.9e37}
 _NUMBER = re.compile(r"[-+]?\d+(\.\d*)?(E[-+]?\d+)?")
 
@@ -83,5 +84,9 @@ def _text(reply: str, faults: Faults) -> str:
 def _odd_number(text: str) -> str:
     if text.lstrip("+-").isdigit():
         return f"{int(text):+d}"
-    mantissa, exponent = f"{float(text):+.13E}".split("E")
-    return f"{mantissa}E{int(exponent):+04d}"
+    return with_long_exponent(float(text), 13)
+
+
+def with_long_exponent(value: float, decimals: int) -> str:
+    """With a sign, and three digits in the exponent."""
+    return np.format_float_scientific(value, decimals, unique=False, sign=True, exp_digits=3).upper()

@@ -8,7 +8,7 @@ from simulated import CARRIER, db, simulated
 
 from mirrorhop.configs.link import Link
 from mirrorhop.configs.scene import Scene
-from mirrorhop.simulator.signals import Capture, Carrier, Drive, IqWaveform, Loop, Playback, Waveform
+from mirrorhop.simulator.signals import Capture, Carrier, Drive, IqWaveform, Loop, LoopedWaveform, Waveform
 from mirrorhop.simulator.world import World
 
 WAVELENGTH = 299_792_458 / CARRIER
@@ -164,7 +164,7 @@ def test_a_waveform_generator_sounds_at_if_and_an_inversion_turns_the_spectrum_r
     world = world_of(echoes=[ECHO], connections=connections)
     time_s = np.arange(8 * PERIOD) / (8 * RATE)
     chirp = np.exp(1j * np.pi * 0.7 * (time_s * RATE - PERIOD / 2) ** 2 / PERIOD)
-    playback = Playback(Waveform((chirp * np.exp(2j * np.pi * 70e6 * time_s)).real), 8 * RATE)
+    playback = LoopedWaveform(Waveform((chirp * np.exp(2j * np.pi * 70e6 * time_s)).real), 8 * RATE)
     world.drive = lambda: Drive(playback, 2 * np.sqrt(2 * 50e-3))
     samples = capture(world, 140e6)
     assert db(np.mean(abs(samples) ** 2)) + 30 == pytest.approx(-30, abs=0.05)

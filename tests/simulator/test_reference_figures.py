@@ -10,7 +10,7 @@ from simulated import CARRIER, db, simulated
 from mirrorhop.configs.link import Link
 from mirrorhop.configs.scene import Scene
 from mirrorhop.simulator import recable
-from mirrorhop.simulator.signals import Drive, Playback, Waveform
+from mirrorhop.simulator.signals import Drive, LoopedWaveform, Waveform
 from mirrorhop.simulator.world import World
 
 
@@ -49,7 +49,7 @@ def between_the_lines(link, echo, slot, load_db, seed=1, points=2**17):
     samples = np.round(samples / abs(samples).max() * 32767) / 32767
     watts = 1e-3 * 10 ** ((-45 + system.conventional_load_dbm0 + load_db) / 10)
     volts = np.sqrt(75 * watts) / samples.std() * 125 / 75
-    world.drive = lambda: Drive(Playback(Waveform(samples), 8 * system.high_hz), volts)
+    world.drive = lambda: Drive(LoopedWaveform(Waveform(samples), 8 * system.high_hz), volts)
     output = world.baseband_output()
     # The noise ripples across the baseband with a period of 1/delay, which the window must not smear.
     near = abs(output.frequency_hz - slot) < min(0.015 * slot, 0.05 / echo["delay"]) + 3e3

@@ -13,7 +13,7 @@ from simulated import CARRIER, db, simulated
 from mirrorhop.configs.link import Link
 from mirrorhop.configs.scene import Scene
 from mirrorhop.simulator import baseband, pass_time
-from mirrorhop.simulator.signals import Drive, Playback, Waveform
+from mirrorhop.simulator.signals import Drive, LoopedWaveform, Waveform
 from mirrorhop.simulator.world import World
 
 HILLSIDE = {"level": -40, "from": 250e-9, "to": 450e-9}
@@ -34,7 +34,7 @@ def load_with_gaps(world, random, points=2**15, load_db=0):
     samples = np.fft.irfft(filled * np.exp(2j * np.pi * random.random(len(frequency))))
     watts = 1e-3 * 10 ** ((-45 + system.conventional_load_dbm0 + load_db) / 10)
     drive = Drive(
-        Playback(Waveform(samples), 8 * system.high_hz), np.sqrt(75 * watts) / samples.std() * 125 / 75
+        LoopedWaveform(Waveform(samples), 8 * system.high_hz), np.sqrt(75 * watts) / samples.std() * 125 / 75
     )
     world.drive = lambda: drive
     return ~filled[1:], watts * frequency[1] / (system.high_hz - system.low_hz)
