@@ -6,6 +6,7 @@ noise spectra. Those are diagonal in the readings' cosine transform, which makes
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -33,17 +34,15 @@ class Noise:
 def noise_of(solver: Solver, solution: Solution, spectrum: Spectrum, backwards: bool) -> Noise:
     """White, unless the residual proves otherwise."""
     ones = np.ones(len(spectrum.delays))
-    variance, freedom = (
-        solver.variance(solution),
-        max(solver.freedom(len(solution.echoes), solution.extra_degrees), 1),
-    )
+    variance = solver.variance(solution)
+    freedom = max(solver.freedom(len(solution.echoes), solution.extra_degrees), 1)
     if solver.only_rounding(solution):
         return Noise(variance * ones, freedom * ones, white=True)
     comb = _aperture_comb(solver, solution, spectrum.delays)
     shape = ones if comb is None else comb
     if blocks := _by_blocks(spectrum, spectrum.scan(solution.residual, backwards).gain / shape):
         # The nulls of a comb pull a block's median down, which must not lower its crests.
-        least = 0 if comb is None else variance * (comb > 1)
+        least = 0 if comb is None else np.where(comb > 1, variance, 0)
         return Noise(np.maximum(blocks.variance, least) * shape, blocks.freedom, white=False)
     return Noise(variance * shape, freedom * ones / (1 if comb is None else 2), white=comb is None)
 
@@ -93,6 +92,7 @@ def _blocks(count: int, spacing: float) -> list[slice]:
     return [slice(start, stop) for start, stop in zip(edges, [*edges[1:], count], strict=True)]
 
 
+_COSINES_AT_ONCE = 2048
 NEAR_DRIFT = 12
 """Up to this many ripples, an echo has too few neighbours in the spectrum to tell its noise by."""
 _PARAMETER_PENALTY = 4.0
@@ -119,7 +119,7 @@ class NoiseSpectrum:
 
     @property
     def penalty(self) -> float:
-        return _PARAMETER_PENALTY * (bool(self.height) + bool(self.corner))
+        return _PARAMETER_PENALTY * int(np.count_nonzero([self.height, self.corner]))
 
 
 _FAMILY = (
@@ -137,7 +137,7 @@ _FAMILY = (
 @dataclass(frozen=True)
 class NoiseFit:
     cost: float
-    """-2 ln of the likelihood, plus the price of each echo, degree and parameter."""
+    """-2 ln of the likelihood, plus the penalty of each echo, degree and parameter."""
     extra_degrees: int
     spectra: tuple[NoiseSpectrum, ...]
     """For each row."""
@@ -161,29 +161,32 @@ class NoiseSpectra:
     def __init__(self, solver: Solver) -> None:
         self._solver = solver
         self._kept = solver.weights[0] > 0
-        self._ripples = np.arange(np.count_nonzero(self._kept)) / 2
+        self._readings = int(np.count_nonzero(self._kept))
         self._bases = [
             _cosines(basis[:, self._kept]) for basis in solver.bases(solver.trace.max_extra_degree)
         ]
-        whiteners, overheads = [], []
-        for spectrum in _FAMILY:
-            shape = spectrum.shape(self._ripples)
-            overheads.append(np.log(shape).sum() + spectrum.penalty)
-            products = [(basis / shape) @ basis.T + 1e-13 * np.eye(len(basis)) for basis in self._bases]
-            whiteners.append([np.linalg.inv(np.linalg.cholesky(product)) for product in products])
-        self._whiteners, self._overheads = whiteners, np.array(overheads)
+        log_determinants = sum(
+            -np.log(_inverse_shapes(block.start, block.stop)).sum(axis=1)
+            for block in _cosine_blocks(self._readings)
+        )
+        self._overheads = log_determinants + np.array([spectrum.penalty for spectrum in _FAMILY])
+        self._whiteners = [
+            np.linalg.inv(np.linalg.cholesky(_weighted_products(basis, basis) + 1e-13 * np.eye(len(basis))))
+            for basis in self._bases
+        ]
+        """For each row, a matrix for each spectrum that makes the radio's terms orthonormal under it."""
 
     def likeliest(self, solution: Solution) -> NoiseFit:
         """The best degree and noise spectra for the echoes of `solution`."""
         solver, count = self._solver, len(solution.echoes)
         plain = solver.evaluate(solution.echoes, 0)
-        # Where noise rises with delay, a fit for white noise is far from the best: let short echoes shift.
+        # Where noise rises with delay, a fit that assumed white noise is poor, so short echoes may shift.
         free = solver.project(plain.slopes[np.repeat(np.abs(solution.echoes[:, 2]) < NEAR_DRIFT, 3)], 0)
         columns = np.concatenate([free, plain.residual[None]])[..., self._kept]
         misfits = np.array([self._misfits(row, _cosines(columns[:, row])) for row in range(len(self._bases))])
         degrees = np.arange(solver.trace.max_extra_degree + 1)
         misfits[:, 0] = np.maximum(misfits[:, 0], solver.rounding[:, None])
-        readings = len(self._ripples)
+        readings = self._readings
         costs = readings * np.log(misfits) + self._overheads[:, None]
         # Rounding is white at worst, and no spectrum is needed to explain it.
         costs[:, 1:] = np.maximum(
@@ -206,25 +209,42 @@ class NoiseSpectra:
         """For each spectrum and degree, what the polynomial and the other columns leave of the last."""
         sizes = np.linalg.norm(columns, axis=1) + 1e-100
         columns = columns / sizes[:, None]
-        products, shares = [], []
-        for spectrum, whiteners in zip(_FAMILY, self._whiteners, strict=True):
-            weighted = columns / spectrum.shape(self._ripples)
-            products.append(weighted @ columns.T)
-            shares.append(whiteners[row] @ (self._bases[row] @ weighted.T))
+        products = _weighted_products(columns, columns)
+        shares = self._whiteners[row] @ _weighted_products(self._bases[row], columns)
         explained = np.einsum("cdi,cdj->cdij", shares, shares).cumsum(axis=1)
-        left = np.array(products)[:, None] - explained[:, -1 - self._solver.trace.max_extra_degree :]
+        left = products[:, None] - explained[:, -1 - self._solver.trace.max_extra_degree :]
         misfits = np.maximum(left[..., -1, -1], 1e-14)
         left += 1e-14 * np.eye(len(columns))
         shifted = 1 / np.abs(np.linalg.inv(left)[..., -1, -1])
-        # Fitted columns would empty the quiet end of a rising spectrum and so seem to prove it. The
-        # restricted likelihood charges for that.
-        pivots = -2 * np.log([np.diag(whiteners[row]) for whiteners in self._whiteners])
+        # Fitted columns would empty the quiet end of a rising spectrum, and so seem to confirm it. The
+        # restricted likelihood (REML) corrects for that.
+        pivots = -2 * np.log(self._whiteners[row].diagonal(axis1=1, axis2=2))
         volumes = pivots.cumsum(axis=1)[:, -left.shape[1] :] + np.linalg.slogdet(left[..., :-1, :-1])[1]
         fitted = np.arange(pivots.shape[1])[-left.shape[1] :] + len(columns)
-        charge = np.maximum(volumes - volumes[0] + fitted * np.log(shifted[0] / shifted), 0)
+        correction = np.maximum(volumes - volumes[0] + fitted * np.log(shifted[0] / shifted), 0)
         rising = np.array([[spectrum.rising] for spectrum in _FAMILY])
-        charged = shifted * np.exp(charge / columns.shape[1])
-        return np.asarray(sizes[-1] ** 2 * np.where(rising, charged, misfits))
+        corrected = shifted * np.exp(correction / columns.shape[1])
+        return np.asarray(sizes[-1] ** 2 * np.where(rising, corrected, misfits))
+
+
+def _weighted_products(left: Floats, right: Floats) -> Floats:
+    """left·rightᵀ for each spectrum (first axis), with each cosine weighted by the inverse of its noise."""
+    products = np.zeros((len(_FAMILY), len(left) * len(right)))
+    for block in _cosine_blocks(left.shape[1]):
+        pairs = left[:, None, block] * right[None, :, block]
+        products += _inverse_shapes(block.start, block.stop) @ pairs.reshape(products.shape[1], -1).T
+    return products.reshape(len(_FAMILY), len(left), len(right))
+
+
+def _cosine_blocks(count: int) -> list[slice]:
+    return [slice(start, min(start + _COSINES_AT_ONCE, count)) for start in range(0, count, _COSINES_AT_ONCE)]
+
+
+@lru_cache(maxsize=8)
+def _inverse_shapes(first: int, stop: int) -> Floats:
+    """One over each spectrum (rows) at these cosines. The nth cosine makes n/2 ripples in the span."""
+    ripples = np.arange(first, stop) / 2
+    return 1 / np.array([spectrum.shape(ripples) for spectrum in _FAMILY])
 
 
 def _cosines(rows: Floats) -> Floats:

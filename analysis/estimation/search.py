@@ -97,7 +97,7 @@ class Search:
 
     def _terms(self) -> list[Floats]:
         unused = self.trace.max_extra_degree - self.best.extra_degrees
-        return [terms[:, : terms.shape[1] - unused] for terms in self.trace.smooth_terms()]
+        return [terms[:, : terms.shape[1] - unused] for terms in self.trace.smooth_terms]
 
     def reweigh(self) -> bool:
         """Bring the weights up to date. True if that changed them enough to look again."""

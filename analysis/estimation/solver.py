@@ -50,7 +50,7 @@ class Solution:
     slopes: Floats
     """The ripple's weighted derivatives, before the polynomial is projected out."""
     cost: float
-    """The log of the misfit, plus the price of each echo and degree."""
+    """The log of the misfit, plus the penalty of each echo and degree."""
 
 
 class Solver:
@@ -59,10 +59,12 @@ class Solver:
         self.weights = weights
         self._bases = [
             np.linalg.qr(terms * row[:, None])[0].T.copy()
-            for terms, row in zip(trace.smooth_terms(), weights, strict=True)
+            for terms, row in zip(trace.smooth_terms, weights, strict=True)
         ]
         self.rounding = np.sum((weights * trace.resolution) ** 2, axis=1)
+        """For each row, the misfit that the rounding of its values can leave."""
         self._readings = int(np.count_nonzero(weights))
+        self._parabola_terms = sum(len(basis) for basis in self.bases(0))
         self.threshold = detection_threshold(trace.longest_delay + trace.longest_lead)
 
     def bases(self, extra_degrees: int) -> list[Floats]:
@@ -77,24 +79,21 @@ class Solver:
         return left
 
     def freedom(self, echo_count: int, extra_degrees: int) -> int:
-        return self._readings - 3 * echo_count - sum(len(basis) for basis in self.bases(extra_degrees))
+        radio_terms = self._parabola_terms + len(self._bases) * extra_degrees
+        return self._readings - 3 * echo_count - radio_terms
 
     def penalty(self, echo_count: int, extra_degrees: int) -> float:
         """By how much the log of the misfit must fall to pay for a model of this size."""
         rows = len(self.weights)
-        degrees = (
-            _FIRST_DEGREE_PENALTY[rows] + (extra_degrees - 1) * _NEXT_DEGREE_PENALTY[rows]
-            if extra_degrees
-            else 0.0
-        )
-        chi_squared = echo_count * self.threshold + degrees
+        chi_squared = echo_count * self.threshold
+        if extra_degrees:
+            chi_squared += _FIRST_DEGREE_PENALTY[rows] + (extra_degrees - 1) * _NEXT_DEGREE_PENALTY[rows]
         return chi_squared / max(self.freedom(echo_count, extra_degrees), 0.1)
 
     def variance(self, solution: Solution) -> float:
         """Of one weighted reading, if the noise is white."""
-        return self._misfit(solution.residual) / max(
-            self.freedom(len(solution.echoes), solution.extra_degrees), 1
-        )
+        freedom = self.freedom(len(solution.echoes), solution.extra_degrees)
+        return self._misfit(solution.residual) / max(freedom, 1)
 
     def only_rounding(self, solution: Solution) -> bool:
         return bool(np.all(np.sum(solution.residual**2, axis=1) <= self.rounding))
@@ -125,7 +124,9 @@ class Solver:
     def refine(self, echoes: Floats, extra_degrees: int) -> Solution:
         """Levenberg-Marquardt, kept to echoes that are weaker than the main path and distinct."""
         best, damping = self.evaluate(self._constrained(echoes.copy(), extra_degrees), extra_degrees), 1e-6
-        for _ in range(_MAX_ITERATIONS if len(echoes) else 0):
+        if not len(echoes):
+            return best
+        for _ in range(_MAX_ITERATIONS):
             misfit = np.sum(best.residual**2)
             curvature = self.information(best)
             gradient = best.slopes.reshape(len(curvature), -1) @ best.residual.ravel()
@@ -134,16 +135,16 @@ class Solver:
                 # A step worth so little χ² moves nothing by more than 0.01 u.
                 if step @ gradient < 1e-4 * misfit / self._readings or damping > 1e4:
                     return best
-                trial = self.evaluate(
-                    self._constrained(best.echoes + step.reshape(-1, 3), extra_degrees), extra_degrees
-                )
+                moved = self._constrained(best.echoes + step.reshape(-1, 3), extra_degrees)
+                trial = self.evaluate(moved, extra_degrees)
                 gain = misfit - np.sum(trial.residual**2)
                 if gain > 0:
                     break
                 damping = max(10 * damping, 1e-3)
             best, damping = trial, damping / 10
             # Damped steps that gain little are crawling along a valley: the model does not suit the data.
-            if gain < max(0.002 / self._readings, 1e-3 * (damping > 1e-5)) * misfit:
+            crawling = damping > 1e-5 and gain < 1e-3 * misfit
+            if crawling or gain < 0.002 / self._readings * misfit:
                 break
         return best
 
@@ -154,6 +155,8 @@ class Solver:
             (early, -1, self.trace.longest_lead),
             (~early, 1, self.trace.longest_delay),
         ):
+            if not chosen.any():
+                continue
             order = np.flatnonzero(chosen)[np.argsort(side * echoes[chosen, 2])]
             room = _CLOSEST_ECHOES * np.arange(len(order))
             delays = np.clip(side * echoes[order, 2], shortest_delay(extra_degrees), longest)
@@ -173,26 +176,30 @@ class Solver:
         unexplained = (self.trace.rows - self.trace.ripple(solution.echoes)[0]) * self.weights
         columns = np.concatenate([solution.slopes, unexplained[None]])
         left = self.project(columns, top).reshape(len(columns), -1)
-        products = left @ left.T
+        # Each degree that is left out gives back its share of the products, from the highest degree down.
         shares = np.stack(
-            [columns[:, row] @ basis.T[:, ::-1][:, :top] for row, basis in enumerate(self._bases)]
+            [basis[::-1][:top] @ columns[:, row].T for row, basis in enumerate(self._bases)], axis=-1
         )
-        costs = {}
-        for extra_degrees in range(top, -1, -1):
-            misfit = products[-1, -1] - products[-1, :-1] @ solve(products[:-1, :-1], products[-1, :-1])
-            costs[extra_degrees] = self._cost(
-                max(misfit, self.rounding.sum()), len(solution.echoes), extra_degrees
-            )
-            if extra_degrees:
-                products += shares[:, :, top - extra_degrees].T @ shares[:, :, top - extra_degrees]
-        return min(costs, key=costs.__getitem__)
+        products = np.concatenate([[left @ left.T], shares @ shares.swapaxes(1, 2)]).cumsum(axis=0)
+        gradients = products[:, -1, :-1]
+        misfits = products[:, -1, -1] - np.sum(gradients * solve(products[:, :-1, :-1], gradients), axis=1)
+        degrees = range(top, -1, -1)
+        costs = [
+            self._cost(misfit, len(solution.echoes), degree)
+            for misfit, degree in zip(np.maximum(misfits, self.rounding.sum()), degrees, strict=True)
+        ]
+        return degrees[int(np.argmin(costs))]
 
 
 def solve(curvature: Floats, right: Floats, damping: float = 1e-12) -> Floats:
-    """Solve normal equations whose unknowns differ widely in scale, and may be close to dependent."""
-    scale = 1 / np.sqrt(np.diag(curvature) + 1e-100)
-    balanced = curvature * np.outer(scale, scale) + max(damping, 1e-12) * np.eye(len(scale))
-    return np.asarray((np.linalg.solve(balanced, (right.T * scale).T).T * scale).T)
+    """Solve normal equations whose unknowns differ widely in scale, and may be close to dependent.
+
+    `right` is a vector or a matrix. Leading axes of both arguments stack several problems.
+    """
+    scale = 1 / np.sqrt(curvature.diagonal(axis1=-2, axis2=-1) + 1e-100)[..., None]
+    balanced = curvature * (scale * scale.swapaxes(-1, -2)) + max(damping, 1e-12) * np.eye(scale.shape[-2])
+    columns = right if right.ndim == curvature.ndim else right[..., None]
+    return np.asarray(np.linalg.solve(balanced, columns * scale) * scale).reshape(right.shape)
 
 
 _SIGMA_PER_MEDIAN = 1.4826
@@ -224,6 +231,7 @@ def weights_for(trace: Trace, residual: Floats) -> Floats:
     sigma = np.maximum(_SIGMA_PER_MEDIAN * np.median(np.abs(scaled), axis=1, keepdims=True), finest)
     # A run of large residuals is the model's fault, not an outlier.
     spike = np.minimum(np.abs(scaled), 1.3 * np.abs(scaled - _running_median(scaled)))
+    # Gaussian noise passes this many σ anywhere in the sweep with a chance below 1 in 100.
     outliers = _worst((spike / sigma).max(axis=0) / np.sqrt(2 * np.log(100 * residual.size)))
     weights[:, outliers] = 0
     # Phase is often noisier than level.
@@ -237,5 +245,6 @@ def _worst(excess: Floats) -> Flags:
 
 
 def _running_median(rows: Floats) -> Floats:
+    # scipy.ndimage would give the same, but importing it slows the start of every fit.
     padded = np.pad(rows, ((0, 0), (_NEIGHBOURS, _NEIGHBOURS)), mode="reflect")
     return np.sort(sliding_window_view(padded, 2 * _NEIGHBOURS + 1, axis=1))[..., _NEIGHBOURS]

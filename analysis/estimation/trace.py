@@ -6,6 +6,7 @@ is the slope of Im ln H across the aperture. The radio adds a polynomial to each
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -80,6 +81,7 @@ class Trace:
         """How far the radio's response may go beyond a parabola."""
         return min(MAX_EXTRA_DEGREE, len(self.grid.x) // 8)
 
+    @cached_property
     def smooth_terms(self) -> list[Floats]:
         """For each row, the columns of the radio's response; those beyond the parabola come last."""
         terms = [legvander(2 * self.grid.x, 2 + row + self.max_extra_degree) for row in range(len(self.rows))]

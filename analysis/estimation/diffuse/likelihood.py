@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -53,10 +54,8 @@ class Likelihood:
         prior_precision = np.concatenate([shape.prior_precision for shape in shapes])
 
         def cost_of(trial: Sequence[Shape]) -> float:
-            return (
-                self.cost(self.covariances(trial, under))
-                + float(prior_precision @ _parameters(trial) ** 2) / 2
-            )
+            prior = float(prior_precision @ _parameters(trial) ** 2) / 2
+            return self.cost(self.covariances(trial, under)) + prior
 
         cost = cost_of(shapes)
         for iteration in range(_MAX_ITERATIONS):
@@ -105,9 +104,8 @@ class Likelihood:
             slopes = np.empty((size, len(left), len(left)))
             for shape, factor, place in zip(shapes, factors, _places(shapes), strict=True):
                 whitened = white @ factor
-                for slope, offset in zip(
-                    slopes[place], _DERIVATIVE_STEP * np.eye(len(shape.parameters)), strict=True
-                ):
+                offsets = _DERIVATIVE_STEP * np.eye(len(shape.parameters))
+                for slope, offset in zip(slopes[place], offsets, strict=True):
                     half = white @ ((shape.factor(view, offset) - factor) / _DERIVATIVE_STEP) @ whitened.T
                     np.add(half, half.T, out=slope)
             flat = slopes.reshape(size, -1)
@@ -135,7 +133,7 @@ def _parameters(shapes: Sequence[Shape]) -> Floats:
 
 
 def _places(shapes: Sequence[Shape]) -> list[slice]:
-    ends = np.cumsum([len(shape.parameters) for shape in shapes])
+    ends = accumulate(len(shape.parameters) for shape in shapes)
     return [slice(end - len(shape.parameters), end) for shape, end in zip(shapes, ends, strict=True)]
 
 
@@ -147,14 +145,18 @@ def _step(shapes: Sequence[Shape], gradient: Floats, information: Floats) -> Flo
     """The scoring step, damped to the shapes' strides, and without the numbers that stand at their bounds."""
     max_steps = np.concatenate([shape.max_steps for shape in shapes])
     downhill = -1e-6 * np.sign(gradient)
+    # A bound can tie a shape's parameters together, so each is tried alone.
     free = np.array(
         [
-            (_parameters(_moved(shapes, alone)) - _parameters(shapes)) @ alone > 1e-13
-            for alone in np.diag(downhill)
+            (shape.moved(alone).parameters - shape.parameters) @ alone > 1e-13
+            for shape, place in zip(shapes, _places(shapes), strict=True)
+            for alone in np.diag(downhill[place])
         ]
     )
     step, damping = np.zeros(len(gradient)), 0.05
-    for _ in range(40 * free.any()):
+    if not free.any():
+        return step
+    for _ in range(40):
         curvature = information + np.diag(damping / max_steps**2)
         step[free] = -solve(curvature[np.ix_(free, free)], gradient[free])
         if np.all(np.abs(step) <= max_steps):
