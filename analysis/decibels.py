@@ -3,7 +3,7 @@
 import math
 
 DB_PER_FRACTION = 10 / math.log(10)
-"""A small fractional change in a power is this many dB."""
+"""A power that changes by a small fraction x changes by x times this many dB."""
 DB_PER_NEPER = 20 / math.log(10)
 """A neper is a factor of e in voltage."""
 
@@ -11,7 +11,7 @@ _LEAST_POWER = 1e-30
 
 
 def to_db(power_ratio: float) -> float:
-    """Finite even for nothing, since a record holds no infinity."""
+    """Finite even for zero, because a record cannot hold an infinity."""
     return 10 * math.log10(max(power_ratio, _LEAST_POWER))
 
 

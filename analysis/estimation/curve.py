@@ -1,4 +1,4 @@
-"""A sweep as people look at it, and the ripple count that they would take from the picture."""
+"""A sweep as it is plotted, and the ripple count that a person would take from the plot."""
 
 import numpy as np
 
@@ -12,8 +12,9 @@ from .spectrum import Spectrum
 from .trace import Trace
 
 MAX_CURVE_POINTS = 2000
+"""More would only make records and plots larger."""
 _FEWEST_RIPPLES_SHOWN = 8
-"""Sets the widest aperture."""
+"""Sets the widest aperture with which S21 is shown as group delay."""
 
 
 def display_curve(sweep: Sweep | Network) -> tuple[Floats, Floats, CurveQuantity]:
@@ -53,10 +54,10 @@ def count_ripples(sweep: Sweep | Network) -> float:
 
 
 def fitted_curve(search: Search, trace: Trace, longest_echo: float) -> RippleCurve:
-    """What `trace` holds beyond the search's own is the diffuse ripple, and part of the fit."""
+    """The sweep and its fit. `search` ran on `trace` less the diffuse ripple, which is added back here."""
     fitted = search.fitted() + trace.rows - search.trace.rows
     left_out = search.solver.weights[0] == 0
-    # A wild phase would spread across the whole aperture.
+    # An outlier in the phase would spread across the whole aperture.
     rows = np.where(left_out, fitted, trace.rows) if trace.quantity == "s21" else trace.rows
     frequency_hz, measured = _shown(trace, rows, longest_echo)
     model = _shown(trace, fitted, longest_echo)[1]
@@ -87,11 +88,9 @@ def _strongest_ripple(trace: Trace) -> float:
     solver = Solver(trace, first_weights(trace))
     plain, spectrum = solver.evaluate(np.empty((0, 3)), 0), Spectrum(solver, 0)
     gain = spectrum.scan(plain.residual).gain * spectrum.clear
-    return (
-        float(spectrum.delays[np.argmax(gain)])
-        if gain.max() > solver.threshold * solver.variance(plain)
-        else 0.0
-    )
+    if gain.max() > solver.threshold * solver.variance(plain):
+        return float(spectrum.delays[np.argmax(gain)])
+    return 0.0
 
 
 def _shown(trace: Trace, rows: Floats, delay: float) -> tuple[Floats, Floats]:

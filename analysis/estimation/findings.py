@@ -1,4 +1,4 @@
-"""Turns the terms of a fit into echoes with uncertainties, and bounds what the fit may have missed."""
+"""What a fit shows: its echoes with their uncertainties, a bound on what it missed, and warnings in words."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,15 +12,26 @@ from .solver import shortest_delay, solve, strengths
 from .spectrum import MEDIAN_OF_CHI2
 from .trace import MAX_EXTRA_DEGREE
 
-_NEAR_NYQUIST = 0.125
 APERTURE_REACH = 0.8
-"""Of the delay at which the aperture averages a ripple away."""
-_FAINTEST = 0.002
+"""Delays are covered up to this fraction of 1/aperture, where the aperture averages a ripple away."""
+_NEAR_NYQUIST = 0.125
+"""In cells. This close to the longest delay, a ripple has only two points."""
+_LEAST_VISIBILITY = 0.002
+"""A wanted delay is still covered if the radio's response leaves this fraction of its ripple's power."""
 _FEWEST_RIPPLES = 1.2
+"""A delay with fewer ripples in the span is never covered."""
 _CLEAR_OF_RADIO = 2.7
+"""From this many ripples up, a well-measured echo is not put down to the radio's response."""
 _NEGLIGIBLE_R = 1e-3
+"""A residual ripple below this r does not make a fit poor."""
 _FAR_ABOVE_NOISE = 10
+"""A residual with this many times the noise's power makes a fit poor, however strong the echoes are."""
 _MANY_OUTLIERS = 0.08
+"""Leaving out more than this fraction of the readings makes a fit poor."""
+_ENOUGH_RIPPLES = 3
+"""The span that a warning recommends holds this many ripples of the shortest wanted delay."""
+_USELESS_LIMIT = 0.1
+"""A bound above this r rules out no echo that matters."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +44,7 @@ class Term:
     u_delay: float
 
     def scaled(self, spans: float) -> "Term":
-        """The same in the units of a trace that is so many times as wide."""
+        """The same echo in the units of a trace that is `spans` times as wide."""
         return replace(self, delay=self.delay * spans, u_delay=self.u_delay * spans)
 
     def estimate(self, span_hz: float) -> EchoEstimate:
@@ -55,7 +66,7 @@ class Findings:
         too_strong: bool = False,
         jump_hz: float | None = None,
     ) -> None:
-        """`terms` stand in for the search's own figures. `slow` are ripples known to be too short to tell."""
+        """`terms` replace the search's own figures. `slow` are ripples too slow to tell from the radio's."""
         self.search = search
         self.trace = search.trace
         self._spectrum = search.spectrum()
@@ -74,12 +85,15 @@ class Findings:
         self.r_limit = self._r_limit()
 
     def _reach(self, shortest_wanted: float) -> tuple[float, float]:
+        """The shortest and the longest delay that the sweep covers."""
         spectrum = self._spectrum
         clear = spectrum.delays[spectrum.clear]
         if not len(clear):
             return self.trace.longest_delay, self.trace.longest_delay
-        # A wanted delay that a curved response nearly hides is still covered, at the price of a looser bound.
-        faint = spectrum.delays[(spectrum.visibility > _FAINTEST) & (spectrum.delays > _FEWEST_RIPPLES)]
+        # A wanted delay that a curved response nearly hides is still covered, with a looser bound.
+        faint = spectrum.delays[
+            (spectrum.visibility > _LEAST_VISIBILITY) & (spectrum.delays > _FEWEST_RIPPLES)
+        ]
         shortest = min(clear[0], max(shortest_wanted, faint[0])) if len(faint) else clear[0]
         return float(shortest), float(max(shortest, min(clear[-1], APERTURE_REACH / self.trace.aperture)))
 
@@ -96,14 +110,13 @@ class Findings:
         left = 1.03 * np.max(height[within] / sensitivity) if self.shortest < self.longest else 1.0
         unlisted = self.harmonics + self.uncertain
         unlisted += [term for term in self.too_short if abs(term.delay) >= self.shortest]
-        limits = [
-            float(left),
-            self._unexplained_r() * self.poor,
-            *(term.r + 2 * term.u_r for term in unlisted),
-        ]
+        limits = [float(left), *(term.r + 2 * term.u_r for term in unlisted)]
+        if self.poor:
+            limits.append(self._unexplained_r())
         return min(1.0, max(limits))
 
     def _list_for(self, term: Term) -> list[Term]:
+        """The list in which `term` belongs."""
         if self._may_be_the_radio(term):
             return self.too_short
         if term.r < 2 * term.u_r or term.r >= 1:
@@ -135,7 +148,7 @@ class Findings:
         return bool(self.search.best.extra_degrees and height**2 * np.sum(solver.weights**2) / 2 > 3 * seen)
 
     def _is_radios_tail(self, term: Term) -> bool:
-        """Where the radio needs many degrees, the next ones would look like a slow ripple."""
+        """Whether a slow ripple could be the next degrees of a radio response that already needs many."""
         extra_degrees = self.search.best.extra_degrees
         if (
             extra_degrees < MAX_EXTRA_DEGREE / 2
@@ -171,7 +184,7 @@ class Findings:
         if any(self._is_cancelled(term) and term.delay > 3 for term in terms):
             return True
         gain = spectrum.scan(best.residual).gain * spectrum.clear
-        # A few peaks leave the median alone, so it tells the noise.
+        # A few peaks do not move the median, so it measures the noise.
         excess = solver.variance(best) * MEDIAN_OF_CHI2 / (np.median(gain[spectrum.clear]) + 1e-100)
         if excess < 1.5 + 6 / np.sqrt(spectrum.clear.sum() * spectrum.spacing):
             return False
@@ -189,10 +202,6 @@ class Findings:
             sensitivity = max(abs(self.trace.sensitivity(spectrum.delays)[peak]), 0.1)
             peaks.append(abs(scan.amplitude[peak]) * power.sum() / power[row] / sensitivity)
         return float(max(peaks))
-
-
-_ENOUGH_RIPPLES = 3
-_USELESS_LIMIT = 0.1
 
 
 def blind_spots(found: Findings, wanted_s: tuple[float, float]) -> list[str]:

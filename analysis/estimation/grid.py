@@ -1,4 +1,7 @@
-"""A sweep's frequencies, scaled so that the span is 1. A delay is then a number of ripples in the span."""
+"""How finely a sweep was sampled: its grid of frequencies, and the digits to which its values were rounded.
+
+The grid is scaled so that the span is 1. A delay is then the number of ripples that it makes in the span.
+"""
 
 from dataclasses import dataclass
 
@@ -7,17 +10,21 @@ import numpy as np
 from ..arrays import Complexes, Floats
 from ..decibels import DB_PER_NEPER
 
-# Keeps the search in proportion to the points when they come in tight clusters.
 _MAX_STEPS_PER_POINT = 4
+"""Keeps the search in proportion to the number of points when they come in tight clusters."""
+_DIGITS_TRIED = 10
+"""Significant digits. Rounding finer than this is far below any instrument's noise."""
+_ENOUGH_VALUES = 8
+"""Fewer values than this could all end in a zero by chance."""
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
     frequency_hz: Floats
     x: Floats
-    """From -0.5 to 0.5."""
+    """Each point's place in the span, from -0.5 to 0.5."""
     steps: int
-    """How many of the usual step make up the span."""
+    """The span divided by the usual step between points."""
     offsets: Floats | None
     """How far each point lies from an even grid, in steps. None if the points follow no such grid."""
 
@@ -28,7 +35,7 @@ class Grid:
         gaps = np.diff(position)
         gaps = gaps[gaps > 0]
         usual = max(float(np.median(gaps)), 1 / (_MAX_STEPS_PER_POINT * len(position)))
-        # Counting gap by gap is not misled by frequencies that were rounded.
+        # The steps are counted gap by gap, because errors in rounded frequencies would add up over the span.
         steps = max(int(np.rint(gaps / usual).sum()), 1)
         offsets = position * steps - np.rint(position * steps)
         if np.abs(offsets).max() < 0.05:
@@ -45,16 +52,12 @@ class Grid:
 
     @property
     def exactly_even(self) -> bool:
-        """True also if points are missing."""
+        """Whether every point lies exactly on an even grid. Some of the grid's points may be missing."""
         return self.offsets is not None and bool(np.abs(self.offsets).max() < 1e-8)
 
     def place(self, frequency_hz: Floats) -> Floats:
-        """Other frequencies on this grid's scale."""
+        """Where other frequencies lie on the scale of `x`."""
         return np.asarray((frequency_hz - self.frequency_hz[0]) / self.span_hz - 0.5)
-
-
-_DIGITS_TRIED = 10
-_ENOUGH_VALUES = 8
 
 
 def last_digit(values: Floats, coarsest: float) -> float:

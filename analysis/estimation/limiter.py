@@ -15,8 +15,9 @@ NOTE = (
     "so only the phase is fitted."
 )
 _LEAST_LEVEL_SHARE = 0.7
+"""An echo ripples level and phase equally. Below this ratio, something has flattened the level."""
 _HIGHEST_EXTRA_DEGREE = 4
-"""A higher one could swallow the ripple."""
+"""A higher degree could absorb the ripple."""
 
 
 def level_lacks_ripple(search: Search, delay: float | None = None) -> bool:

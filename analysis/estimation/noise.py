@@ -1,8 +1,9 @@
-"""The noise against delay, which an aperture, smoothing or drift each shape.
+"""The noise as a function of delay. An aperture, smoothing and drift each make it differ from white noise.
 
-Fading during a sweep makes slow wiggles, and so does smoothing; the few that a span holds look much like a
-short echo. So short echoes and the radio's degree must earn their place against the likeliest of a family of
-noise spectra. Those are diagonal in the readings' cosine transform, which makes each likelihood a few sums.
+Fading during a sweep makes slow wiggles, and so does smoothing. The few wiggles that a span holds look much
+like a short echo. So short echoes and the radio's degree are tested against the likeliest of a family of
+noise spectra. Those are diagonal in the cosine transform of the readings, so each likelihood takes only a few
+sums.
 """
 
 from dataclasses import dataclass
@@ -14,8 +15,24 @@ from ..arrays import Floats
 from .solver import Solution, Solver
 from .spectrum import MEDIAN_OF_CHI2, Spectrum
 
+NEAR_DRIFT = 12
+"""Up to this many ripples, an echo has too few neighbours in the spectrum to estimate its noise from."""
 _FIRST_BLOCK_CELLS = 10
+"""The width of the first block of delays whose median gives the noise."""
 _DEEPEST_NULL = 0.2
+"""The least noise that is assumed in the null of an aperture's comb, over the mean."""
+_PARAMETER_PENALTY = 4.0
+"""In χ², for each parameter of a noise spectrum."""
+_DEGREE_PENALTY = 3.0
+"""In χ², on top of the solver's. The degree was chosen from the same data, so it has absorbed some drift."""
+_SHORT_ECHO_PENALTY = 8.0
+"""Likewise for each short echo."""
+_CORNERS = (8.0, 32.0, 256.0)
+"""In ripples per span."""
+_HEIGHTS = 3.0 ** np.arange(1, 11)
+"""Of the coloured noise, over the white."""
+_COSINES_AT_ONCE = 2048
+"""Keeps the memory small for a sweep of many points."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +49,7 @@ class Noise:
 
 
 def noise_of(solver: Solver, solution: Solution, spectrum: Spectrum, backwards: bool) -> Noise:
-    """White, unless the residual proves otherwise."""
+    """The noise at each delay. It is taken to be white unless the residual shows otherwise."""
     ones = np.ones(len(spectrum.delays))
     variance = solver.variance(solution)
     freedom = max(solver.freedom(len(solution.echoes), solution.extra_degrees), 1)
@@ -48,7 +65,11 @@ def noise_of(solver: Solver, solution: Solution, spectrum: Spectrum, backwards: 
 
 
 def _aperture_comb(solver: Solver, solution: Solution, delays: Floats) -> Floats | None:
-    """An analyser's group delay is a difference of phases, so its noise repeats, inverted, an aperture on."""
+    """The shape of the noise against delay if the residual shows an aperture's comb; otherwise None.
+
+    An analyser's group delay is a difference of two phases, so its noise recurs, inverted, one aperture
+    later.
+    """
     if solver.trace.quantity != "group_delay":
         return None
     residual = solution.residual[0]
@@ -63,7 +84,10 @@ def _aperture_comb(solver: Solver, solution: Solution, delays: Floats) -> Floats
 
 
 def _by_blocks(spectrum: Spectrum, gain: Floats) -> Noise | None:
-    """From the medians of blocks of delays. None if they differ no more than white noise's would."""
+    """The noise from the medians of blocks of delays.
+
+    None if they differ no more than white noise's would.
+    """
     delays, gain = spectrum.delays[spectrum.clear], gain[spectrum.clear] + 1e-100
     blocks = _blocks(len(delays), spectrum.spacing)
     if len(blocks) < 2:
@@ -92,20 +116,12 @@ def _blocks(count: int, spacing: float) -> list[slice]:
     return [slice(start, stop) for start, stop in zip(edges, [*edges[1:], count], strict=True)]
 
 
-_COSINES_AT_ONCE = 2048
-NEAR_DRIFT = 12
-"""Up to this many ripples, an echo has too few neighbours in the spectrum to tell its noise by."""
-_PARAMETER_PENALTY = 4.0
-"""In χ², for each of a spectrum's parameters."""
-_DEGREE_PENALTY, _SHORT_ECHO_PENALTY = 3.0, 8.0
-"""Degrees and short echoes were picked after the fact, and so take a share of any drift for their own."""
-_CORNERS = (8.0, 32.0, 256.0)
-_HEIGHTS = 3.0 ** np.arange(1, 11)
-
-
 @dataclass(frozen=True)
 class NoiseSpectrum:
-    """White noise plus `height` times as much on one side of `corner` ripples; with none, a random walk."""
+    """White noise plus `height` times as much below `corner` ripples, or above them if `rising`.
+
+    With no corner, the added noise is a random walk.
+    """
 
     height: float = 0.0
     corner: float = 0.0
@@ -136,6 +152,8 @@ _FAMILY = (
 
 @dataclass(frozen=True)
 class NoiseFit:
+    """The degree of the radio's response and the noise spectra that suit a sweep best."""
+
     cost: float
     """-2 ln of the likelihood, plus the penalty of each echo, degree and parameter."""
     extra_degrees: int
@@ -158,6 +176,8 @@ class NoiseFit:
 
 
 class NoiseSpectra:
+    """Compares fits of one sweep under every noise spectrum of the family."""
+
     def __init__(self, solver: Solver) -> None:
         self._solver = solver
         self._kept = solver.weights[0] > 0
@@ -206,7 +226,9 @@ class NoiseSpectra:
         )
 
     def _misfits(self, row: int, columns: Floats) -> Floats:
-        """For each spectrum and degree, what the polynomial and the other columns leave of the last."""
+        """For each spectrum and degree, the misfit of the last column by the polynomial and the other
+        columns.
+        """
         sizes = np.linalg.norm(columns, axis=1) + 1e-100
         columns = columns / sizes[:, None]
         products = _weighted_products(columns, columns)

@@ -1,4 +1,4 @@
-"""Unwraps the phase of a path so long that it may turn many times between two points."""
+"""Takes the main path's delay out of S21. The path is so long that its phase may turn many times a step."""
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -7,10 +7,20 @@ from ..arrays import Complexes, Floats
 from .grid import Grid
 
 _MAX_TURNS_PER_STEP = 256
+"""The longest path that is searched for on an uneven grid."""
 _SMOOTHING = np.array([1.0, 2.0, 2.0, 2.0, 1.0])
-_RIVALS = 64
+"""The weights of the neighbours that guide the unwrapping."""
+_CANDIDATES = 64
+"""The trial delays that are refined before one is chosen."""
 _WIDE_GAP_STEPS = 4
+"""Across a wider gap, the unwrapping may have lost whole turns."""
 _MAX_BRIDGED_GAPS = 16
+
+_TRIALS_PER_CELL = 8
+_STRONG_RAY = 0.12
+"""As a fraction of the strongest ray. It is well above the window's side lobes, which reach 0.03."""
+_NULLING_SUM = 0.9
+"""Other rays that add up to this fraction of the strongest can all but cancel it."""
 
 
 def unwrapped_phase(grid: Grid, s21: Complexes) -> Floats:
@@ -45,14 +55,14 @@ def _search_turns(turns: Complexes, gaps: Floats) -> float:
     np.add.at(binned, np.rint(gaps[short] * bins_per_step).astype(int), turns[short])
     trials = np.arange(-32 * _MAX_TURNS_PER_STEP, 32 * _MAX_TURNS_PER_STEP)
     match = np.fft.ifft(binned, norm="forward")[trials].real - 1e-9 * np.abs(trials)
-    # Rival delays can differ by less than the spacing of the trials costs, so the best are polished first.
-    rivals = trials[np.argsort(-match, kind="stable")[:_RIVALS]] / 32
+    # The true delay may lie between two trials and lose to a false one, so the best are refined first.
+    candidates = trials[np.argsort(-match, kind="stable")[:_CANDIDATES]] / 32
     every = np.count_nonzero(short) // 2000 + 1
     turns, gaps = turns[short][::every], gaps[short][::every]
     for _ in range(2):
-        left = turns * np.exp(2j * np.pi * rivals[:, None] * gaps)
-        rivals -= left.imag @ gaps / (2 * np.pi * gaps @ gaps + 1e-12)
-    return float(rivals[np.argmax(left.real.sum(axis=1) - 1e-9 * np.abs(rivals))])
+        left = turns * np.exp(2j * np.pi * candidates[:, None] * gaps)
+        candidates -= left.imag @ gaps / (2 * np.pi * gaps @ gaps + 1e-12)
+    return float(candidates[np.argmax(left.real.sum(axis=1) - 1e-9 * np.abs(candidates))])
 
 
 def _bridge_gaps(grid: Grid, phase: Floats) -> Floats:
@@ -67,23 +77,19 @@ def _bridge_gaps(grid: Grid, phase: Floats) -> Floats:
     return np.asarray(phase - beyond @ (2 * np.pi * np.rint(jumps / (2 * np.pi))))
 
 
-_TRIALS_PER_CELL = 8
-_STRONG = 0.12
-"""Of the strongest ray. The window's side lobes reach 0.03."""
-_NULLING = 0.9
-
-
 def against_strongest_ray(grid: Grid, s21: Complexes) -> Complexes | None:
-    """S21 over its strongest ray alone; None unless two or more other rays could cancel that one."""
+    """S21 divided by its strongest ray; None unless two or more other rays could cancel that one."""
     centred = s21 * np.exp(2j * np.pi * path_delay(grid, np.exp(1j * np.angle(s21))) * grid.x)
     window, size = np.cos(np.pi * grid.x) ** 2, _TRIALS_PER_CELL * grid.steps
     binned = np.zeros(size, complex)
     np.add.at(binned, np.rint((grid.x + 0.5) * grid.steps).astype(int), centred * window)
     heights = np.abs(np.fft.ifft(binned))
     heights /= heights.max() + 1e-300
-    rays = heights[(heights > np.roll(heights, 1)) & (heights >= np.roll(heights, -1)) & (heights > _STRONG)]
+    rays = heights[
+        (heights > np.roll(heights, 1)) & (heights >= np.roll(heights, -1)) & (heights > _STRONG_RAY)
+    ]
     # Noise alone has many peaks as high as its highest.
-    if len(rays) < 3 or rays.sum() - 1 < _NULLING or np.median(heights) > _STRONG:
+    if len(rays) < 3 or rays.sum() - 1 < _NULLING_SUM or np.median(heights) > _STRONG_RAY:
         return None
     top = int(np.argmax(heights))
     before, after = heights[top - 1], heights[(top + 1) % size]

@@ -1,7 +1,7 @@
-"""Explains one sweep by sharp echoes and the radio's curve: each echo and degree must earn its place.
+"""Finds the separate echoes in one sweep, adding one at a time while each improves the fit enough.
 
 Diffuse terrain draws such echoes into a crowd, whose large amplitudes cancel and mean nothing. The search
-stops there, and what it has found only tells the delay profile where to look.
+then stops, and its result only tells the fit of the delay profile where to look.
 """
 
 import numpy as np
@@ -14,25 +14,32 @@ from .trace import Trace
 
 NO_ECHOES = np.empty((0, 3))
 MAX_TERMS = 8
-_RESOLVED, _APART = 0.9, 2.2
-"""In cells of 1/span. Two echoes closer than the first are a crowd, and so are three within the second."""
+"""A sweep that needs this many echoes counts as crowded."""
+_CROWDED_PAIR = 0.9
+"""In cells. Two echoes closer than this are a crowd."""
+_CROWDED_TRIPLE = 2.2
+"""In cells. So are three in a row whose gaps are both smaller than this."""
 _FEW_OUTLIERS = 0.02
-_TRIALS_WITHOUT = 3
+"""With a smaller fraction of outliers than this, a second search that keeps them is not worth its time."""
+_MAX_REMOVALS_TRIED = 3
+"""Each costs a fit."""
 _NEAR_THE_RADIO = 8
-"""Up to this many ripples, a higher degree could stand in for an echo."""
+"""Up to this many ripples, a higher degree of the radio's response could stand in for an echo."""
 
 
 def explain(trace: Trace) -> "Search":
-    """The best explanation of `trace`."""
-    wary = Search(trace, first_weights(trace), NO_ECHOES).run(trust_all=False)
-    if trace.quantity == "s21" or np.mean(wary.solver.weights == 0) < _FEW_OUTLIERS:
-        return wary
+    """The echoes and radio response that fit `trace` best."""
+    robust = Search(trace, first_weights(trace), NO_ECHOES).run(trust_all=False)
+    if trace.quantity == "s21" or np.mean(robust.solver.weights == 0) < _FEW_OUTLIERS:
+        return robust
     # The sharp dips of a very strong echo look like outliers until they are in the model.
-    trusting = Search(trace, np.ones(trace.rows.shape), NO_ECHOES).run(trust_all=True)
-    return min(wary, trusting, key=lambda way: np.median(np.abs(trace.rows - way.fitted())))
+    inclusive = Search(trace, np.ones(trace.rows.shape), NO_ECHOES).run(trust_all=True)
+    return min(robust, inclusive, key=lambda search: np.median(np.abs(trace.rows - search.fitted())))
 
 
 class Search:
+    """The best fit so far, with the solver and the weights behind it."""
+
     def __init__(self, trace: Trace, weights: Floats, echoes: Floats) -> None:
         self.trace = trace
         self._spectra: dict[int, Spectrum] = {}
@@ -41,7 +48,10 @@ class Search:
         self.best = self.solver.refine(echoes, 0)
 
     def run(self, trust_all: bool) -> "Search":
-        """Add and drop echoes. With `trust_all`, the first echo is sought before outliers."""
+        """Add and drop echoes until the fit settles.
+
+        With `trust_all`, the first echo is sought before outliers.
+        """
         if not trust_all:
             self.reweigh()
         for _ in range(MAX_TERMS + 4):
@@ -60,10 +70,12 @@ class Search:
 
     @property
     def crowded(self) -> bool:
-        """Whether the echoes are too many or too close to be taken at their word."""
+        """Whether the echoes are too many or too close together to be believed."""
         gaps = np.diff(np.sort(self.best.echoes[:, 2]))
-        near = gaps < _APART
-        return bool(len(gaps) + 1 >= MAX_TERMS or np.any(gaps < _RESOLVED) or np.any(near[1:] & near[:-1]))
+        near = gaps < _CROWDED_TRIPLE
+        return bool(
+            len(gaps) + 1 >= MAX_TERMS or np.any(gaps < _CROWDED_PAIR) or np.any(near[1:] & near[:-1])
+        )
 
     def spectrum(self, extra_degrees: int | None = None) -> Spectrum:
         extra_degrees = self.best.extra_degrees if extra_degrees is None else extra_degrees
@@ -75,9 +87,9 @@ class Search:
         """The noise at each of the spectrum's delays."""
         broad = self._broad_noise()
         drift = self._noise_fit.drift(self.spectrum().delays) if self._noise_fit else None
-        return (
-            broad if drift is None else Noise(np.maximum(broad.variance, drift), broad.freedom, white=False)
-        )
+        if drift is None:
+            return broad
+        return Noise(np.maximum(broad.variance, drift), broad.freedom, white=False)
 
     def _broad_noise(self, backwards: bool = False) -> Noise:
         return noise_of(self.solver, self.best, self.spectrum(), backwards)
@@ -100,7 +112,7 @@ class Search:
         return [terms[:, : terms.shape[1] - unused] for terms in self.trace.smooth_terms]
 
     def reweigh(self) -> bool:
-        """Bring the weights up to date. True if that changed them enough to look again."""
+        """Update the weights. True if they changed enough for the search to go on."""
         old, new = self.solver.weights, weights_for(self.trace, self.trace.rows - self.fitted())
         changed = not np.allclose(new, old, rtol=0.1, atol=0)
         if changed:
@@ -109,7 +121,7 @@ class Search:
         return changed
 
     def _add_echo(self) -> bool:
-        """Add the echo that helps most, if any earns its place."""
+        """Add the echo that lowers the cost most, if any does."""
         best, solver = self.best, self.solver
         count = len(best.echoes) + 1
         if count > MAX_TERMS or solver.freedom(count, 0) < 3 * count:
@@ -129,7 +141,7 @@ class Search:
         return None if guess is None else self.solver.refine_with_degree(guess, start.extra_degrees)
 
     def _add_echo_above_local_noise(self) -> bool:
-        """Add an echo that is small beside the noise as a whole, but clear of that at its own delay."""
+        """Add an echo that is small beside the total noise, but clear of the noise at its own delay."""
         noise = self.noise()
         if noise.white:
             return False
@@ -139,28 +151,31 @@ class Search:
         return guess is not None
 
     def _guess(self, start: Solution, spectrum: Spectrum, min_gain: Floats | float) -> Floats | None:
-        """The echoes of `start` and one at the spectrum's highest peak, if that gains what is `min_gain`."""
+        """The echoes of `start` and one more at the spectrum's highest peak; None if that gains under
+        `min_gain`.
+        """
         sensitivity = self.trace.sensitivity(spectrum.delays)
         best_merit, best = 1.0, None
-        for side, longest in ((1, np.inf), (-1, self.trace.longest_lead))[: len(self.trace.rows)]:
-            scan = spectrum.scan(start.residual, backwards=side < 0)
+        directions = [(1, np.inf)]
+        if self.trace.quantity == "s21":
+            directions.append((-1, self.trace.longest_lead))
+        for sign, longest in directions:
+            scan = spectrum.scan(start.residual, backwards=sign < 0)
             possible = (spectrum.visibility > 0.01) & (np.abs(scan.amplitude) < 2 * np.abs(sensitivity))
             merit = np.where(possible & (spectrum.delays < longest), scan.gain / min_gain, 0)
             peak = int(np.argmax(merit))
             if merit[peak] >= best_merit:
                 amplitude = scan.amplitude[peak] / sensitivity[peak]
                 amplitude *= min(1, 0.9 * MAX_FITTED_R / abs(amplitude))
-                best_merit, best = (
-                    merit[peak],
-                    [amplitude.real, side * amplitude.imag, side * spectrum.delays[peak]],
-                )
+                best_merit = merit[peak]
+                best = [amplitude.real, sign * amplitude.imag, sign * spectrum.delays[peak]]
         return None if best is None else np.vstack([start.echoes, best])
 
     def _prune(self) -> None:
         """Drop echoes that later ones, or a higher degree, have made needless."""
         while len(self.best.echoes):
             best, min_gain = self.best, self._min_gains()
-            # The cost is that of white noise, so it cannot judge an echo where the noise is far lower.
+            # The cost assumes white noise, so it cannot judge an echo where the noise is far lower.
             in_quiet = min_gain < 0.5 * self.solver.threshold * self.solver.variance(best)
             short = (np.abs(best.echoes[:, 2]) < _NEAR_THE_RADIO) & ~in_quiet
             doubtful = _weakest(best, (self._gains() < min_gain) | short)
@@ -193,7 +208,11 @@ class Search:
             self.best, self._noise_fit = self.solver.refine(best.echoes, likeliest.extra_degrees), likeliest
 
     def _at_low_degree(self, best: Solution) -> list[Solution]:
-        """Drift lures the degree up to swallow a short echo, and noise at long delays can drown one."""
+        """Rival fits with a plain parabola: one as it is, and one with a further short echo.
+
+        Drift can raise the degree until the polynomial absorbs a short echo, and noise at long delays can
+        hide one.
+        """
         plain, spectrum = self.solver.refine(best.echoes, 0), self.spectrum(0)
         guess = self._guess(plain, spectrum, np.where(spectrum.delays < NEAR_DRIFT, 1e-30, np.inf))
         return [plain] if guess is None or len(guess) > MAX_TERMS else [plain, self.solver.refine(guess, 0)]
@@ -208,9 +227,11 @@ class Search:
             self.best = self.solver.refine(kept, self.best.extra_degrees)
 
     def _min_gains(self) -> Floats:
-        """The gain that each echo must show."""
-        sides = (False, True) if self.trace.quantity == "s21" else (False,)
-        min_gain = np.min([self._broad_noise(side).min_gain(self.solver.threshold) for side in sides], axis=0)
+        """The least fall in the misfit that each echo must bring."""
+        directions = (False, True) if self.trace.quantity == "s21" else (False,)
+        min_gain = np.min(
+            [self._broad_noise(backwards).min_gain(self.solver.threshold) for backwards in directions], axis=0
+        )
         return np.asarray(np.interp(np.abs(self.best.echoes[:, 2]), self.spectrum().delays, min_gain))
 
     def _gains(self) -> Floats:
@@ -226,6 +247,6 @@ class Search:
 
 
 def _weakest(solution: Solution, doubtful: Flags) -> list[int]:
-    """The few of the `doubtful` echoes that it is worth a fit to try without."""
+    """The indices of the weakest few `doubtful` echoes, which are worth a trial fit without them."""
     order = np.argsort(strengths(solution.echoes), kind="stable")
-    return [int(index) for index in order if doubtful[index]][:_TRIALS_WITHOUT]
+    return [int(index) for index in order if doubtful[index]][:_MAX_REMOVALS_TRIED]

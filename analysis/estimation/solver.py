@@ -1,4 +1,7 @@
-"""Weighted least squares for a given number of echoes. The radio's polynomial is projected out exactly."""
+"""Weighted least squares for a given number of echoes, and the weights that leave out outliers.
+
+The radio's polynomial is projected out exactly. The misfit is the weighted sum of the squared residuals.
+"""
 
 from dataclasses import dataclass
 
@@ -11,19 +14,34 @@ from .trace import Trace
 FALSE_ALARM = 0.002
 """The chance that white noise alone yields an echo."""
 MAX_FITTED_R = 0.995
+"""Just below 1, where an echo would cancel the main path and the level's logarithm would be infinite."""
 _CLOSEST_ECHOES = 0.25
+"""In cells. Echoes are kept this far apart, because two at one delay would make the equations singular."""
 _SHORTEST_DELAY = 0.8
+"""In cells. A slower ripple looks like the radio's parabola."""
 _RIPPLES_PER_DEGREE = 0.24
-"""A polynomial follows a ripple this slow so closely that the two cannot be fitted side by side."""
+"""A polynomial follows this many ripples for each degree so closely that the two cannot be told apart."""
 _FIRST_DEGREE_PENALTY = {1: 11.0, 2: 14.0}
-"""The fall in χ² that earns a degree beyond the parabola, for one row or two: a chance of 1 in 1000."""
+"""The fall in χ² that justifies a degree beyond the parabola, for a trace of one row or of two.
+
+Noise alone gives it once in 1000 sweeps.
+"""
 _NEXT_DEGREE_PENALTY = {1: 7.0, 2: 11.0}
-"""A radio that is no parabola is likely to need several degrees."""
+"""Lower, because a radio that is no parabola is likely to need several degrees."""
 _MAX_ITERATIONS = 20
+
+_SIGMA_PER_MEDIAN = 1.4826
+"""The standard deviation of Gaussian noise over its median absolute value."""
+_NEIGHBOURS = 5
+"""The points on each side in the running median. A longer burst of outliers would move the median."""
+_MAX_OUTLIER_SHARE = 0.1
+"""At most this fraction of the points is left out."""
+_MAX_ROW_IMBALANCE = 100
+"""The most by which level may outweigh phase, or phase level."""
 
 
 def detection_threshold(cells: float) -> float:
-    """The χ² that the highest of noise's peaks over `cells` resolution cells passes with chance FALSE_ALARM.
+    """The χ² that the highest noise peak in `cells` resolution cells exceeds with the chance FALSE_ALARM.
 
     By Rice's formula for level crossings, that chance is cells·√z·exp(-z), with z half of χ².
     """
@@ -32,10 +50,12 @@ def detection_threshold(cells: float) -> float:
 
 
 def shortest_delay(extra_degrees: int) -> float:
+    """The shortest echo that can be fitted beside a radio response of that degree."""
     return max(_SHORTEST_DELAY, _RIPPLES_PER_DEGREE * (2 + extra_degrees))
 
 
 def strengths(echoes: Floats) -> Floats:
+    """The r of each echo."""
     return np.hypot(echoes[:, 0], echoes[:, 1])
 
 
@@ -72,18 +92,22 @@ class Solver:
         return [basis[: len(basis) - self.trace.max_extra_degree + extra_degrees] for basis in self._bases]
 
     def project(self, weighted: Floats, extra_degrees: int) -> Floats:
-        """What the radio's response cannot explain of `weighted`, whose last two axes are the trace's."""
+        """`weighted` less the part that the radio's response can explain.
+
+        Its last two axes are the trace's.
+        """
         left = weighted.copy()
         for row, basis in enumerate(self.bases(extra_degrees)):
             left[..., row, :] -= (weighted[..., row, :] @ basis.T) @ basis
         return left
 
     def freedom(self, echo_count: int, extra_degrees: int) -> int:
+        """The degrees of freedom that a model of this size leaves."""
         radio_terms = self._parabola_terms + len(self._bases) * extra_degrees
         return self._readings - 3 * echo_count - radio_terms
 
     def penalty(self, echo_count: int, extra_degrees: int) -> float:
-        """By how much the log of the misfit must fall to pay for a model of this size."""
+        """How far the log of the misfit must fall to justify a model of this size."""
         rows = len(self.weights)
         chi_squared = echo_count * self.threshold
         if extra_degrees:
@@ -91,11 +115,12 @@ class Solver:
         return chi_squared / max(self.freedom(echo_count, extra_degrees), 0.1)
 
     def variance(self, solution: Solution) -> float:
-        """Of one weighted reading, if the noise is white."""
+        """The variance of one weighted reading, if the noise is white."""
         freedom = self.freedom(len(solution.echoes), solution.extra_degrees)
         return self._misfit(solution.residual) / max(freedom, 1)
 
     def only_rounding(self, solution: Solution) -> bool:
+        """Whether the rounding of the values can explain the whole residual."""
         return bool(np.all(np.sum(solution.residual**2, axis=1) <= self.rounding))
 
     def evaluate(self, echoes: Floats, extra_degrees: int) -> Solution:
@@ -105,14 +130,16 @@ class Solver:
         return Solution(echoes, extra_degrees, residual, slopes * self.weights, cost)
 
     def information(self, solution: Solution) -> Floats:
-        """The Fisher matrix of the echoes' numbers at unit variance, the radio being unknown too."""
+        """The Fisher matrix of the echoes' parameters at unit variance, with the radio's response unknown
+        too.
+        """
         slopes = self.project(solution.slopes, solution.extra_degrees).reshape(
             solution.echoes.size, self.weights.size
         )
         return slopes @ slopes.T
 
     def refine_with_degree(self, echoes: Floats, extra_degrees: int) -> Solution:
-        """The best fit near `echoes`, at the degree that suits them."""
+        """The best fit near `echoes`, with the radio's degree chosen anew."""
         best = self.refine(echoes, extra_degrees)
         for _ in range(3):
             degree = self._promising_degree(best)
@@ -132,7 +159,7 @@ class Solver:
             gradient = best.slopes.reshape(len(curvature), -1) @ best.residual.ravel()
             while True:
                 step = solve(curvature, gradient, damping)
-                # A step worth so little χ² moves nothing by more than 0.01 u.
+                # A step that gains so little χ² moves no parameter by more than 1 % of its uncertainty.
                 if step @ gradient < 1e-4 * misfit / self._readings or damping > 1e4:
                     return best
                 moved = self._constrained(best.echoes + step.reshape(-1, 3), extra_degrees)
@@ -149,6 +176,7 @@ class Solver:
         return best
 
     def _constrained(self, echoes: Floats, extra_degrees: int) -> Floats:
+        """Move `echoes`, in place, to allowed strengths and delays."""
         echoes[:, :2] *= MAX_FITTED_R / np.maximum(strengths(echoes), MAX_FITTED_R)[:, None]
         early = echoes[:, 2] < (-_SHORTEST_DELAY / 2 if self.trace.longest_lead else -np.inf)
         for chosen, side, longest in (
@@ -202,26 +230,20 @@ def solve(curvature: Floats, right: Floats, damping: float = 1e-12) -> Floats:
     return np.asarray(np.linalg.solve(balanced, columns * scale) * scale).reshape(right.shape)
 
 
-_SIGMA_PER_MEDIAN = 1.4826
-_NEIGHBOURS = 5
-_MAX_OUTLIER_SHARE = 0.1
-_MAX_ROW_IMBALANCE = 100
-
-
 def first_weights(trace: Trace) -> Floats:
-    """Weights that need no model, so that wild readings cannot steer the first fit."""
+    """Weights that need no model, so that gross outliers cannot steer the first fit."""
     smooth = _running_median(trace.rows)
     weights = np.ones(trace.rows.shape)
     spread = np.median(
         np.abs(trace.rows - np.median(trace.rows, axis=1, keepdims=True)), axis=1, keepdims=True
     )
     wild = np.abs(trace.rows - smooth) / (10 * spread + trace.resolution)
-    weights[:, _worst(wild.max(axis=0))] = 0
+    weights[:, _outliers(wild.max(axis=0))] = 0
     return weights
 
 
 def weights_for(trace: Trace, residual: Floats) -> Floats:
-    """Weights in the light of a fit that leaves the unweighted `residual`."""
+    """Better weights, given a fit that leaves the unweighted `residual`. Outliers get none."""
     weights = np.ones(trace.rows.shape)
     if trace.quantity == "s21" and not trace.linear:
         # The receiver's noise is constant, so that of the logarithm grows as the signal falls.
@@ -232,15 +254,15 @@ def weights_for(trace: Trace, residual: Floats) -> Floats:
     # A run of large residuals is the model's fault, not an outlier.
     spike = np.minimum(np.abs(scaled), 1.3 * np.abs(scaled - _running_median(scaled)))
     # Gaussian noise passes this many σ anywhere in the sweep with a chance below 1 in 100.
-    outliers = _worst((spike / sigma).max(axis=0) / np.sqrt(2 * np.log(100 * residual.size)))
+    outliers = _outliers((spike / sigma).max(axis=0) / np.sqrt(2 * np.log(100 * residual.size)))
     weights[:, outliers] = 0
     # Phase is often noisier than level.
     noise = np.sqrt(np.mean(np.maximum(scaled**2, finest**2)[:, ~outliers], axis=1, keepdims=True))
     return np.asarray(weights * np.maximum(noise.min() / noise, 1 / _MAX_ROW_IMBALANCE))
 
 
-def _worst(excess: Floats) -> Flags:
-    """Where `excess` passes 1, but at no more than a small share of the points."""
+def _outliers(excess: Floats) -> Flags:
+    """Where `excess` is above 1, at no more than _MAX_OUTLIER_SHARE of the points."""
     return np.asarray(excess > max(1.0, np.quantile(excess, 1 - _MAX_OUTLIER_SHARE, method="higher")))
 
 

@@ -1,4 +1,4 @@
-"""What one more weak echo would explain, at every delay at once."""
+"""The delay spectrum of a residual: how much one more weak echo would explain, at every delay at once."""
 
 from dataclasses import dataclass
 
@@ -7,10 +7,14 @@ import numpy as np
 from ..arrays import Complexes, Flags, Floats
 from .solver import Solver
 
-_TRIALS_PER_CELL = 4
-_BINS_PER_UNEVEN_STEP = 8
-_LEAST_VISIBLE = 0.1
 MEDIAN_OF_CHI2 = 2 * np.log(2)
+"""Of a χ² with two degrees of freedom."""
+_TRIALS_PER_CELL = 4
+"""A peak between two trial delays is then at most 3 % higher than either."""
+_BINS_PER_UNEVEN_STEP = 8
+"""Uneven points are moved to a grid this much finer than their usual step, for the FFT."""
+_LEAST_VISIBLE = 0.1
+"""A delay is clear if the radio's response and aliasing leave this fraction of its ripple's power."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +55,16 @@ class Spectrum:
         self.weakest: Floats = np.maximum(self._mean - np.abs(self._skew), 1e-9 * power.sum())
         """The misfit that a unit ripple leaves at its least visible phase."""
         self.visibility: Floats = self.weakest / (power.sum() / 2)
+        """That misfit, as a fraction of the ripple's whole power."""
         self.clear: Flags = self.visibility >= _LEAST_VISIBLE
         """The delays that can be told from the radio's response and from their own aliases."""
         self._mean = self.weakest + np.abs(self._skew)
 
     def scan(self, residual: Floats, backwards: bool = False) -> Scan:
-        """`backwards` looks at the negative delays of S21, and gives the conjugate amplitudes."""
+        """Fit a ripple at each trial delay.
+
+        `backwards` takes S21's negative delays, with conjugate amplitudes.
+        """
         weighted = residual * self._weights
         match = self.transform(weighted[0] + (-1j if backwards else 1j) * weighted[1:].sum(axis=0))
         amplitude = (self._mean * match - self._skew * match.conj()) / (
@@ -73,4 +81,8 @@ class Spectrum:
 
 
 def _fast_size(least: int) -> int:
+    """A length that the FFT is quick at.
+
+    It sets the trial delays, so it must not vary with SciPy's version.
+    """
     return min(odd << (-(-least // odd) - 1).bit_length() for odd in (1, 3, 5, 9, 15, 25, 27))

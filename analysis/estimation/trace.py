@@ -20,11 +20,24 @@ from .result import CannotFitError
 
 MIN_POINTS = 12
 MAX_EXTRA_DEGREE = 16
+"""The most polynomial degrees that the radio's response may have beyond a parabola."""
 _FINEST_RIPPLE = 1e-6
-"""What is smaller than an echo of -120 dB is arithmetic, not measurement."""
+"""A ripple below that of a -120 dB echo is taken for rounding error."""
 _EARLY_SHARE = 0.1
-"""Of the 1/step over which S21 repeats, this much is taken to lie before the strongest ray."""
-_LARGEST = {"s21": 1e15, "level": 1000.0, "group_delay": 1.0}
+"""S21 repeats in delay every 1/step. This fraction of that range is read as rays before the strongest."""
+_LARGEST_READING = {"s21": 1e15, "level": 1000.0, "group_delay": 1.0}
+"""In each quantity's own unit. Anything larger is an instrument's mark for a missing reading."""
+
+_JUMP_OVER_NOISE = 8.0
+"""A jump is at least this many standard deviations of the change from point to point."""
+_JUMP_OVER_NEIGHBOURS = 4.0
+"""It is also this many times the changes beside it, which a steep ripple is not."""
+_NEIGHBOURS = 3
+"""The changes on each side that a jump is compared with."""
+_LONGEST_BURST = 12
+"""A jump that returns within this many points is a run of outliers."""
+_SIGMAS_PER_MEDIAN = 1.48
+"""The standard deviation of Gaussian noise over its median absolute value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +49,9 @@ class Trace:
     resolution: Floats
     """The most that rounding can have changed each value in `rows`."""
     aperture: float
-    """In spans."""
+    """Of a group delay, as a fraction of the span."""
     linear: bool = False
-    """Set where strong rays null S21. The rows then hold the two parts of H − 1, not of ln H."""
+    """Set where strong rays can null S21. The rows then hold Re and Im of H − 1, in place of ln H."""
 
     @classmethod
     def of(cls, sweep: Sweep) -> "Trace":
@@ -60,7 +73,7 @@ class Trace:
         aperture = sweep.aperture_hz / grid.span_hz if sweep.quantity == "group_delay" else 0.0
         if not 0 <= aperture < 0.5:
             raise CannotFitError("the aperture must lie between zero and half of the sweep's span")
-        # A derivative is a difference across an aperture too small to matter.
+        # A true derivative is treated as a difference across a negligible aperture.
         aperture = max(aperture, 1e-4 / grid.steps)
         return cls(
             grid, sweep.quantity, rows, np.maximum(rounding / 2, _FINEST_RIPPLE), aperture, plain is not None
@@ -68,7 +81,10 @@ class Trace:
 
     @property
     def longest_delay(self) -> float:
-        """Beyond this a delay looks like a shorter one. Only the phase tells t from steps - t."""
+        """A longer delay aliases to a shorter one.
+
+        S21 reaches further, as its phase tells t from steps - t.
+        """
         return (1 - _EARLY_SHARE) * self.grid.steps if self.quantity == "s21" else self.grid.steps / 2
 
     @property
@@ -78,20 +94,20 @@ class Trace:
 
     @property
     def max_extra_degree(self) -> int:
-        """How far the radio's response may go beyond a parabola."""
+        """The most degrees beyond a parabola that the radio's response may have in this sweep."""
         return min(MAX_EXTRA_DEGREE, len(self.grid.x) // 8)
 
     @cached_property
     def smooth_terms(self) -> list[Floats]:
-        """For each row, the columns of the radio's response; those beyond the parabola come last."""
+        """For each row, the polynomials (columns) of the radio's response, by rising degree."""
         terms = [legvander(2 * self.grid.x, 2 + row + self.max_extra_degree) for row in range(len(self.rows))]
         if self.quantity == "s21" and self.grid.offsets is not None and not self.grid.exactly_even:
-            # Rounded frequencies times the path's delay make a pattern in the phase.
+            # The rounding of the frequencies, times the path's delay, leaves a pattern in the phase.
             terms[1] = np.column_stack([self.grid.offsets, terms[1]])
         return [np.asarray(columns, float) for columns in terms]
 
     def sensitivity(self, delay: Floats) -> Floats:
-        """The height of a weak echo's ripple over its r."""
+        """The amplitude of a weak echo's ripple, divided by the echo's r."""
         return (
             delay * np.sinc(self.aperture * delay) if self.quantity == "group_delay" else np.ones_like(delay)
         )
@@ -102,7 +118,7 @@ class Trace:
         return np.array([turns, -1j * turns][: len(self.rows)])
 
     def ripple(self, echoes: Floats, x: Floats | None = None) -> tuple[Floats, Floats]:
-        """What echoes (rows of Re a, Im a, t) add to `rows`, and its derivative by each of their numbers."""
+        """What echoes (rows of Re a, Im a, t) add to `rows`, and its derivative by each parameter."""
         x = self.grid.x if x is None else x
         if self.quantity == "group_delay":
             below, slopes_below = _response(echoes, x - self.aperture / 2)
@@ -137,9 +153,9 @@ def _usable_points(sweep: Sweep) -> tuple[Floats, Complexes]:
     if len(values) > MAX_SWEEP_POINTS:
         raise CannotFitError(f"the sweep has {len(values)} points; the limit is {MAX_SWEEP_POINTS}")
     # Instruments mark a missing reading with a huge number, such as 9.91e37.
-    usable = (np.abs(frequency_hz) < 1e15) & (np.abs(values) < _LARGEST[sweep.quantity])
+    usable = (np.abs(frequency_hz) < 1e15) & (np.abs(values) < _LARGEST_READING[sweep.quantity])
     if sweep.quantity == "s21":
-        usable &= np.abs(values) > 1 / _LARGEST["s21"]
+        usable &= np.abs(values) > 1 / _LARGEST_READING["s21"]
     count = len(np.unique(np.round(frequency_hz[usable], 3)))
     if count < MIN_POINTS:
         raise CannotFitError(
@@ -148,14 +164,6 @@ def _usable_points(sweep: Sweep) -> tuple[Floats, Complexes]:
         )
     order = np.argsort(frequency_hz[usable], kind="stable")
     return frequency_hz[usable][order], values[usable][order]
-
-
-_STANDS_OUT, _ALONE = 8.0, 4.0
-"""A jump is so many times the usual difference between points, and so many times its neighbours."""
-_SIGMAS_PER_MEDIAN = 1.48
-_NEIGHBOURS = 3
-_LONGEST_BURST = 12
-"""What jumps back within so many points is a run of outliers."""
 
 
 def jump_hz(trace: Trace) -> float | None:
@@ -170,6 +178,10 @@ def jump_hz(trace: Trace) -> float | None:
             continue
         shares = changes[at - _LONGEST_BURST : at + _LONGEST_BURST + 1] / (changes[at] or 1)
         beside = np.delete(np.abs(shares), _LONGEST_BURST)[_LONGEST_BURST - _NEIGHBOURS :][: 2 * _NEIGHBOURS]
-        if abs(changes[at]) > _STANDS_OUT * usual and beside.max() < 1 / _ALONE and shares.min() > -0.5:
+        if (
+            abs(changes[at]) > _JUMP_OVER_NOISE * usual
+            and beside.max() < 1 / _JUMP_OVER_NEIGHBOURS
+            and shares.min() > -0.5
+        ):
             return float(trace.grid.frequency_hz[at : at + 2].mean())
     return None

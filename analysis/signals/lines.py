@@ -12,12 +12,15 @@ from ..arrays import Complexes
 from .periods import NoLoopError
 
 FEWEST_LINES = 16
+"""A waveform or a capture with fewer lines is refused as too narrow."""
 POINTS = (101, 4001)
 """The fewest and the most lines of a chirp."""
 _OVERSAMPLING = 1.6
+"""The sample rate over the span, unless a rate is given."""
 _GRANULE = 16
 """Some generators play only lengths that are a multiple of this."""
 _FLYBACK = 1 / 48
+"""The fraction of the period that the way back down takes."""
 _DWELL = 0.6
 """The sweep rests a little at each end, or the outermost lines would be 6 dB down."""
 
@@ -26,7 +29,8 @@ def chirp(span_hz: float, points: int, sample_rate_hz: float | None = None) -> I
     """One period of a sweep up across `span_hz` and quickly back, whose spectrum has `points` lines in it.
 
     Its envelope is constant. Its frequency never jumps, so a filter ahead of a limiter distorts it no more
-    than it does a carrier, and the way back tells a carrier offset from a delay, as a plain chirp cannot.
+    than it distorts a carrier. The way back separates a carrier offset from a delay, which a plain chirp
+    cannot do.
     """
     steps = 2 * math.ceil((points - 1) / 2)
     oversampling = sample_rate_hz / span_hz if sample_rate_hz else _OVERSAMPLING
@@ -43,10 +47,11 @@ class Lines:
     """The amplitudes of a looped waveform's lines, for a total power of 1. Line 0 lies at its centre."""
 
     first: int
+    """The number of the lowest line."""
     amplitude: Complexes
     spacing_hz: float
     typical_power: float
-    """Of the lines that carry the signal."""
+    """The typical power of a line that carries the signal."""
     reach: float
     """No line further than this from line 0 is used."""
 
@@ -66,7 +71,7 @@ class Lines:
             raise NoLoopError(
                 f"the waveform that was sent is not wideband: it has under {FEWEST_LINES} lines"
             )
-        # A file that holds several periods has lines only at every so many places.
+        # A file that holds several periods has a line only in every nth bin.
         repeats = int(np.gcd.reduce(np.diff(present)))
         start = int(present[0]) % repeats
         spacing_hz = repeats * waveform.sample_rate_hz / count
@@ -74,6 +79,7 @@ class Lines:
         return cls((start - count // 2) // repeats, amplitude[start::repeats], spacing_hz, typical, reach)
 
     def at(self, line: NDArray[np.int64]) -> Complexes:
+        """The amplitudes of these lines; 0 for those that the waveform lacks."""
         index = line - self.first
         inside = (index >= 0) & (index < len(self.amplitude))
         return np.asarray(np.where(inside, self.amplitude.take(index, mode="clip"), 0))

@@ -1,4 +1,4 @@
-"""Where to tune the receiver, and how long to listen."""
+"""Plans the captures of a sounding: where to tune the receiver, and the echo that sets how long to listen."""
 
 import math
 
@@ -7,13 +7,15 @@ import numpy as np
 from .part import Part, delay_turn
 
 _LONGEST_STEP = 0.45
-"""Of the receiver's width. With less overlap the receiver's own filter cannot be told from the path."""
+"""As a fraction of the receiver's width. With less overlap, its own filter cannot be told from the path."""
 _LEAST_TRAVEL = 0.2
-"""Likewise. Even a receiver that is wider than the band must move, to show its filter."""
+"""As a fraction of that width. Even a receiver that is wider than the band must move, to show its filter."""
 _MAIN_PATH_CELLS = 7
-_BY_CHANCE = 4.0
-"""In standard deviations, the highest peak that noise alone makes."""
+"""The cells on each side that hold the main path, as the window and the radio's filters spread it."""
+_NOISE_PEAK_SIGMAS = 4.0
+"""The highest peak that noise alone makes, in standard deviations."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
+"""Multiples of the golden ratio give steps that never repeat."""
 
 
 def plan_captures(band_hz: float, widest_hz: float) -> tuple[float, list[float]]:
@@ -40,4 +42,4 @@ def strongest_echo(part: Part) -> float:
     size = np.abs(np.fft.fft(np.interp(lines, place, response) * window, 4 * len(lines)))
     noise = math.sqrt(np.sum(np.interp(lines, place, part.variance) * window**2))
     peak = size[4 * _MAIN_PATH_CELLS : -4 * _MAIN_PATH_CELLS].max(initial=0)
-    return float(max(peak - _BY_CHANCE * noise, 0) / size[0])
+    return float(max(peak - _NOISE_PEAK_SIGMAS * noise, 0) / size[0])

@@ -10,7 +10,7 @@ from ..arrays import Floats
 from ..decibels import DB_PER_FRACTION
 
 MAX_R = 0.99
-"""The series in r converges ever more slowly towards 1, where the echo can cancel the signal."""
+"""The strongest echo that the theory takes. Its series in r converges ever more slowly towards r = 1."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Patch:
     """Diffuse terrain between two delays. Raises ValueError unless 0 ≤ r ≤ MAX_R and the delays rise."""
 
     r: float
-    """The root of its mean power, over the main path's."""
+    """Its rms voltage over the main path's."""
     start_s: float
     stop_s: float
     slope_db: float = 0.0
@@ -59,7 +59,7 @@ class Patch:
         return self.start_s + (places + 0.5) * width_s, self.r**2 * shares
 
     def looks(self, span_hz: float) -> float:
-        """The independent looks at it that one sweep holds: L = (∫P)² / ∬P(s)·P(t)·sinc²(B·(s − t))."""
+        """The independent samples of the patch in one sweep: L = (∫P)² / ∬P(s)·P(t)·sinc²(B·(s − t))."""
         delays_s, powers = Patch(MAX_R, self.start_s, self.stop_s, self.slope_db).cells(2 * span_hz)
         overlap = np.sinc(span_hz * np.subtract.outer(delays_s, delays_s)) ** 2
         return float(powers.sum() ** 2 / (powers @ overlap @ powers))
@@ -67,6 +67,8 @@ class Patch:
 
 @dataclass(frozen=True)
 class Terrain:
+    """Separate echoes and diffuse patches."""
+
     echoes: tuple[Echo, ...] = ()
     patches: tuple[Patch, ...] = ()
 
@@ -76,7 +78,9 @@ class Terrain:
         return delays_s, powers
 
     def moments(self) -> tuple[float, float, float]:
-        """The paper's r and Δt, and the spread: √∫P, and the delay's mean and deviation under P."""
+        """Doswald's r and Δt, and the delay spread: √∫P, and the delay's mean and deviation under the profile
+        P.
+        """
         of_echoes = np.reshape([(echo.delay_s, echo.r**2) for echo in self.echoes], (-1, 2)).T
         delays_s, powers = np.hstack([of_echoes, self.cells(0.0)])
         if not powers.any():
@@ -89,7 +93,7 @@ class Terrain:
         )
 
     def mean_echo(self) -> Echo:
-        """The one echo that the paper stands in for the terrain."""
+        """The single echo that stands for the terrain in Doswald's paper."""
         r, mean_s, _ = self.moments()
         return Echo(min(r, MAX_R), mean_s)
 

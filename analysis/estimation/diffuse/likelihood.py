@@ -1,4 +1,4 @@
-"""How likely the sweeps are under a profile, and the numbers that make them likeliest."""
+"""How likely the sweeps are under a profile, and the parameters that make them likeliest."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,8 +12,8 @@ from .shapes import Shape
 from .view import View
 
 _DERIVATIVE_STEP = 1e-5
-_SETTLED = 0.03
-"""In nats."""
+_TOLERANCE = 0.03
+"""In nats. A fit ends when a step gains less than this."""
 _MAX_ITERATIONS = 30
 
 
@@ -25,7 +25,7 @@ class Likelihood:
         self._data = [view.data * np.sqrt(weights[view.members]) for view in views]
 
     def covariances(self, shapes: Sequence[Shape], under: Sequence[Floats] | None = None) -> list[Floats]:
-        """For each view, that of `shapes` on top of the noise, or of `under`."""
+        """For each view, the covariance of `shapes` added to `under`, which is the noise unless given."""
         under = [view.noise for view in self.views] if under is None else under
         factors = [[shape.factor(view) for shape in shapes] for view in self.views]
         return [sum((f @ f.T for f in own), base) for base, own in zip(under, factors, strict=True)]
@@ -36,7 +36,7 @@ class Likelihood:
 
         total = 0.0
         for covariance, count, data in zip(covariances, self._counts, self._data, strict=True):
-            root = _root(covariance)
+            root = _cholesky(covariance)
             white = solve_triangular(root, data, lower=True, check_finite=False)
             total += count * np.log(np.diag(root)).sum() + np.sum(white**2) / 2
         return total
@@ -44,7 +44,7 @@ class Likelihood:
     def fit(
         self, free: Sequence[Shape], fixed: Sequence[Shape], to_beat: float = np.inf
     ) -> tuple[list[Shape], float]:
-        """The likeliest `free` shapes, priced, and the cost with them. By Fisher scoring.
+        """The likeliest `free` shapes, with their penalties set, and their cost. By Fisher scoring.
 
         It gives up once it is plainly not going to reach the cost `to_beat`.
         """
@@ -59,7 +59,7 @@ class Likelihood:
 
         cost = cost_of(shapes)
         for iteration in range(_MAX_ITERATIONS):
-            gradient, information = self._slopes(shapes, under)
+            gradient, information = self._gradient_and_information(shapes, under)
             step = _step(
                 shapes,
                 gradient + prior_precision * _parameters(shapes),
@@ -76,7 +76,7 @@ class Likelihood:
                         trial, trial_cost, stride = further, further_cost, 2 * stride
                     shapes, cost = trial, trial_cost
                     break
-            if before - cost < _SETTLED or (iteration > 1 and cost - to_beat > 2 + 6 * (before - cost)):
+            if before - cost < _TOLERANCE or (iteration > 1 and cost - to_beat > 2 + 6 * (before - cost)):
                 break
         return _with_penalties(shapes, information), cost
 
@@ -93,7 +93,9 @@ class Likelihood:
         expected += 1e-30
         return found / expected + 1e-9, 4 * sum(self._counts) * found / expected**2
 
-    def _slopes(self, shapes: Sequence[Shape], under: Sequence[Floats]) -> tuple[Floats, Floats]:
+    def _gradient_and_information(
+        self, shapes: Sequence[Shape], under: Sequence[Floats]
+    ) -> tuple[Floats, Floats]:
         """The cost's gradient, and the Fisher matrix."""
         size = len(_parameters(shapes))
         gradient, information = np.zeros(size), np.zeros((size, size))
@@ -119,11 +121,11 @@ def whitener(covariance: Floats) -> Floats:
     from scipy.linalg import solve_triangular
 
     return np.asarray(
-        solve_triangular(_root(covariance), np.eye(len(covariance)), lower=True, check_finite=False)
+        solve_triangular(_cholesky(covariance), np.eye(len(covariance)), lower=True, check_finite=False)
     )
 
 
-def _root(covariance: Floats) -> Floats:
+def _cholesky(covariance: Floats) -> Floats:
     # A wild trial can be so far above the noise that rounding would make it indefinite.
     return np.asarray(np.linalg.cholesky(covariance + 1e-13 * covariance.trace() * np.eye(len(covariance))))
 
@@ -133,6 +135,7 @@ def _parameters(shapes: Sequence[Shape]) -> Floats:
 
 
 def _places(shapes: Sequence[Shape]) -> list[slice]:
+    """Where each shape's parameters lie in the vector of all of them."""
     ends = accumulate(len(shape.parameters) for shape in shapes)
     return [slice(end - len(shape.parameters), end) for shape, end in zip(shapes, ends, strict=True)]
 
@@ -142,7 +145,7 @@ def _moved(shapes: Sequence[Shape], step: Floats) -> list[Shape]:
 
 
 def _step(shapes: Sequence[Shape], gradient: Floats, information: Floats) -> Floats:
-    """The scoring step, damped to the shapes' strides, and without the numbers that stand at their bounds."""
+    """The scoring step, damped to the shapes' `max_steps`. Parameters that stand at a bound do not move."""
     max_steps = np.concatenate([shape.max_steps for shape in shapes])
     downhill = -1e-6 * np.sign(gradient)
     # A bound can tie a shape's parameters together, so each is tried alone.
@@ -166,7 +169,7 @@ def _step(shapes: Sequence[Shape], gradient: Floats, information: Floats) -> Flo
 
 
 def _with_penalties(shapes: Sequence[Shape], information: Floats) -> list[Shape]:
-    """Each with its Occam factor, by Laplace's method: the share of its prior that the data leaves open."""
+    """Set each penalty to the Occam factor: the log of how far the data narrows the prior (Laplace)."""
     widths = np.concatenate([shape.prior_widths for shape in shapes])
     posterior = np.eye(len(widths)) + information * np.outer(widths, widths)
     covariance = solve(posterior, np.eye(len(widths))) * np.outer(widths, widths)

@@ -11,12 +11,15 @@ from ..solver import Solver
 from .floor import FAINTEST_SHARE, Floor, periodogram, taper
 
 _DYNAMIC_RANGE = 1e-5
-"""Ripple this much weaker than the rest is lost among the instruments' flaws and second-order terms."""
+"""Ripple with less than this fraction of the total power is lost among instrument flaws and second-order
+terms.
+"""
 _POINTS_AT_ONCE = 4000
+"""Keeps the memory small for a sweep of many points."""
 
 
 class Look:
-    """What one sweep shows of the terrain."""
+    """One sweep, with its separate echoes and its noise floor found."""
 
     def __init__(self, search: Search, notes: tuple[str, ...] = ()) -> None:
         self.search, self.trace, self.notes = search, search.trace, notes
@@ -40,14 +43,16 @@ class Look:
         self.floor = Floor.of(search, self._ripple, residual * self.weights, float(least))
 
     def rank(self) -> tuple[float, ...]:
-        """Sorts looks by what they hold, so that the order in which they came changes nothing."""
+        """A sort key from the sweep alone, so that the order in which sweeps came changes nothing."""
         return -self.trace.rows.size, -self.span_hz, self.centre_hz, float(np.sum(self._ripple**2))
 
     def seen(self, delays_s: Floats) -> Floats:
-        """The r² of the one echo that would give the tapered periodogram's height at each delay."""
-        delays, (late, *early) = delays_s * self.span_hz, self._periodogram
-        sides = (np.interp(np.abs(delays), self.floor.delays, side) for side in (late, *(early or [late])))
-        return np.asarray(np.where(delays >= 0, *sides) / self._gain(delays))
+        """The tapered periodogram at each delay, as the r² of one echo that would give that height."""
+        delays = delays_s * self.span_hz
+        # Only S21 has a second periodogram, for negative delays. Otherwise the first serves for both.
+        late = np.interp(np.abs(delays), self.floor.delays, self._periodogram[0])
+        early = np.interp(np.abs(delays), self.floor.delays, self._periodogram[-1])
+        return np.asarray(np.where(delays >= 0, late, early) / self._gain(delays))
 
     def noise(self, delays_s: Floats) -> Floats:
         """What `seen` would be on average with no terrain."""
@@ -67,7 +72,7 @@ class Look:
         search.reweigh()
         solver = search.solver
         plain = solver.refine(search.best.echoes, 0)
-        # In a very quiet sweep, what the patches leave would else pass for a curve in the radio's response.
+        # In a very quiet sweep, what the patches leave could pass for a curve in the radio's response.
         terrain = np.sum(solver.project(self.rows * solver.weights, 0) ** 2)
         if np.sum(plain.residual**2 - search.best.residual**2) < FAINTEST_SHARE * terrain:
             search.best = plain
@@ -85,7 +90,7 @@ class Look:
         return np.asarray((height * np.sum(window * self.weights[0]) / sizes[0]) ** 2 / noise)
 
     def _trusted(self) -> Floats:
-        """The search's echoes, without the short ones if the radio's curve is undoing those."""
+        """The search's echoes, without the short ones if the radio's polynomial is cancelling those."""
         echoes, extra_degrees, solver = (
             self.search.best.echoes,
             self.search.best.extra_degrees,

@@ -1,4 +1,4 @@
-"""The profile as people look at it: its curve, and the peaks that a patch shows on the day."""
+"""The profile as it is shown: its curve, and the peaks that a patch has on the day."""
 
 from collections.abc import Sequence
 
@@ -15,7 +15,7 @@ _CURVE_POINTS = 400
 _TAPER = 0.3
 """Milder than Hann's 0.5, which would lose an echo that fades from one end of the span."""
 _FAINTEST_PEAK = 0.1
-"""Of the patch's highest."""
+"""Peaks with less than this fraction of the power of the patch's highest are not listed."""
 _PEAKS_IN_A_PATCH = 6
 
 
@@ -39,7 +39,7 @@ def peaks(readout: Readout, patches: Sequence[PatchEstimate]) -> list[EchoEstima
             share, own = power[nearest == index].sum() / power.sum(), delays[nearest == index]
             r = min(float(np.sqrt(seen * share)), 0.99)
             reach = np.sqrt(np.average((own - delays[top]) ** 2, weights=power[nearest == index]))
-            # A peak is one look, or its share of them.
+            # A peak rests on its share of the patch's independent samples, and on one at least.
             u_db = patch.level_db.u * np.sqrt(patch.looks / max(patch.looks * share, 1))
             found.append(
                 EchoEstimate(
@@ -54,7 +54,10 @@ def peaks(readout: Readout, patches: Sequence[PatchEstimate]) -> list[EchoEstima
 def profile_curve(
     looks: Sequence[Look], terrain: Terrain, shortest_s: float, longest_s: float
 ) -> ProfileCurve:
-    """From the earliest ray, or the shortest delay that the sweeps tell, to well beyond the last."""
+    """The measured and the fitted power against delay.
+
+    It runs from the earliest ray, or the shortest delay that the sweeps cover, to well beyond the last ray.
+    """
     span_hz = looks[0].span_hz
     cells_s, powers = terrain.cells(span_hz)
     cells_s = np.append(cells_s, [echo.delay_s for echo in terrain.echoes])

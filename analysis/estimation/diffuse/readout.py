@@ -21,8 +21,16 @@ from .shapes import NARROWEST, Line, Shape, Spread
 from .view import Lattice, View, views_of
 
 _HIDDEN_BY_PARABOLA = 1.6
-"""What ends within so many cells cannot be told from the radio's own response."""
+"""In cells. A patch that ends before this cannot be told from the radio's own response."""
 _FIRST_ORDER_R = 0.4
+"""Patches are modelled to first order in r, which holds up to about this r."""
+_UNSTEADY = 0.2
+"""An echo whose r scatters by more than this fraction between sweeps is a patch.
+
+A sum of many scatterers is Rayleigh-distributed, and scatters by 0.52.
+"""
+_DERIVATIVE_STEP = 1e-4
+"""In cells."""
 
 
 class Readout:
@@ -37,7 +45,7 @@ class Readout:
         self._shapes = proposal.shapes
         if len(looks) > 1:
             self._refit()
-        # A Gaussian echo pays for its unknown power with about 4 nats of what a fixed one would gain.
+        # An echo of unknown, Gaussian amplitude gains about 4 nats less than one of fitted amplitude would.
         min_gain = max(look.search.solver.threshold for look in looks) / 2 - 4
         self._shapes = Selection(self._likelihood, self._shapes, proposal.sharp, min_gain).improve()
         self.lines = LineReadings(self._likelihood, self._shapes)
@@ -51,21 +59,26 @@ class Readout:
         self._spreads = sorted(spreads, key=lambda spread: -spread.power)
         self.visible = [s for s in self._spreads if max(map(abs, s.extent)) > _HIDDEN_BY_PARABOLA]
         self.hidden = [s for s in self._spreads if s not in self.visible]
+        """The patches at delays so short that they may be the radio's own response."""
 
     @property
     def weights(self) -> Floats:
-        """What each look counts for."""
+        """The weight of each look. Their sum is the number of independent sweeps."""
         return self._likelihood.weights
 
     @property
     def too_strong(self) -> bool:
-        """Whether the patches are beyond the first order in r, so that their harmonics pass for terrain."""
+        """Whether the patches are too strong for a first-order model, so that their harmonics pass for
+        terrain.
+        """
         return sum(spread.power for spread in self.visible) > _FIRST_ORDER_R**2
 
     @cached_property
     def jump_hz(self) -> float | None:
         """Where a sweep jumps, if there are patches that the jump may have caused."""
-        return next(filter(None, (jump_hz(look.trace) for look in self.looks if self.visible)), None)
+        if not self.visible:
+            return None
+        return next(filter(None, (jump_hz(look.trace) for look in self.looks)), None)
 
     def _refit(self) -> None:
         """Fit the shapes as they are, and find how independent the looks are under them."""
@@ -93,7 +106,7 @@ class Readout:
         return delays, amplitudes
 
     def power_seen(self, spread: Spread) -> float:
-        """The mean power of its ripple across the sweeps, plus what the noise is expected to hide."""
+        """The mean power of the patch's ripple across the sweeps, plus what the noise is expected to hide."""
         (delays, amplitudes), powers = self.scatterers([spread]), spread.cells()[1]
         total = 0.0
         for view, white in zip(self._likelihood.views, self._whiteners, strict=True):
@@ -110,27 +123,30 @@ class Readout:
         assert spread.information is not None
         u_power, _, u_width, u_tilt = np.sqrt(np.diag(solve(spread.information, np.eye(4))))
         u_centre = np.sqrt(solve(spread.information[:3, :3], np.eye(3))[1, 1])
-        looks = self._looks_at(spread)
+        samples = self._independent_samples(spread)
         # A ripple that fades across the span is likeliest as a strong patch in a deep fade. Real ground does
         # that without being strong, so the level stays near what was seen.
         likeliest_db, seen_db = to_db(spread.power), to_db(self.power_seen(spread))
-        level_db = min(likeliest_db, seen_db + scatter_db(looks))
+        level_db = min(likeliest_db, seen_db + scatter_db(samples))
         if width < 2 * NARROWEST:
             # Ground that is narrower than any patch varies too little across the span, and so seems weak.
             level_db = max(level_db, seen_db)
         return PatchEstimate(
             level_db=Estimate(
-                value=level_db + shortfall_db(looks),
-                u=max(scatter_db(looks), DB_PER_FRACTION * u_power),
+                value=level_db + shortfall_db(samples),
+                u=max(scatter_db(samples), DB_PER_FRACTION * u_power),
             ),
             centre_s=Estimate(value=centre / self.unit_hz, u=u_centre / self.unit_hz),
             width_s=Estimate(value=width / self.unit_hz, u=u_width / self.unit_hz),
             slope_db=Estimate(value=DB_PER_FRACTION * tilt, u=DB_PER_FRACTION * u_tilt),
-            looks=looks,
+            looks=samples,
         )
 
-    def _looks_at(self, spread: Spread) -> float:
-        """A sweep counts for what its span holds, or for less if its noise or its steps hide some of that."""
+    def _independent_samples(self, spread: Spread) -> float:
+        """The independent samples of the patch in all sweeps.
+
+        Noise or coarse steps can hide some of a span's.
+        """
         patch, total = Patch(0.0, *spread.extent, DB_PER_FRACTION * spread.parameters[3]), 0.0
         for view, white in zip(self._likelihood.views, self._whiteners, strict=True):
             resolved = np.sum((white @ spread.factor(view)) ** 2) / 2
@@ -144,12 +160,9 @@ def _as_patch(line: Shape) -> Spread:
     return Spread.over(start - NARROWEST / 2, stop + NARROWEST / 2, line.power, line.zone)
 
 
-_UNSTEADY = 0.2
-"""An r that scatters by more than this share between looks is a sum of many, which scatters by 0.52."""
-_DERIVATIVE_STEP = 1e-4
-
-
 class LineReadings:
+    """The amplitude and delay of each separate echo in each look, by least squares beside the patches."""
+
     def __init__(self, likelihood: Likelihood, shapes: Sequence[Shape]) -> None:
         self._lines = [shape for shape in shapes if isinstance(shape, Line)]
         self._weights = likelihood.weights
@@ -157,10 +170,11 @@ class LineReadings:
         self.amplitudes: Complexes = np.zeros(size, complex)
         """For each look (rows) and echo."""
         self._delays, self._r_variances, self._delay_variances = np.ones((3, *size))
+        if not self._lines:
+            return
         rest = likelihood.covariances([shape for shape in shapes if shape not in self._lines])
         for view, covariance in zip(likelihood.views, rest, strict=True):
-            if self._lines:
-                self._measure(view, whitener(covariance))
+            self._measure(view, whitener(covariance))
 
     def _measure(self, view: View, white: Floats) -> None:
         delays, count = np.array([line.delay for line in self._lines]), len(self._lines)
@@ -179,7 +193,10 @@ class LineReadings:
             self._r_variances[member] = (of_real + of_imaginary) / 2
 
     def terms(self) -> list[Term]:
-        """An r that differs between the looks gets an uncertainty that covers them all."""
+        """The echoes, averaged over the looks.
+
+        An r that differs between them gets an uncertainty that covers all.
+        """
         r, u_r, excess = self._strengths()
         precision = self._weights[:, None] / self._delay_variances
         delays = np.sum(precision * self._delays, axis=0) / precision.sum(axis=0)
@@ -200,6 +217,6 @@ class LineReadings:
         chi_squared = np.sum((each - mean) ** 2 / self._r_variances, axis=0)
         scatters = chi_squared > freedom + 4 * np.sqrt(2 * freedom) + 4
         typical = np.sum(precision * self._r_variances, axis=0) / total
-        excess = np.sqrt(np.maximum(chi_squared / max(freedom, 1) - 1, 0) * typical) * scatters
+        excess = np.where(scatters, np.sqrt(np.maximum(chi_squared / max(freedom, 1) - 1, 0) * typical), 0)
         # Noise at right angles to an echo lengthens it.
         return np.sqrt(np.maximum(mean**2 - typical, mean**2 / 2)), total**-0.5, excess

@@ -1,4 +1,8 @@
-"""Decides which echoes and patches there are: each change to the profile must gain more than it costs."""
+"""Decides which echoes and patches there are.
+
+`propose` makes a first profile from what each sweep's search found. `Selection` then tries changes to it, and
+keeps those that gain more likelihood than their penalty. Delays are in cells.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,26 +19,169 @@ from .look import Look
 from .shapes import Line, RadioCurve, Shape, Spread
 from .view import NODES_PER_CELL
 
-_NEIGHBOURLY = 3.0
-"""Shapes within so many cells of a change are fitted again with it."""
-_RESOLVED, _CLOSE = 1.0, 2.5
+_ECHO_HALF_WIDTH = 1.4
+"""The stretch on each side of a separate echo that is taken to belong to it."""
+_LONGEST_FADE = 2.5
+"""A gap this wide can be a fade within one patch."""
+_MARGIN = 2.5
+"""A shape may move this far beyond the stretch in which it was proposed."""
+_MAX_CELLS = 150
+"""Limits the time for a fit. Weaker stretches beyond this total are left to the bound on further echoes."""
+_MAX_STRETCHES = 16
+
+_REFIT_DISTANCE = 3.0
+"""Shapes within this distance of a change are fitted again with it."""
+_RESOLVED = 1.0
+"""Two echoes closer than one cell cannot be resolved, so they must be a patch."""
+_CLOSE = 2.5
+"""Two echoes closer than this bear _CLOSE_ECHO_PENALTY."""
 _CLOSE_ECHO_PENALTY = 3.0
 """Echoes that lie close together are more often one patch than two rock faces."""
-_WORTH_A_TRIAL = 2.5
-_STRONGEST_DRIFT, _DRIFT_BEGINS = 1e-6, 5.0
-"""A level that drifts during the sweep looks like a faint patch that begins at the shortest delays."""
-_MAX_TRIALS, _QUICK_SIZE = 40, 200
-"""A view of more numbers than that gets fewer trials, since their cost grows steeply with its size."""
+_PATCH_PENALTY = 2
+"""An isolated patch must gain this much more than an isolated echo. It has two more parameters."""
+_MIN_EXPECTED_GAIN = 2.5
+"""More detail in a patch is tried only where it is expected to gain this much."""
+_STRONGEST_DRIFT = 1e-6
+"""A level that drifts during the sweep looks like a patch of up to this power, -60 dB."""
+_DRIFT_BEGINS = 5.0
+"""Such a false patch begins before this delay."""
+_MAX_TRIALS = 40
+_QUICK_SIZE = 200
+"""A view of more values than this gets fewer trials, since their time grows steeply with its size."""
+
 
 Change = tuple[Sequence[Shape], Sequence[Shape]]
-"""The shapes that go, and those that come."""
+"""The shapes to remove, and those to add."""
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    zones: list[Stretch]
+    shapes: list[Shape]
+    sharp: Floats
+    """The delays and powers (rows) of the echoes that the searches found."""
+
+
+def propose(looks: Sequence[Look], unit_hz: float) -> Proposal:
+    sharp, broad = _sharp_echoes(looks, unit_hz), _broad_stretches(looks, unit_hz)
+    found = _merged(
+        [
+            *_merged(broad, _LONGEST_FADE),
+            *((delay - _ECHO_HALF_WIDTH, delay + _ECHO_HALF_WIDTH) for delay in sharp[0]),
+        ]
+    )
+    shortest = shortest_delay(0)
+    allowed = [(max(start, shortest), stop) for start, stop in found]
+    if any(look.trace.longest_lead for look in looks):
+        allowed += [(start, min(stop, -shortest)) for start, stop in found]
+    stretches = _strongest(looks, unit_hz, [(start, stop) for start, stop in allowed if stop - start > 0.5])
+    faintest = max(FAINTEST_POWER, FAINTEST_SHARE * sum(power for _, power in stretches)) / 3
+    stretches = [
+        ((start, stop), power)
+        for (start, stop), power in stretches
+        if power > faintest or np.any((sharp[0] >= start) & (sharp[0] <= stop))
+    ]
+    zones = _merged(
+        [
+            (max(start - _MARGIN, shortest), stop + _MARGIN)
+            if start > 0
+            else (start - _MARGIN, min(stop + _MARGIN, -shortest))
+            for (start, stop), _ in stretches
+        ]
+    )
+    shapes: list[Shape] = []
+    for (start, stop), power in stretches:
+        zone = next(zone for zone in zones if zone[0] <= start and stop <= zone[1])
+        inside = sharp[:, (sharp[0] >= start) & (sharp[0] <= stop)]
+        if inside.shape[1] == 1 and not any(low < stop and start < high for low, high in broad):
+            shapes.append(Line.at(inside[0, 0], inside[1, 0], zone))
+        else:
+            trim = min(1.5, (stop - start) / 3)
+            shapes.append(Spread.over(start + trim, stop - trim, power, zone))
+    if shapes and (extra_degrees := max(look.search.best.extra_degrees for look in looks)):
+        reach = _radio_reach(extra_degrees) + _MARGIN
+        shapes.append(RadioCurve(np.array([np.log(max(map(_radio_power, looks))), 1.2]), (-reach, reach)))
+    return Proposal(zones, shapes, sharp)
+
+
+def _sharp_echoes(looks: Sequence[Look], unit_hz: float) -> Floats:
+    """An echo that several sweeps found counts once."""
+    kept = np.empty((0, 2))
+    for look in looks:
+        echoes = look.search.best.echoes
+        own = np.column_stack([echoes[:, 2] * unit_hz / look.span_hz, strengths(echoes) ** 2])
+        kept = np.vstack([kept, own[(np.abs(own[:, :1] - kept[:, 0]) > 0.3).all(axis=1)]])
+    return kept.T
+
+
+def _broad_stretches(looks: Sequence[Look], unit_hz: float) -> list[Stretch]:
+    """Where separate echoes left power unexplained, or the radio's polynomial may have absorbed terrain."""
+    stretches = []
+    for look in looks:
+        extra_degrees, scale = look.search.best.extra_degrees, unit_hz / look.span_hz
+        absorbed = [(0.0, _radio_reach(extra_degrees))] if extra_degrees > 1 else []
+        echoes, unexplained = look.search.best.echoes[:, 2], look.floor.unexplained
+        busy = [
+            (start, stop)
+            for start, stop in look.floor.occupied
+            if np.sum((echoes > start) & (echoes < stop)) > 1
+            or any(low < stop and start < high for low, high in unexplained)
+        ]
+        # Beyond the aperture's first null, the least noise would pass for strong terrain.
+        seen = [one for one in busy + unexplained + absorbed if one[0] * look.trace.aperture < APERTURE_REACH]
+        stretches += [(start * scale, stop * scale) for start, stop in seen]
+    return stretches
+
+
+def _radio_reach(extra_degrees: int) -> float:
+    """A polynomial of degree n follows up to n/π ripples."""
+    return (extra_degrees + 3) / np.pi + 1
+
+
+def _radio_power(look: Look) -> float:
+    solver = look.search.solver
+    beyond_parabola = solver.project(look.rows * solver.weights, 0)
+    return float(np.mean((beyond_parabola - solver.project(beyond_parabola, 2)) ** 2)) + 1e-12
+
+
+def _merged(stretches: Sequence[Stretch], gap: float = 0.0) -> list[Stretch]:
+    merged: list[Stretch] = []
+    for start, stop in sorted(stretches):
+        if merged and start <= merged[-1][1] + gap:
+            merged[-1] = merged[-1][0], max(stop, merged[-1][1])
+        else:
+            merged.append((start, stop))
+    return merged
+
+
+def _strongest(
+    looks: Sequence[Look], unit_hz: float, stretches: Sequence[Stretch]
+) -> list[tuple[Stretch, float]]:
+    """The stretches with the most power, each with that power, up to the limits on their number and width."""
+    weighed = []
+    for start, stop in stretches:
+        delays = np.linspace(start, stop, int(4 * (stop - start)) + 2)
+        power = np.mean([look.seen(delays / unit_hz) for look in looks], axis=0)
+        weighed.append((float(power.mean() * (stop - start) / 1.7), delays, power))
+    kept, room = [], float(_MAX_CELLS)
+    for total, delays, power in sorted(weighed, key=lambda entry: -entry[0])[:_MAX_STRETCHES]:
+        if room < 2 * _MARGIN:
+            break
+        count = min(len(delays), int(4 * room))
+        first = int(np.argmax(np.convolve(power, np.ones(count), "valid")))
+        kept.append(((float(delays[first]), float(delays[first + count - 1])), total))
+        room -= count / 4 + _MARGIN
+    return kept
 
 
 class Selection:
     def __init__(
         self, likelihood: Likelihood, shapes: Sequence[Shape], sharp: Floats, min_gain: float
     ) -> None:
-        """`sharp` holds echoes worth trying. A lone shape must gain `min_gain`, as noise seldom does."""
+        """`sharp` holds echoes worth trying.
+
+        An isolated shape must raise the log-likelihood by `min_gain`.
+        """
         self._likelihood, self._sharp, self._min_gain = likelihood, sharp, min_gain
         self.shapes, cost = likelihood.fit(shapes, [])
         self._score = cost + _penalty(self.shapes)
@@ -43,16 +190,16 @@ class Selection:
         tried: set[tuple[type, int, int]] = set()
         size = max((len(view.data) for view in self._likelihood.views), default=0)
         trials, most = 0, _MAX_TRIALS * min(_QUICK_SIZE / max(size, 1), 1) ** 2
-        while trials < most and (waiting := [s for s in self.shapes if _mark(s) not in tried]):
+        while trials < most and (waiting := [s for s in self.shapes if _identity(s) not in tried]):
             shape = max(waiting, key=lambda shape: shape.power)
-            tried.add(_mark(shape))
+            tried.add(_identity(shape))
             best = self._score - 0.1, self.shapes
             for change in self._changes(shape):
                 trials += 1
                 best = min(best, self._with(change, best[0]), key=lambda rival: rival[0])
             if best[1] is not self.shapes:
                 self._score, self.shapes = best
-                tried.discard(_mark(shape))
+                tried.discard(_identity(shape))
         for shape in sorted(self.shapes, key=lambda shape: shape.power):
             if shape in self.shapes and self._is_needless(shape):
                 self.shapes.remove(shape)
@@ -60,16 +207,20 @@ class Selection:
 
     def _with(self, change: Change, to_beat: float) -> tuple[float, list[Shape]]:
         """The score and the shapes after the change."""
-        gone, come = change
-        others = [shape for shape in self.shapes if shape not in gone]
-        near = [shape for shape in others if any(shape.gap_to(new) < _NEIGHBOURLY for new in [*gone, *come])]
+        removed, added = change
+        others = [shape for shape in self.shapes if shape not in removed]
+        near = [
+            shape
+            for shape in others
+            if any(shape.gap_to(new) < _REFIT_DISTANCE for new in [*removed, *added])
+        ]
         far = [shape for shape in others if shape not in near]
-        standing = _penalty(far) + sum(
+        fixed_cost = _penalty(far) + sum(
             float(shape.prior_precision @ shape.parameters**2) / 2 for shape in far
         )
-        least_penalty = sum(shape.base_penalty + 1 for shape in [*near, *come])
-        fitted, cost = self._likelihood.fit([*near, *come], far, to_beat - standing - least_penalty)
-        return cost + standing + _penalty(far + fitted) - _penalty(far), far + fitted
+        least_penalty = sum(shape.base_penalty + 1 for shape in [*near, *added])
+        fitted, cost = self._likelihood.fit([*near, *added], far, to_beat - fixed_cost - least_penalty)
+        return cost + fixed_cost + _penalty(far + fitted) - _penalty(far), far + fitted
 
     def _changes(self, shape: Shape) -> Iterator[Change]:
         if isinstance(shape, RadioCurve):
@@ -115,22 +266,25 @@ class Selection:
         ratio, powers = self._likelihood.probe(self.shapes, delays)
         thinner = patch.moved(np.array([-1.0, 0, 0, 0]))
         peak = int(np.argmax(ratio))
-        if 0.5 < patch.width < 8 or count * _surprise(ratio[peak]) > _WORTH_A_TRIAL:
+        if 0.5 < patch.width < 8 or count * _variance_gain(ratio[peak]) > _MIN_EXPECTED_GAIN:
             yield [patch], [thinner, Line.at(delays[peak], min(powers[peak], patch.power), zone)]
         first, last = np.triu_indices(len(delays), 1)
         sums, width = np.append(0, np.cumsum(ratio)), delays[last] - delays[first]
         mean = (sums[last + 1] - sums[first]) / (last + 1 - first)
-        surprise = count * width * _surprise(mean)
+        expected_gain = count * width * _variance_gain(mean)
         low, high = delays[first], delays[last]
         inside = (low > start + 0.3) & (high < stop - 0.3)
-        if surprise[gap := np.argmax(surprise * (mean < 1) * inside)] > _WORTH_A_TRIAL / 2 and inside[gap]:
+        gap = np.argmax(np.where((mean < 1) & inside, expected_gain, 0))
+        if expected_gain[gap] > _MIN_EXPECTED_GAIN / 2 and inside[gap]:
             ends = (start, low[gap] + 0.3), (high[gap] - 0.3, stop)
             yield [patch], [Spread.over(begin, end, patch.power / 2, zone) for begin, end in ends]
-        if surprise[dense := np.argmax(surprise * (mean > 1))] > _WORTH_A_TRIAL:
+        dense = np.argmax(np.where(mean > 1, expected_gain, 0))
+        if expected_gain[dense] > _MIN_EXPECTED_GAIN:
             power = min(width[dense] * powers[first[dense] : last[dense]].mean(), patch.power)
             yield [patch], [thinner, Spread.over(low[dense], high[dense], power, zone)]
 
     def _gain(self, shape: Shape) -> float:
+        """How much `shape` raises the log-likelihood, with the others held as they are."""
         likelihood = self._likelihood
         without = likelihood.covariances([other for other in self.shapes if other is not shape])
         return likelihood.cost(without) - likelihood.cost(likelihood.covariances([shape], without))
@@ -144,12 +298,14 @@ class Selection:
             return True
         if is_patch and shape.power < _STRONGEST_DRIFT and 0 < shape.extent[0] < _DRIFT_BEGINS:
             return True
-        if any(isinstance(s, Spread) and s is not shape and s.gap_to(shape) < _NEIGHBOURLY for s in terrain):
+        if any(
+            isinstance(s, Spread) and s is not shape and s.gap_to(shape) < _REFIT_DISTANCE for s in terrain
+        ):
             return False
         radio = [other for other in self.shapes if other not in terrain]
         without = self._likelihood.fit(radio, [other for other in terrain if other is not shape])[1]
         gain = without - self._likelihood.cost(self._likelihood.covariances(self.shapes))
-        return gain < self._min_gain + 2 * is_patch
+        return gain < (self._min_gain + _PATCH_PENALTY if is_patch else self._min_gain)
 
 
 def _penalty(shapes: Sequence[Shape]) -> float:
@@ -159,139 +315,11 @@ def _penalty(shapes: Sequence[Shape]) -> float:
     return float(sum(shape.penalty for shape in shapes) + closeness)
 
 
-def _surprise(ratio: Floats) -> Floats:
-    """What one look gains, in nats, from a variance `ratio` times the expected one."""
+def _variance_gain(ratio: Floats) -> Floats:
+    """The nats gained from one independent sample whose variance is `ratio` times the expected one."""
     return np.asarray(ratio - 1 - np.log(ratio))
 
 
-def _mark(shape: Shape) -> tuple[type, int, int]:
-    """The same for a shape that a later fit has only nudged."""
+def _identity(shape: Shape) -> tuple[type, int, int]:
+    """A key that stays the same when a later fit moves the shape only a little."""
     return type(shape), round(shape.extent[0]), round(shape.extent[1])
-
-
-_ROUND_AN_ECHO = 1.4
-_FADE = 2.5
-"""A gap this wide can be a fade within one patch."""
-_MARGIN = 2.5
-_MAX_CELLS = 150
-"""What lies in weaker stretches than these is left to the bound on further echoes."""
-_MAX_STRETCHES = 16
-
-
-@dataclass(frozen=True, eq=False)
-class Proposal:
-    zones: list[Stretch]
-    shapes: list[Shape]
-    sharp: Floats
-    """The delays and powers (rows) of the echoes that the searches found."""
-
-
-def propose(looks: Sequence[Look], unit_hz: float) -> Proposal:
-    sharp, broad = _sharp_echoes(looks, unit_hz), _broad_stretches(looks, unit_hz)
-    found = _merged(
-        [*_merged(broad, _FADE), *((delay - _ROUND_AN_ECHO, delay + _ROUND_AN_ECHO) for delay in sharp[0])]
-    )
-    shortest = shortest_delay(0)
-    sides = [(max(start, shortest), stop) for start, stop in found]
-    if any(look.trace.longest_lead for look in looks):
-        sides += [(start, min(stop, -shortest)) for start, stop in found]
-    stretches = _strongest(looks, unit_hz, [(start, stop) for start, stop in sides if stop - start > 0.5])
-    faintest = max(FAINTEST_POWER, FAINTEST_SHARE * sum(power for _, power in stretches)) / 3
-    stretches = [
-        ((start, stop), power)
-        for (start, stop), power in stretches
-        if power > faintest or np.any((sharp[0] >= start) & (sharp[0] <= stop))
-    ]
-    zones = _merged(
-        [
-            (max(start - _MARGIN, shortest), stop + _MARGIN)
-            if start > 0
-            else (start - _MARGIN, min(stop + _MARGIN, -shortest))
-            for (start, stop), _ in stretches
-        ]
-    )
-    shapes: list[Shape] = []
-    for (start, stop), power in stretches:
-        zone = next(zone for zone in zones if zone[0] <= start and stop <= zone[1])
-        inside = sharp[:, (sharp[0] >= start) & (sharp[0] <= stop)]
-        if inside.shape[1] == 1 and not any(low < stop and start < high for low, high in broad):
-            shapes.append(Line.at(inside[0, 0], inside[1, 0], zone))
-        else:
-            trim = min(1.5, (stop - start) / 3)
-            shapes.append(Spread.over(start + trim, stop - trim, power, zone))
-    if shapes and (extra_degrees := max(look.search.best.extra_degrees for look in looks)):
-        reach = _radio_reach(extra_degrees) + _MARGIN
-        shapes.append(RadioCurve(np.array([np.log(max(map(_radio_power, looks))), 1.2]), (-reach, reach)))
-    return Proposal(zones, shapes, sharp)
-
-
-def _sharp_echoes(looks: Sequence[Look], unit_hz: float) -> Floats:
-    """An echo that several sweeps found counts once."""
-    kept = np.empty((0, 2))
-    for look in looks:
-        echoes = look.search.best.echoes
-        own = np.column_stack([echoes[:, 2] * unit_hz / look.span_hz, strengths(echoes) ** 2])
-        kept = np.vstack([kept, own[(np.abs(own[:, :1] - kept[:, 0]) > 0.3).all(axis=1)]])
-    return kept.T
-
-
-def _broad_stretches(looks: Sequence[Look], unit_hz: float) -> list[Stretch]:
-    """Where sharp echoes left something unexplained, or the radio's curve may have swallowed terrain."""
-    stretches = []
-    for look in looks:
-        extra_degrees, scale = look.search.best.extra_degrees, unit_hz / look.span_hz
-        swallowed = [(0.0, _radio_reach(extra_degrees))] * (extra_degrees > 1)
-        echoes, unexplained = look.search.best.echoes[:, 2], look.floor.unexplained
-        busy = [
-            (start, stop)
-            for start, stop in look.floor.occupied
-            if np.sum((echoes > start) & (echoes < stop)) > 1
-            or any(low < stop and start < high for low, high in unexplained)
-        ]
-        # Beyond the aperture's first null, the least noise would pass for strong terrain.
-        seen = [
-            one for one in busy + unexplained + swallowed if one[0] * look.trace.aperture < APERTURE_REACH
-        ]
-        stretches += [(start * scale, stop * scale) for start, stop in seen]
-    return stretches
-
-
-def _radio_reach(extra_degrees: int) -> float:
-    """A polynomial of degree n follows up to n/π ripples."""
-    return (extra_degrees + 3) / np.pi + 1
-
-
-def _radio_power(look: Look) -> float:
-    solver = look.search.solver
-    beyond_parabola = solver.project(look.rows * solver.weights, 0)
-    return float(np.mean((beyond_parabola - solver.project(beyond_parabola, 2)) ** 2)) + 1e-12
-
-
-def _merged(stretches: Sequence[Stretch], gap: float = 0.0) -> list[Stretch]:
-    merged: list[Stretch] = []
-    for start, stop in sorted(stretches):
-        if merged and start <= merged[-1][1] + gap:
-            merged[-1] = merged[-1][0], max(stop, merged[-1][1])
-        else:
-            merged.append((start, stop))
-    return merged
-
-
-def _strongest(
-    looks: Sequence[Look], unit_hz: float, stretches: Sequence[Stretch]
-) -> list[tuple[Stretch, float]]:
-    """Those with the most power, and that power, as far as the time for a fit allows."""
-    weighed = []
-    for start, stop in stretches:
-        delays = np.linspace(start, stop, int(4 * (stop - start)) + 2)
-        power = np.mean([look.seen(delays / unit_hz) for look in looks], axis=0)
-        weighed.append((float(power.mean() * (stop - start) / 1.7), delays, power))
-    kept, room = [], float(_MAX_CELLS)
-    for total, delays, power in sorted(weighed, key=lambda entry: -entry[0])[:_MAX_STRETCHES]:
-        if room < 2 * _MARGIN:
-            break
-        count = min(len(delays), int(4 * room))
-        first = int(np.argmax(np.convolve(power, np.ones(count), "valid")))
-        kept.append(((float(delays[first]), float(delays[first + count - 1])), total))
-        room -= count / 4 + _MARGIN
-    return kept

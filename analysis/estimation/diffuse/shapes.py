@@ -1,4 +1,7 @@
-"""The parts of a delay profile, with their numbers to fit. Delays are in cells; powers are logarithms."""
+"""The parts of a delay profile, and their parameters.
+
+Delays are in cells; powers are fitted as logarithms.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -11,11 +14,17 @@ from ...terrain.model import cell_count, patch_shape
 from .view import View
 
 NARROWEST = 0.2
-"""The least width of a patch."""
-_SKIRT_DELAYS, _SKIRT_SHARE = np.array([0, -0.35, 0.35]), 5e-4
-"""An echo may change by some 2 % across the span, as antennas make it, and still count as separate."""
-_WEAKEST, _STRONGEST = -30.0, 0.0
-_PLACE_PRIOR = 5.0
+"""The least width of a patch, in cells."""
+_SKIRT_DELAYS = np.array([0, -0.35, 0.35])
+"""An echo, and a faint skirt on either side of it."""
+_SKIRT_SHARE = 5e-4
+"""With this skirt, an echo may change by some 2 % across the span, as antennas make it, and stay separate."""
+_MIN_LOG_POWER = -30.0
+"""That is -130 dB."""
+_MAX_LOG_POWER = 0.0
+"""As strong as the main path."""
+_DELAY_PRIOR = 5.0
+"""In cells: the width of the prior for a shape's delay."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,9 +33,9 @@ class Shape(ABC):
     zone: tuple[float, float]
     """The delays to which it is kept."""
     penalty: float = 0.0
-    """In nats: what it must gain in likelihood to be worth its numbers. Set by a fit."""
+    """In nats: the gain in likelihood that justifies its parameters. Set by a fit."""
     information: Floats | None = None
-    """Of its numbers, with those of its neighbours unknown. Set by a fit."""
+    """The Fisher matrix of its parameters, with those of its neighbours unknown. Set by a fit."""
 
     base_penalty: ClassVar[float]
 
@@ -39,7 +48,7 @@ class Shape(ABC):
 
     @property
     def prior_precision(self) -> Floats:
-        """The precision of a prior that draws each number towards zero."""
+        """The precision of a prior that draws each parameter towards zero."""
         return np.zeros(len(self.parameters))
 
     @property
@@ -49,16 +58,16 @@ class Shape(ABC):
     @property
     @abstractmethod
     def prior_widths(self) -> Floats:
-        """How far each number could have lain from where it does."""
+        """How far each parameter could have lain from where it does."""
 
     @property
     @abstractmethod
     def max_steps(self) -> Floats:
-        """The longest step in each number that a linear model can be trusted for."""
+        """The longest step in each parameter for which a linear model can be trusted."""
 
     @abstractmethod
     def factor(self, view: View, offset: Floats | float = 0.0) -> Floats:
-        """F, such that it adds the covariance F·Fᵀ, with `offset` added to its numbers."""
+        """F, such that the shape adds the covariance F·Fᵀ, with `offset` added to its parameters."""
 
     @abstractmethod
     def _constrained(self, parameters: Floats) -> Floats: ...
@@ -78,9 +87,8 @@ class Line(Shape):
 
     @classmethod
     def at(cls, delay: float, power: float, zone: tuple[float, float]) -> Self:
-        return cls(np.array([np.log(power + 1e-30), delay]), zone, skirt=_SKIRT_SHARE * power).moved(
-            np.zeros(2)
-        )
+        parameters = np.array([np.log(power + 1e-30), delay])
+        return cls(parameters, zone, skirt=_SKIRT_SHARE * power).moved(np.zeros(2))
 
     @property
     def delay(self) -> float:
@@ -92,7 +100,7 @@ class Line(Shape):
 
     @property
     def prior_widths(self) -> Floats:
-        return np.array([2.5, _PLACE_PRIOR])
+        return np.array([2.5, _DELAY_PRIOR])
 
     @property
     def max_steps(self) -> Floats:
@@ -103,7 +111,7 @@ class Line(Shape):
         return view.factor(delay + _SKIRT_DELAYS, np.array([np.exp(log_power), self.skirt, self.skirt]))
 
     def _constrained(self, parameters: Floats) -> Floats:
-        return np.clip(parameters, [_WEAKEST, self.zone[0]], [_STRONGEST, self.zone[1]])
+        return np.clip(parameters, [_MIN_LOG_POWER, self.zone[0]], [_MAX_LOG_POWER, self.zone[1]])
 
 
 class Spread(Shape):
@@ -127,7 +135,7 @@ class Spread(Shape):
     @property
     def prior_widths(self) -> Floats:
         # A narrow patch shows too little for its slope to be worth fitting.
-        return np.array([2.5, _PLACE_PRIOR, 1.5 * self.width, np.clip(self.width / 4, 0.5, 4)])
+        return np.array([2.5, _DELAY_PRIOR, 1.5 * self.width, np.clip(self.width / 4, 0.5, 4)])
 
     @property
     def prior_precision(self) -> Floats:
@@ -138,7 +146,7 @@ class Spread(Shape):
         return np.array([2.5, 0.5, min(1.0, self.width), 2.0])
 
     def cells(self, offset: Floats | float = 0.0, spans: float = 1.0) -> tuple[Floats, Floats]:
-        """The delays and powers of scatterers that stand for it across so many spans."""
+        """The delays and powers of scatterers that stand for the patch, across a band of `spans` spans."""
         log_power, centre, width, tilt = self.parameters + offset
         places, shares = patch_shape(cell_count(self.width * spans, self.parameters[3]), tilt)
         return centre + width * places, np.exp(log_power) * shares
@@ -152,7 +160,7 @@ class Spread(Shape):
         half = max(width, NARROWEST) / 2
         start = min(max(centre - half, low), high - NARROWEST)
         stop = max(min(centre + half, high), start + NARROWEST)
-        power = min(max(log_power, _WEAKEST), _STRONGEST)
+        power = min(max(log_power, _MIN_LOG_POWER), _MAX_LOG_POWER)
         return np.array([power, (start + stop) / 2, stop - start, min(max(tilt, -12), 12)])
 
 
@@ -178,4 +186,4 @@ class RadioCurve(Shape):
         return np.asarray(view.radio * np.exp((log_power - fall * view.radio_degrees) / 2))
 
     def _constrained(self, parameters: Floats) -> Floats:
-        return np.clip(parameters, [_WEAKEST, 0.5], [10, 5])
+        return np.clip(parameters, [_MIN_LOG_POWER, 0.5], [10, 5])

@@ -1,7 +1,8 @@
-"""Sweeps of one kind, reduced to the few numbers that bear on the delays in question.
+"""Sweeps of one kind, reduced to the few values that bear on the delays in question.
 
 Delays are in cells, which are 1/span of the widest sweep. Each sweep becomes y = Re(V·a) + noise, where a
-holds the scatterers' amplitudes. The noise is white with a variance of 1, but for its excess at some delays.
+holds the scatterers' amplitudes. The noise is white with a variance of 1, apart from an excess at some
+delays.
 """
 
 from collections.abc import Sequence
@@ -16,8 +17,11 @@ from .look import Look
 
 NODES_PER_CELL = 3
 _NEIGHBOURS = 10
+"""The nodes from which each delay's ripple is interpolated."""
 _VALUES_AT_ONCE = 2_000_000
-_FAINTEST_DIRECTION = 1e-8
+"""Keeps the memory small for a sweep of many points."""
+_WEAKEST_MODE = 1e-8
+"""Ignore eigenmodes below this fraction of the largest."""
 
 
 class Lattice:
@@ -54,7 +58,7 @@ class View:
         variance = np.mean([look.floor.at(delays) for look in own], axis=0)
         gram, matches = _products(solver, delays, rows)
         sizes, directions = np.linalg.eigh(gram)
-        kept = sizes > _FAINTEST_DIRECTION * sizes[-1]
+        kept = sizes > _WEAKEST_MODE * sizes[-1]
         roots, directions, sigma = np.sqrt(sizes[kept, None]), directions[:, kept].T, np.sqrt(variance.min())
         self.data: Floats = directions @ matches / (roots * sigma)
         """One column for each member."""

@@ -18,13 +18,18 @@ from ...decibels import from_db, to_db
 from ...terrain.model import MAX_R, Echo, Terrain
 
 _DRAWS_BEYOND_SHARE = 300
+"""Enough days are drawn for this many to be worse than the wanted share, which fixes its precision."""
 _DRAWS = (4000, 2**17)
+"""The fewest and the most days that are drawn."""
 _MOST_SAMPLES = 2**23
+"""Limits the memory that the days' pulses take."""
 _DRAWS_SOLVED = 400
+"""The days for which the equaliser is solved exactly."""
 
 
 def loss_db(left: float) -> float | None:
     """The rise of the threshold at that headroom; None where no power is enough."""
+    # Adding zero turns -0.0 into 0.0.
     return -to_db(left) + 0.0 if left > 0 else None
 
 
@@ -57,7 +62,7 @@ class _Rays:
         self._equaliser = reach = radio.equaliser
         tail = max(math.ceil(2 / radio.roll_off), 4)
         symbols = np.append(0.0, np.asarray(delays_s) * radio.symbol_rate)
-        # Rays that no set of taps sees together stay so if the whole symbols between them are left out.
+        # Rays too far apart to share the taps are moved closer by whole symbols, which shortens the pulse.
         order = np.argsort(symbols)
         spare = np.floor(np.diff(symbols[order])) - (2 * tail + reach.before + reach.after + 1)
         symbols[order] -= np.append(0.0, np.cumsum(np.maximum(spare, 0)))
@@ -96,7 +101,7 @@ def headroom_at(radio: Modulation, snr_db: float, amplitudes: ArrayLike, delays_
 def headroom(
     radio: Modulation, snr_db: float, terrain: Terrain, share: float = 0.99, effort: float = 1.0
 ) -> float:
-    """What is left for `share` of the time, with the separate echoes at their worst phases.
+    """The headroom that is met for `share` of the time, with the separate echoes at their worst phases.
 
     Patches are drawn at random, from a fixed seed. An `effort` below 1 draws fewer days of them.
     """
@@ -113,6 +118,8 @@ def headroom(
 
 
 def _worst_pulse(rays: _Rays, echoes: Floats, snr_db: float) -> Complexes:
+    """The received pulse with the echoes at the phases that leave the least headroom."""
+
     def worst_of(trials: Floats) -> Floats:
         return np.asarray(trials[rays.headroom(rays.main + np.exp(1j * trials) @ echoes, snr_db).argmin()])
 
@@ -134,9 +141,10 @@ def _scatter(cells: Floats, count: int) -> Complexes:
 
 
 def _met_for_share(rays: _Rays, days: Complexes, snr_db: float, share: float, solved: int) -> float:
-    """Sort the days by a rough figure, and solve a sample of them that is densest among the worst.
+    """The headroom that `share` of the days meet.
 
-    Each stands for its neighbours, so the rough figure adds scatter, but no bias.
+    The days are sorted by a rough figure, and a sample that is densest among the worst is solved exactly.
+    Each solved day stands for its neighbours, so the rough figure adds scatter but no bias.
     """
     worst_first = np.argsort(rays.rough_headroom(days, snr_db))
     edges = np.unique(np.geomspace(1, len(days) + 1, solved).round().astype(int)) - 1
@@ -147,7 +155,7 @@ def _met_for_share(rays: _Rays, days: Complexes, snr_db: float, share: float, so
 
 
 def mer_range_db(radio: Modulation, terrain: Terrain, noise: float) -> tuple[float, float]:
-    """The lowest and highest modulation error ratio over many days, in that thermal noise over the signal."""
+    """The lowest and highest modulation error ratio over many days. `noise` is thermal noise over signal."""
     cell_delays_s, powers = terrain.cells(radio.occupied_hz)
     rays = _Rays(radio, np.append([echo.delay_s for echo in terrain.echoes], cell_delays_s))
     random = np.random.default_rng(0)
@@ -161,13 +169,16 @@ def mer_range_db(radio: Modulation, terrain: Terrain, noise: float) -> tuple[flo
 def largest_echo(
     radio: Modulation, snr_db: float, delays_s: Sequence[float], loss_max_db: float | None
 ) -> float:
-    """The largest r that keeps to the loss at all these delays; with no limit, that power can overcome."""
+    """The largest r whose loss stays within `loss_max_db` at all these delays.
+
+    With no limit, it is the largest r that more power can still overcome.
+    """
     from scipy.optimize import brentq
 
-    needed = 0.0 if loss_max_db is None else from_db(-loss_max_db)
+    min_headroom = 0.0 if loss_max_db is None else from_db(-loss_max_db)
 
     def spare(r: float, delay_s: float) -> float:
-        return headroom(radio, snr_db, Terrain((Echo(r, delay_s),))) - needed
+        return headroom(radio, snr_db, Terrain((Echo(r, delay_s),))) - min_headroom
 
     largest = MAX_R
     for delay_s in sorted(delays_s, reverse=True):

@@ -18,6 +18,7 @@ from .phases import least_over_phases
 from .spectra import Loading, ProductSpectra
 
 _LARGEST_SHARED_R = 0.3
+"""A stronger echo needs so long a series in r that each load is worked out alone."""
 
 
 class EchoPath:
@@ -126,9 +127,8 @@ class EchoGroup:
         for i, path in enumerate(self._paths):
             for case, (r, main) in enumerate([(self._r[i], 1 + steady[i]), (joined[i], 1 - steady[i])]):
                 seen = min(r / main, MAX_R)
-                exact, first = (
-                    path.extremes(seen, np.array([power]), flag)[case, 0] for flag in (False, True)
-                )
+                exact = path.extremes(seen, np.array([power]), first_order=False)[case, 0]
+                first = path.extremes(seen, np.array([power]), first_order=True)[case, 0]
                 gains[case, :, i] = (
                     np.divide(exact, first, out=np.ones_like(exact), where=first > 0) / main**2
                 )

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .....configs.standards import FdmSystem
 from ....arrays import Floats
+from ....decibels import DB_PER_FRACTION
 
 CHANNEL_WIDTH_HZ = 3100.0
 PSOPHOMETRIC_WEIGHTING_DB = 2.5
@@ -20,13 +21,13 @@ Values = TypeVar("Values", float, Floats)
 def npr_db(noise: Values) -> Values:
     """The noise power ratio that a test set reads: NPR = 10·log((S + X)/X). Infinite for no noise."""
     with np.errstate(divide="ignore", over="ignore"):
-        return _like(noise, 10 / math.log(10) * np.log1p(np.divide(1.0, noise)))
+        return _like(noise, DB_PER_FRACTION * np.log1p(np.divide(1.0, noise)))
 
 
 def noise_from_npr(npr_db: Values) -> Values:
     """X/S = 1/(10^(NPR/10) − 1). Infinite for an NPR of 0 dB."""
     with np.errstate(divide="ignore", over="ignore"):
-        return _like(npr_db, 1 / np.expm1(np.multiply(npr_db, math.log(10) / 10)))
+        return _like(npr_db, 1 / np.expm1(np.divide(npr_db, DB_PER_FRACTION)))
 
 
 def channel_snr_db(system: FdmSystem, npr_db: Values, load_db: float = 0.0, weighted: bool = False) -> Values:
@@ -61,6 +62,7 @@ def thermal_shape(system: FdmSystem, frequency_hz: ArrayLike) -> Floats:
 
 
 def _like(given: Values, result: Any) -> Values:
+    """`result` as a number if `given` is one, and otherwise as an array."""
     return cast(Values, result if np.ndim(given) else float(result))
 
 

@@ -19,14 +19,17 @@ from ....arrays import Floats
 
 LAST_WHOLE_ORDER = 33
 """Above this, the terms vary so slowly with n that an integral over n replaces their sum."""
-
-# Against √n, √P(n; λ) is close to exp(−(√n − √λ)²) whatever λ is.
 _REACH = 3.5
+"""Against √n, √P(n; λ) is close to exp(−(√n − √λ)²) whatever λ is. This far from its peak it is 5e-6."""
 _PANEL_WIDTH = 2.0
+"""In √n."""
+_RULE = np.polynomial.legendre.leggauss(6)
 SHARED_VARIANCE = (2 * _REACH + _PANEL_WIDTH) ** 2
 """Up to this ψ0 no panel is left out, so the orders that it needs serve every smaller ψ0 too."""
 _POWER_NEGLECTED = 1e-5
+"""The series in r ends where a term adds less than this fraction of the noise."""
 _AMPLITUDE_NEGLECTED = 1e-7
+"""The sum for c_n ends where a term is smaller than this fraction of the first."""
 
 
 @dataclass(frozen=True)
@@ -44,9 +47,6 @@ def gauss_panels(starts: Floats, widths: Floats, rule: tuple[Floats, Floats]) ->
     """The nodes and weights of a Gauss-Legendre rule, repeated on each panel."""
     half = widths[:, None] / 2
     return (starts[:, None] + half * (rule[0] + 1)).ravel(), (half * rule[1]).ravel()
-
-
-_RULE = np.polynomial.legendre.leggauss(6)
 
 
 def whole_orders(last: int) -> Orders:
@@ -75,7 +75,10 @@ def orders_needed(r: float, variance: float) -> Orders:
 
 
 def root_poisson(n: Floats, mean: Floats) -> Floats:
-    """√P(n; λ) for each λ, with n along a further, last axis. Stirling's series gives n!."""
+    """√P(n; λ) for each λ, with n along a further, last axis.
+
+    Stirling's series gives n!, because importing scipy.special would slow the start of every prediction.
+    """
     inverse_square = 1 / n**2
     stirling = np.log(2 * np.pi * n) / 2 + (1 / 12 - (1 / 360 - inverse_square / 1260) * inverse_square) / n
     mean = mean[..., None]

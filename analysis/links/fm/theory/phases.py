@@ -1,4 +1,7 @@
-"""Finds the phases at which sᵀ·E·s + cᵀ·O·c is least, where s = sin γ and c = cos γ."""
+"""Finds the echo phases γ at which sᵀ·E·s + cᵀ·O·c is least, where s = sin γ and c = cos γ.
+
+There are many local minima, so Newton's method runs from the best few of many starting points.
+"""
 
 import numpy as np
 
@@ -6,9 +9,11 @@ from ....arrays import Floats
 
 _STARTS_KEPT = 4
 _MAX_ECHOES_GRIDDED = 5
+"""Up to this many echoes, every combination of quarter turns is a starting point."""
 _RANDOM_STARTS = 2048
 _MAX_STEPS = 60
-_SETTLED = 1e-6
+_TOLERANCE = 1e-6
+"""A descent ends when a step gains less than this fraction of the value."""
 
 
 def least_over_phases(forms: Floats) -> Floats:
@@ -18,7 +23,7 @@ def least_over_phases(forms: Floats) -> Floats:
     scale = np.abs(flat).max(axis=(1, 2, 3)) + np.finfo(float).tiny
     flat = flat / scale[:, None, None, None]
     starts = _starts(count)
-    parts = _parts(starts)
+    parts = _sin_and_cos(starts)
     values = flat.reshape(len(flat), -1) @ np.einsum("spi,spj->pijs", parts, parts).reshape(-1, len(starts))
     best = np.argpartition(values, _STARTS_KEPT, axis=1)[:, :_STARTS_KEPT]
     least = _descend(np.repeat(flat, _STARTS_KEPT, axis=0), starts[best.ravel()])
@@ -35,12 +40,12 @@ def _starts(count: int) -> Floats:
     return np.asarray(quarters * np.pi / 2 + generator.uniform(-0.1, 0.1, quarters.shape))
 
 
-def _parts(phases: Floats) -> Floats:
+def _sin_and_cos(phases: Floats) -> Floats:
     return np.stack([np.sin(phases), np.cos(phases)], axis=1)
 
 
 def _value(forms: Floats, phases: Floats) -> Floats:
-    parts = _parts(phases)
+    parts = _sin_and_cos(phases)
     return np.asarray(np.einsum("bpi,bpij,bpj->b", parts, forms, parts))
 
 
@@ -55,18 +60,18 @@ def _descend(forms: Floats, phases: Floats) -> Floats:
         phases[active[better]] = trial[better]
         values[active[better]] -= gain[better]
         damping[active] *= np.where(better, 0.2, 8.0)
-        active = active[np.abs(gain) > _SETTLED * np.abs(values[active]) + 1e-16]
+        active = active[np.abs(gain) > _TOLERANCE * np.abs(values[active]) + 1e-16]
         if not len(active):
             break
     return values
 
 
 def _newton_step(forms: Floats, phases: Floats, damping: Floats) -> Floats:
-    parts, slopes = _parts(phases), _parts(phases + np.pi / 2)
-    pull = np.einsum("bpij,bpj->bpi", forms, parts)
+    parts, slopes = _sin_and_cos(phases), _sin_and_cos(phases + np.pi / 2)
+    products = np.einsum("bpij,bpj->bpi", forms, parts)
     hessian = np.einsum("bpi,bpij,bpj->bij", slopes, forms, slopes)
     diagonal = np.arange(phases.shape[1])
     # Damping each phase by the size of its own terms lets a weak echo turn as freely as a strong one.
     size = np.abs(forms).sum(axis=(1, 3)) + 1e-12
-    hessian[:, diagonal, diagonal] += (damping[:, None] + 1e-12) * size - np.sum(parts * pull, axis=1)
-    return np.asarray(-np.linalg.solve(hessian, np.sum(slopes * pull, axis=1)[..., None])[..., 0])
+    hessian[:, diagonal, diagonal] += (damping[:, None] + 1e-12) * size - np.sum(parts * products, axis=1)
+    return np.asarray(-np.linalg.solve(hessian, np.sum(slopes * products, axis=1)[..., None])[..., 0])

@@ -1,7 +1,7 @@
 """Searches on the noise band: the worst channel, the worst delay, and the largest echo that a limit allows.
 
-Noise against delay ripples with about the period 1/f of the slot, so a range can hold hundreds of crests. A
-rough scan of them all picks a few, and the band itself decides among those.
+The noise in a slot at the frequency f ripples against delay with a period of about 1/f, so a range of delays
+can hold hundreds of crests. A rough scan picks the highest few, and the exact band decides among those.
 """
 
 import math
@@ -21,8 +21,19 @@ from .spectra import Loading, fast_size
 
 _GRID_POINTS = 384
 _HALF_CHANNEL_HZ = 2e3
-_SETTLED = 1e-7
+"""Half of a 4 kHz telephone channel, whose centre cannot lie closer to the edge of the band."""
+_LOG_R_TOLERANCE = 1e-7
 _OVERSHOOT = 0.01
+"""In ln r. Each step goes this much further than it should need to, so that it brackets the answer."""
+
+_CRESTS_KEPT = 2
+"""The crests of the rough scan that are worked out exactly."""
+_STEPS_IN_PERIOD = 5
+"""The delays that are scanned in each period of the ripple."""
+_ENVELOPE_PERIODS_SCANNED = 1.25
+"""Each period of the crests' envelope is lower than the last, so little more than one is scanned."""
+_MAX_PERIODS_SCANNED = 150
+"""Bounds the scan for a noise band that starts near 0 Hz."""
 
 
 def channel_frequencies(system: FdmSystem) -> Floats:
@@ -30,7 +41,7 @@ def channel_frequencies(system: FdmSystem) -> Floats:
     along = np.linspace(0, 1, _GRID_POINTS)
     margin_hz = min(_HALF_CHANNEL_HZ, (system.high_hz - system.low_hz) / 4)
     low_hz, high_hz = system.low_hz + margin_hz, system.high_hz - margin_hz
-    # Even steps could fall in time with a long echo's ripple and miss every crest.
+    # Even steps could keep in step with a long echo's ripple and miss every crest.
     return np.union1d(np.round(low_hz + (high_hz - low_hz) * along * (2 + along) / 3), system.slots_hz)
 
 
@@ -67,20 +78,14 @@ def largest_echo(
         noise = noise_band(system, [echo], slots, load_db, first_order=first_order).maximum.max()
         return math.log(max(noise / allowed, 1e-300))
 
-    # Noise rises about as fast as r² or faster, so a step that takes it for r² brackets the answer soon.
+    # Noise rises about as fast as r² or faster, so steps that assume r² soon bracket the answer.
     near = far = math.log(0.01)
     while excess(near) * excess(far) > 0:
         if far >= math.log(MAX_R):
             return MAX_R
         step = excess(far) / 2
         near, far = far, min(far - step - math.copysign(_OVERSHOOT, step), math.log(MAX_R))
-    return min(math.exp(brentq(excess, near, far, xtol=_SETTLED)), MAX_R)
-
-
-_CRESTS_KEPT = 2
-_STEPS_IN_PERIOD = 5
-_SWELLS_SCANNED = 1.25
-_MAX_PERIODS_SCANNED = 150
+    return min(math.exp(brentq(excess, near, far, xtol=_LOG_R_TOLERANCE)), MAX_R)
 
 
 def worst_delay(
@@ -89,9 +94,9 @@ def worst_delay(
     """The delay in that range at which the slot's worst-phase X/S is greatest."""
     if not 0 <= shortest_s <= longest_s:
         raise ValueError(f"{shortest_s} s to {longest_s} s is not a range of delays")
-    # The crests swell with the period 1/f0 of the band's low edge, and each swell is lower than the last.
-    swell_s = 1 / max(system.low_hz, system.high_hz / _MAX_PERIODS_SCANNED)
-    longest_s = min(longest_s, shortest_s + _SWELLS_SCANNED * swell_s)
+    # The crests rise and fall with the period 1/f0, where f0 is the low edge of the noise band.
+    envelope_period_s = 1 / max(system.low_hz, system.high_hz / _MAX_PERIODS_SCANNED)
+    longest_s = min(longest_s, shortest_s + _ENVELOPE_PERIODS_SCANNED * envelope_period_s)
 
     @cache
     def noise(delay_s: float) -> float:
@@ -111,7 +116,7 @@ def worst_delay(
 def _scan(
     system: FdmSystem, slot_hz: float, shortest_s: float, longest_s: float, step_s: float, load_db: float
 ) -> tuple[Floats, Floats]:
-    """Delays about `step_s` apart, and the larger of (15) and (16) at each, but for a common factor.
+    """Delays about `step_s` apart, and the larger of (15) and (16) at each, apart from a common factor.
 
     With g the autocorrelation of the carrier's phase, ψ(τ) = 2·g(τ) − g(τ − Δt) − g(τ + Δt), from one FFT.
     """
@@ -125,7 +130,7 @@ def _scan(
     kernel = np.cos(2 * np.pi * slot_hz * tick_s * np.arange(count))
     kernel[0] /= 2
     ticks = np.arange(math.ceil(shortest_s / tick_s), math.floor(longest_s / tick_s) + 1)
-    # The ticks close up at heavy loads for the first crest's sake. Later crests need no more than the period.
+    # Only the first crest needs the fine ticks of a heavy load. Later ones are sampled by their period.
     stride = max(int(1 / (_STEPS_IN_PERIOD * system.high_hz * tick_s)), 1)
     ticks = np.append(ticks[: 10 * stride], ticks[10 * stride :: stride])
     heights = []
@@ -139,7 +144,7 @@ def _scan(
 
 
 def _crests(delays: Floats, heights: Floats) -> Floats:
-    """The delays of the highest crests. A parabola through each judges what lies between the samples."""
+    """The delays of the highest crests. A parabola through each estimates its height between the samples."""
     padded = np.pad(heights, 1, mode="reflect")
     before, after = padded[:-2], padded[2:]
     tops = np.flatnonzero((heights >= before) & (heights >= after))

@@ -1,4 +1,4 @@
-"""The spectrum of each order of product, which depends on the delays but on neither load nor r."""
+"""The spectrum of each order of intermodulation product. It depends on the delays, but not on load or r."""
 
 import math
 from collections.abc import Callable
@@ -14,11 +14,16 @@ from .levels import thermal_shape
 from .orders import LAST_WHOLE_ORDER, Orders, gauss_panels
 
 _BINS_IN_BAND = 256
+"""The fewest lines that stand for the noise load."""
 _NEIGHBOURS = 6
+"""The lines from which a slot's value is interpolated."""
 _RULE = np.polynomial.legendre.leggauss(10)
 _NEGLIGIBLE = 1e-6
+"""Where ρ^n is below this for every high order, it is left out of their integral."""
 _LOBE_HALVINGS = 14
+"""How often the panels of that integral halve towards τ = 0."""
 _FEW_SLOTS = 8
+"""Up to this many slots, a direct sum is quicker than an FFT."""
 
 
 class Loading:
@@ -139,6 +144,6 @@ def _phasors(angles: Floats, count: int) -> tuple[NDArray[np.complex128], NDArra
 
 
 def fast_size(least: float) -> int:
-    """The next length that the FFT is quick at."""
+    """The next even length that the FFT is quick at. SciPy has the like, but takes long to import."""
     unit = 2 ** (math.ceil(math.log2(least)) - 3)
     return int(next(unit * factor for factor in (5, 6, 8) if unit * factor >= least))

@@ -1,4 +1,4 @@
-"""The noise of diffuse terrain, which is met for a share of the time.
+"""The noise of diffuse terrain, as the level that is not exceeded for a given share of the time.
 
 To first order in r, scatterers c = x + jy give X/S = yᵀ·E·y + xᵀ·O·x, where E and O are Doswald's (15) and
 (16) with the cross-correlation of two delays for ψ. A patch's scatterers are Gaussian, so X/S is a quadratic
@@ -20,9 +20,26 @@ from .spectra import Loading, fast_size
 
 REPORTED_SHARES = (0.5, 0.8, 0.99, 0.999)
 _NODES_PER_CYCLE = 5
+"""E and O are tabulated at this many delays for each cycle of the highest frequency in the FM signal."""
 _NEIGHBOURS = 10
+"""The nodes from which each delay is interpolated."""
 _MAX_NODES = 96
+"""Limits the time, which grows with the number of pairs of nodes."""
 _PAIRS_AT_ONCE = 64
+"""Keeps the memory small."""
+
+_BINS = 1024
+"""The size of the table of the noise's distribution."""
+_SIGMAS_BELOW = 7.0
+"""The table starts this many standard deviations below the mean."""
+_SIGMAS_ABOVE = 18.0
+"""It ends this many above, since the upper tail is the long one."""
+_BLUR_BINS = 1.6
+"""The table is smoothed by this much. A χ² of one degree has a pole at zero, which would otherwise ring."""
+_LARGEST_TERMS = 12
+"""The terms that are kept apart. The rest are pooled."""
+_LOWER_TAIL = 0.1
+"""Shares below this come from the saddle point, and not from the table."""
 
 
 def noise_for_share(
@@ -62,7 +79,7 @@ def noise_of_each(
 
 
 class _Kernel:
-    """E and O between nodes of delay. They are as smooth as the FM signal is narrow, so few nodes do."""
+    """E and O between nodes of delay. A narrow FM signal makes them vary slowly, so few nodes are needed."""
 
     def __init__(
         self, system: FdmSystem, terrains: Sequence[Terrain], slots_hz: Floats, load_db: float
@@ -75,7 +92,7 @@ class _Kernel:
         self._lattice = lattice if len(lattice) <= _MAX_NODES else None
         self._nodes_s = lattice * self._step_s
         if self._lattice is None:
-            # Terrain this deep has so many independent parts that equal shares of its power stand for it.
+            # Terrain this deep has so many independent parts that nodes of equal power can stand for it.
             order = np.argsort(delays_s)
             middles = (np.arange(_MAX_NODES) + 0.5) / _MAX_NODES * powers.sum()
             typical_s = delays_s[order][np.searchsorted(np.cumsum(powers[order]), middles)]
@@ -88,11 +105,11 @@ class _Kernel:
         spread = self._to_nodes(delays_s) * np.sqrt(powers / 2)[:, None]
         root = np.asarray(np.linalg.qr(spread, mode="r"))
         eigenvalues, directions = np.linalg.eigh(root @ self._forms @ root.T)
-        linear = np.einsum("spij,spi->spj", directions, self._pull_of_echoes(terrain) @ root.T)
+        linear = np.einsum("spij,spi->spj", directions, self._cross_terms(terrain) @ root.T)
         by_slot = zip(np.maximum(eigenvalues, 0), linear, strict=True)
-        return np.array([quantiles(weights.ravel(), pull.ravel(), shares) for weights, pull in by_slot]).T
+        return np.array([quantiles(weights.ravel(), cross.ravel(), shares) for weights, cross in by_slot]).T
 
-    def _pull_of_echoes(self, terrain: Terrain) -> Floats:
+    def _cross_terms(self, terrain: Terrain) -> Floats:
         """E·y and O·x for the separate echoes, all even or all odd, whichever is worse in each slot."""
         if not terrain.echoes:
             return np.zeros(self._forms.shape[:-1])
@@ -100,9 +117,10 @@ class _Kernel:
         echoes *= [[echo.r] for echo in terrain.echoes]
         signs = np.sign(np.linalg.eigh(echoes @ self._forms @ echoes.T)[1][..., -1])
         amplitudes = signs @ echoes
-        pull = np.einsum("spij,spj->spi", self._forms, amplitudes)
-        noise = np.sum(pull * amplitudes, axis=-1, keepdims=True)
-        return np.asarray(pull * (np.arange(2)[:, None] == noise.argmax(axis=1, keepdims=True)))
+        cross = np.einsum("spij,spj->spi", self._forms, amplitudes)
+        noise = np.sum(cross * amplitudes, axis=-1, keepdims=True)
+        is_worse = np.arange(2)[:, None] == noise.argmax(axis=1, keepdims=True)
+        return np.where(is_worse, cross, 0.0)
 
     def _to_nodes(self, delays_s: Floats) -> Floats:
         """Each delay (rows) as a weighted sum of nodes (columns)."""
@@ -117,7 +135,7 @@ class _Kernel:
 
 def _forms(system: FdmSystem, delays_s: Floats, slots_hz: Floats, load_db: float) -> Floats:
     """E and O at r = 1, indexed by slot, even or odd, and the two delays. See `ProductSpectra` for ψ."""
-    # Lines a quarter as close as one echo needs are enough for a sum over many.
+    # For a sum over many scatterers, the lines may lie four times as far apart as for one echo.
     loading, power = Loading(system, slots_hz, np.abs(delays_s).max() / 4), 10 ** (load_db / 10)
     swings = np.array([loading.swing(delay_s) for delay_s in delays_s]) * math.sqrt(power)
     variances = np.sum(swings**2, axis=1)
@@ -142,17 +160,12 @@ def _forms(system: FdmSystem, delays_s: Floats, slots_hz: Floats, load_db: float
     return forms
 
 
-_BINS = 1024
-_BELOW, _ABOVE = 7.0, 18.0
-"""The range that is tabulated, in standard deviations from the mean."""
-_BLUR_BINS = 1.6
-"""A χ² of one degree has a pole at zero, which would ring without it."""
-_LARGEST_TERMS = 12
-_LOWER_TAIL = 0.1
-
-
 def quantiles(eigenvalues: Floats, linear: Floats, shares: Floats) -> Floats:
-    """The values that are not exceeded with the probabilities `shares`. `eigenvalues` are λ, `linear` b."""
+    """The values that Σ(λ·z² + 2·b·z) does not exceed with the probabilities `shares`.
+
+    The z are independent standard normal variables, `eigenvalues` are λ, and `linear` is b. The distribution
+    is the inverse FFT of the characteristic function.
+    """
     mean, deviation = eigenvalues.sum(), np.sqrt(2 * eigenvalues @ eigenvalues + 4 * linear @ linear)
     if not deviation > 0:
         return np.zeros_like(shares)
@@ -163,8 +176,8 @@ def quantiles(eigenvalues: Floats, linear: Floats, shares: Floats) -> Floats:
     freedom = np.append(np.ones(len(large)), eigenvalues[small].sum() / pooled)[:, None]
     shifts = np.append(linear[large], 0)[:, None] / deviation
     small_variance = 4 * linear[small] @ linear[small] / deviation**2
-    lowest = -_BELOW if linear.any() else max(-_BELOW, -mean / deviation - 0.25)
-    step = (_ABOVE - lowest) / _BINS
+    lowest = -_SIGMAS_BELOW if linear.any() else max(-_SIGMAS_BELOW, -mean / deviation - 0.25)
+    step = (_SIGMAS_ABOVE - lowest) / _BINS
     t = -2j * np.pi * np.arange(_BINS // 2 + 1) / (_BINS * step)
     rest = 1 - 2 * weights * t
     exponent = np.sum(2 * (shifts * t) ** 2 / rest - freedom * (np.log(rest) / 2 + weights * t), axis=0)
