@@ -214,7 +214,7 @@ class Link(Section):
 
     @property
     def rf_channel(self) -> RfChannel | None:
-        """The one that was picked with `hop.pick_channel`."""
+        """The one that was picked with `pick_channel`."""
         return self.rf_channels[0] if len(self.rf_channels) == 1 else None
 
     @property

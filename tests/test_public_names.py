@@ -32,6 +32,7 @@ PROMISED = {
     "configs.scene": "Fault load_scene",
     "configs.standards": "standard_system",
     "configs.sweep": "Sweep as_sweep",
+    "drivers.capability": "Capability TypicalLevels",
     "drivers.hookup": "Driver",
     "drivers.roles": "Generator GroupDelayAnalyser NoiseReceiver NoiseSource Positioner PowerMeter",
     "drivers.scpi": "AnalyserAsNoiseReceiver AnalyserAsPowerMeter ScpiGenerator ScpiNetworkAnalyser "
