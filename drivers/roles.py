@@ -228,16 +228,7 @@ class Positioner(Instrument):
         """Turn to `by_deg` in azimuth from `aligned`, and wait until the mirror is there. 0 aligns it."""
 
 
-INTERFACES: dict[Role, type[Instrument]] = {
-    "generator": Generator,
-    "power_meter": PowerMeter,
-    "group_delay": GroupDelayAnalyser,
-    "noise_source": NoiseSource,
-    "noise_receiver": NoiseReceiver,
-    "positioner": Positioner,
-}
-TRANSMITTERS = tuple(role for role, interface in INTERFACES.items() if interface.transmits)
-
+# What some instruments can do besides their role: capture I/Q, find a carrier, or loop a waveform.
 
 REFERENCE_ERROR = 50e-6
 """The most by which the two ends of a hop are taken to disagree on a frequency."""
@@ -333,3 +324,15 @@ def capture_seconds(request: CaptureRequest, pace: Pace) -> float:
     """Tuning, listening and fetching the samples."""
     fetching_s = request.seconds * request.bandwidth_hz * _BYTES_PER_HZ_AND_S * _DOWNLOAD_S_PER_BYTE
     return pace.round_trip + ANALYSER_OVERHEAD_S + request.seconds + fetching_s
+
+
+INTERFACES: dict[Role, tuple[type[Instrument], ...]] = {
+    "generator": (Generator,),
+    "power_meter": (PowerMeter,),
+    "group_delay": (GroupDelayAnalyser, TwoSiteAnalyser),
+    "noise_source": (NoiseSource,),
+    "noise_receiver": (NoiseReceiver,),
+    "positioner": (Positioner,),
+}
+"""A driver fills a role if it derives from one of these."""
+TRANSMITTERS = tuple(role for role, interfaces in INTERFACES.items() if interfaces[0].transmits)

@@ -6,9 +6,8 @@ from importlib.metadata import entry_points
 from ...configs.bench import Role
 from ...configs.errors import quoted, suggestion
 from ...configs.fields import fold_name
-from .. import roles
 from ..hookup import Driver
-from ..roles import TwoSiteAnalyser
+from ..roles import INTERFACES
 
 ENTRY_POINT_GROUP = "mirrorhop.drivers"
 BUILT_IN = (
@@ -26,10 +25,6 @@ BUILT_IN = (
     "rotctld",
     "manual",
 )
-_INTERFACES: dict[Role, type | tuple[type, ...]] = {
-    **roles.INTERFACES,
-    "group_delay": (roles.GroupDelayAnalyser, TwoSiteAnalyser),
-}
 
 
 def find_driver(name: str, role: Role) -> type[Driver]:
@@ -46,10 +41,16 @@ def find_driver(name: str, role: Role) -> type[Driver]:
 
 def _by_role(name: str) -> dict[Role, type[Driver]]:
     is_ours = fold_name(name) in map(fold_name, BUILT_IN)
-    classes = import_module(f"..models.{fold_name(name)}", __package__).DRIVERS if is_ours else _added(name)
+    classes = _built_in(name) if is_ours else _added(name)
     return {
-        role: one for role, interface in _INTERFACES.items() for one in classes if issubclass(one, interface)
+        role: one for role, interface in INTERFACES.items() for one in classes if issubclass(one, interface)
     }
+
+
+def _built_in(name: str) -> list[type[Driver]]:
+    """The complete drivers that the module of that name defines."""
+    module = import_module(f"..models.{fold_name(name)}", __package__)
+    return [one for one in vars(module).values() if _is_driver(one) and one.__module__ == module.__name__]
 
 
 def _added(name: str) -> list[type[Driver]]:
@@ -73,6 +74,6 @@ def _is_driver(candidate: object) -> bool:
     return (
         isinstance(candidate, type)
         and issubclass(candidate, Driver)
-        and issubclass(candidate, tuple(_INTERFACES.values()))
+        and issubclass(candidate, tuple(INTERFACES.values()))
         and not candidate.__abstractmethods__
     )

@@ -47,6 +47,3 @@ class Keysight33600AtIf(_Keysight33600, IfGenerator):
     def highest_hz(self) -> float:
         model = self.identify().model
         return 120e6 if model.startswith("3362") else 80e6 if model.startswith("336") else 30e6
-
-
-DRIVERS = (Keysight33600, Keysight33600AtIf)

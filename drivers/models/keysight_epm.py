@@ -35,6 +35,3 @@ class KeysightEpm(ScpiPowerMeter):
             "read": "READ?",
         },
     )
-
-
-DRIVERS = (KeysightEpm,)

@@ -54,6 +54,3 @@ class KeysightMxg(VectorGenerator):
             Setpoint("sample_rate", round(waveform.sample_rate_hz, 3), relative=1e-6),
             Setpoint("scale", _SCALE_PERCENT),
         ]
-
-
-DRIVERS = (KeysightMxg,)

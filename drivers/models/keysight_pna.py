@@ -49,6 +49,3 @@ class KeysightPna(ScpiNetworkAnalyser):
             "data": "CALC1:DATA? SDATA",
         },
     )
-
-
-DRIVERS = (KeysightPna,)

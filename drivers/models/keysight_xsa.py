@@ -130,6 +130,3 @@ class KeysightXsaReceiver(_KeysightXsa, CapturingNoiseReceiver):
 
 class KeysightXsaMeter(_KeysightXsa, AnalyserAsPowerMeter):
     options: ClassVar = {**AnalyserAsPowerMeter.options, **IQ_OPTIONS}
-
-
-DRIVERS = (KeysightXsaReceiver, KeysightXsaMeter)

@@ -342,13 +342,3 @@ class ManualPositioner(ByHand, Positioner):
             )
         else:
             self.instruct("Turn the mirror back to its aligned position, and stand clear of the beam.")
-
-
-DRIVERS = (
-    ManualGenerator,
-    ManualPowerMeter,
-    ManualGroupDelayAnalyser,
-    ManualNoiseSource,
-    ManualNoiseReceiver,
-    ManualPositioner,
-)

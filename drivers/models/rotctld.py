@@ -301,6 +301,3 @@ class Rotctld(Driver, Positioner):
                 f" (if it moves in such coarse steps, give it options: {{tolerance: {miss_deg:.2f} deg}})"
             )
         return failure
-
-
-DRIVERS = (Rotctld,)

@@ -108,6 +108,3 @@ class RsFswReceiver(_RsFsw, CapturingNoiseReceiver):
 
 class RsFswMeter(_RsFsw, AnalyserAsPowerMeter):
     options: ClassVar = {**AnalyserAsPowerMeter.options, **IQ_OPTIONS}
-
-
-DRIVERS = (RsFswReceiver, RsFswMeter)

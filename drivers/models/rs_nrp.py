@@ -36,6 +36,3 @@ class RsNrp(ScpiPowerMeter):
             "read": "INIT:IMM;*WAI;:FETCH?",
         },
     )
-
-
-DRIVERS = (RsNrp,)

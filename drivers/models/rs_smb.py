@@ -20,6 +20,3 @@ class RsSmb(ScpiGenerator):
         if_supported=LIMIT_QUERIES,
         status={"standing_errors": StandingErrors("SYST:SERR?")},
     )
-
-
-DRIVERS = (RsSmb,)

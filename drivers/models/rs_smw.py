@@ -23,6 +23,3 @@ class RsSmw(VectorGenerator):
 
     def encoded(self, waveform: IqSamples) -> bytes:
         return wv_file(waveform)
-
-
-DRIVERS = (RsSmw,)

@@ -49,6 +49,3 @@ class RsZnb(ScpiNetworkAnalyser):
             "data": "CALC1:DATA? SDAT",
         },
     )
-
-
-DRIVERS = (RsZnb,)

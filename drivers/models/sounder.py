@@ -102,6 +102,3 @@ class Sounder(Driver, TwoSiteAnalyser):
 
     def close(self) -> None:
         """It has no connection of its own."""
-
-
-DRIVERS = (Sounder,)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from ...analysis.decibels import from_db, to_db
 from ...analysis.path.budget import link_warnings, path_budget
 from ...configs.bench import Connection, Role
+from ...configs.link import Link
 from ...configs.modulation import THERMAL_NOISE_DBM_PER_HZ
 from ...configs.quantities import LENGTH, format_quantity
 from ...drivers.capability import TypicalLevels
@@ -58,7 +59,7 @@ def review_levels(
     texts = [*link_warnings(link), *(text for step in steps for text in step.cautions(setup))]
     cautions = [Caution(text) for text in texts]
     if real_levels:
-        review = _Review(setup, models or {})
+        review = _Review(link, setup, models or {})
         if not steps:
             cautions += review.channel(list(setup.drivers), link.transmit_level, across_path=True)
             cautions += review.baseband(list(setup.drivers), 0.0, 0.0)
@@ -69,6 +70,7 @@ def review_levels(
 
 @dataclass(frozen=True)
 class _Review:
+    link: Link
     setup: Setup
     models: Mapping[Role, str]
 
@@ -81,11 +83,11 @@ class _Review:
             if need.playback is None:
                 yield from self.channel(roles, highest_dbm, step.on_the_link)
             elif need.playback.load:
-                usual_dbm = self.setup.baseband.input_level + self.setup.link.system.conventional_load_dbm0
+                usual_dbm = self.setup.baseband.input_level + self.link.system.conventional_load_dbm0
                 yield from self.baseband(roles, lowest_dbm - usual_dbm, highest_dbm - usual_dbm)
 
     def channel(self, roles: Sequence[Role], level_dbm: float, across_path: bool) -> Iterator[Caution]:
-        budget, link = path_budget(self.setup.link), self.setup.link
+        budget, link = path_budget(self.link), self.link
         p1_dbm = budget.p1_dbm if budget else link.expected_p1
         # At its IF, a receiver's own gain and noise set the levels.
         if p1_dbm is not None and across_path and self.setup.connections.receive.intermediate is None:
@@ -137,10 +139,10 @@ class _Review:
             usual_hz = NARROW_BAND_HZ if generator and generator.address else WIDE_BAND_HZ
             bandwidth_hz = self._option("power_meter", "bandwidth") or usual_hz
             floor_dbm = self._density_dbm("power_meter", typical.floor_dbm, receive) + to_db(bandwidth_hz)
-            cure = self._quieter("power_meter", "receive")
+            remedy = self._advice_on_noise("power_meter", "receive")
         else:
             floor_dbm = _at_port(typical.floor_dbm, receive, _SENSOR_BANDWIDTH_HZ)
-            cure = "or use a spectrum analyser as the power_meter (keysight-xsa, rs-fsw)"
+            remedy = "or use a spectrum analyser as the power_meter (keysight-xsa, rs-fsw)"
         p2_dbm = p1_dbm + self._echo_db
         if (lacking_db := floor_dbm + _CLEARANCE_DB - p2_dbm) > 0:
             lost = p1_dbm < floor_dbm + _HOPELESS_DB
@@ -151,13 +153,13 @@ class _Review:
                 f"P1 will be {p1_dbm:.0f} dBm, and P2 {p2_dbm:.0f} dBm for an echo of {self._echo_db:g} dB. "
                 f"The power meter's floor is about {floor_dbm:.0f} dBm, {outcome}. It takes "
                 f"{math.ceil(lacking_db)} dB more: send more power (transmit_level, with "
-                f"connections.transmit.amplifier), {cure}.",
+                f"connections.transmit.amplifier), {remedy}.",
                 "power_meter",
                 hopeless=lost and by_budget,
             )
 
     def _sweep(self, level_dbm: float, p1_dbm: float | None, across_path: bool) -> Iterator[Caution]:
-        mirror = self.setup.link.reflector
+        mirror = self.link.reflector
         source: Role = "group_delay"
         receiver, seconds = source, _SWEEP_S
         if borrowed := self.setup.borrowed.get("group_delay"):
@@ -165,15 +167,11 @@ class _Review:
                 return
             source, receiver, seconds = borrowed[0], borrowed[-1], _SOUNDING_S
         typical = self._typical(receiver)
-        if (
-            self._is_a(receiver, "network analyser")
-            and across_path
-            and mirror
-            and mirror.a + mirror.b > _CABLE_REACH_M
-        ):
+        path_m = mirror.a + mirror.b if mirror and across_path else 0.0
+        if self._is_a(receiver, "network analyser") and path_m > _CABLE_REACH_M:
             yield Caution(
                 f"A network analyser needs both its ports at one site, and this path is "
-                f"{format_quantity(mirror.a + mirror.b, LENGTH, 3)} long. "
+                f"{format_quantity(path_m, LENGTH, 3)} long. "
                 "Use group_delay: {driver: sounder}, or the amplitude-ripple procedure.",
                 "group_delay",
             )
@@ -189,25 +187,25 @@ class _Review:
             yield Caution(
                 f"P1 will be {p1_dbm:.0f} dBm, and the sweep needs {needed_dbm:.0f} dBm to read an echo of "
                 f"{echo_db:.3g} dB to {100 * _SWEEP_ERROR:g} %. Send more power, "
-                f"{self._quieter(receiver, 'receive')}.",
+                f"{self._advice_on_noise(receiver, 'receive')}.",
                 "group_delay",
             )
 
     @property
     def _digital_echo_db(self) -> float:
         """The echo beyond the equaliser that costs threshold_loss_max."""
-        radio, loss_db = self.setup.link.modulation, self.setup.link.limits.threshold_loss_max
+        radio, loss_db = self.link.modulation, self.link.limits.threshold_loss_max
         return to_db(1 - from_db(-loss_db)) - radio.snr_db if radio and loss_db else math.inf
 
     @property
     def _echo_db(self) -> float:
-        return _USUAL_ECHO_DB if self.setup.link.limits.echo_max is None else self.setup.link.limits.echo_max
+        return _USUAL_ECHO_DB if self.link.limits.echo_max is None else self.link.limits.echo_max
 
     def baseband(self, roles: Sequence[Role], lowest_db: float, highest_db: float) -> Iterator[Caution]:
-        port, connections = self.setup.link.baseband, self.setup.connections
-        if port is None or self.setup.link.channels is None:
+        port, connections = self.link.baseband, self.setup.connections
+        if port is None or self.link.channels is None:
             return
-        system = self.setup.link.system
+        system = self.link.system
         if "noise_source" in roles and self._is_a("noise_source", "waveform generator"):
             sent_dbm = port.input_level + system.conventional_load_dbm0 - connections.baseband_input.gain_db
             volts = 2 * math.sqrt(port.impedance * from_db(sent_dbm + lowest_db + _NOISE_CREST_DB - 30))
@@ -223,10 +221,7 @@ class _Review:
             yield from self._noise_receiver(load_dbm - to_db(system.high_hz - system.low_hz) - _MISMATCH_DB)
 
     def _noise_receiver(self, signal_dbm_per_hz: float) -> Iterator[Caution]:
-        floor_dbm, limit_db = (
-            self._typical("noise_receiver").baseband_floor_dbm,
-            self.setup.link.limits.npr_min,
-        )
+        floor_dbm, limit_db = self._typical("noise_receiver").baseband_floor_dbm, self.link.limits.npr_min
         if floor_dbm is None or limit_db is None:
             return
         connection = self.setup.connections.baseband_output
@@ -238,7 +233,7 @@ class _Review:
             yield Caution(
                 f"The noise receiver's own floor allows an NPR of about {own_npr_db:.0f} dB, which is not "
                 f"{_CLEARANCE_DB:g} dB above npr_min, and counts against the link. "
-                f"{first}, {self._quieter('noise_receiver', 'baseband_output')}.",
+                f"{first}, {self._advice_on_noise('noise_receiver', 'baseband_output')}.",
                 "noise_receiver",
             )
 
@@ -264,14 +259,12 @@ class _Review:
     def _density_dbm(self, role: Role, floor_dbm: float, connection: Connection) -> float:
         return _at_port(floor_dbm + self._option(role, "attenuation"), connection, 1.0)
 
-    def _quieter(self, role: Role, key: str) -> str:
+    def _advice_on_noise(self, role: Role, key: str) -> str:
         attenuation_db = self._option(role, "attenuation")
-        less = (
-            f"take out its {attenuation_db:g} dB of attenuation (options.attenuation), "
-            if attenuation_db
-            else ""
-        )
-        return f"{less}or put a low-noise amplifier ahead of it (connections.{key}.amplifier)"
+        advice = f"or put a low-noise amplifier ahead of it (connections.{key}.amplifier)"
+        if attenuation_db:
+            return f"take out its {attenuation_db:g} dB of attenuation (options.attenuation), {advice}"
+        return advice
 
     def _overload(self, role: Role, level_dbm: float) -> Iterator[Caution]:
         key = "baseband_output" if role == "noise_receiver" else "receive"

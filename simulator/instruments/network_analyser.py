@@ -36,7 +36,9 @@ class Stimulus:
 
 
 def measure_s21(world: World, stimulus: Stimulus, random: np.random.Generator) -> Complexes:
-    signal = _received(world, stimulus) * stimulus.transmitting
+    signal = _received(world, stimulus)
+    if not stimulus.transmitting:
+        signal = np.zeros_like(signal)
     world.clock.spend(stimulus.point_s * len(signal))
     density = (
         watts(_NOISE_DBM_PER_HZ - stimulus.level_dbm) / 1e-3 + (_TRACE_NOISE_AT_1_HZ * np.abs(signal)) ** 2

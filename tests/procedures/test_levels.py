@@ -132,3 +132,17 @@ def test_a_chirp_that_a_limiter_would_distort_is_warned_of(tmp_path, points, war
     steps = procedure(tmp_path, [{"group_delay": {"points": points}}])
     files = ["--link", EXAMPLES / "link.yaml", "--bench", EXAMPLES / "bench.yaml"]
     assert ("401 points or more" in mirrorhop("run", steps, *files, "--dry-run").out) == warned
+
+
+def test_the_sweeps_noise_is_that_of_the_analyser_which_the_sounder_uses():
+    def sweep_is_too_noisy(receiver):
+        bench = bench_of(
+            generator="rs-smw",
+            power_meter="rs-fsw",
+            noise_receiver={"driver": "rs-fsw", "floor": "-60 dBm"},
+            group_delay={"driver": "sounder", "address": "", "options": {"receiver": receiver}},
+        )
+        return "the sweep needs" in advice(bench, transmit_level="18 dBm")
+
+    assert sweep_is_too_noisy("noise_receiver")
+    assert not sweep_is_too_noisy("power_meter")

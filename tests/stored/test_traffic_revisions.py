@@ -35,7 +35,7 @@ def test_an_older_record_is_evaluated_again_and_says_so(tmp_path):
     [("baseline", "pass"), ("resumed", "pass"), ("typed", "pass"), ("aborted", "aborted")],
 )
 def test_a_stored_record_outlives_a_change_to_a_drivers_command(tmp_path, monkeypatch, name, verdict):
-    for driver in (*keysight_mxg.DRIVERS, *rs_smb.DRIVERS):
+    for driver in (keysight_mxg.KeysightMxg, rs_smb.RsSmb):
         monkeypatch.setitem(driver.commands.work, "output", "OUTPUT:STATE {value}")
     folder = shutil.copytree(STORED / name, tmp_path / name)
     assert api.verify(folder)
