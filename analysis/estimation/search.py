@@ -96,7 +96,7 @@ class Search:
 
     def radio(self) -> list[Floats]:
         """For each row, the coefficients of its smooth terms."""
-        unexplained = (self.trace.rows - self.trace.ripple(self.best.echoes)[0]) * self.solver.weights
+        unexplained = (self.trace.rows - self.best.ripple) * self.solver.weights
         coefficients = []
         for terms, weights, row in zip(self._terms(), self.solver.weights, unexplained, strict=True):
             coefficients.append(np.linalg.lstsq(terms * weights[:, None], row, rcond=None)[0])
@@ -105,7 +105,7 @@ class Search:
     def fitted(self) -> Floats:
         """The model's values for the trace's rows, outliers included."""
         radio = [terms @ row for terms, row in zip(self._terms(), self.radio(), strict=True)]
-        return np.asarray(radio + self.trace.ripple(self.best.echoes)[0])
+        return np.asarray(radio + self.best.ripple)
 
     def _terms(self) -> list[Floats]:
         unused = self.trace.max_extra_degree - self.best.extra_degrees
@@ -151,9 +151,7 @@ class Search:
         return guess is not None
 
     def _guess(self, start: Solution, spectrum: Spectrum, min_gain: Floats | float) -> Floats | None:
-        """The echoes of `start` and one more at the spectrum's highest peak; None if that gains under
-        `min_gain`.
-        """
+        """The echoes of `start` and one more at the highest peak; None if that gains under `min_gain`."""
         sensitivity = self.trace.sensitivity(spectrum.delays)
         best_merit, best = 1.0, None
         directions = [(1, np.inf)]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Flags, Floats
-from .trace import Trace
+from .trace import SIGMA_PER_MEDIAN, Trace
 
 FALSE_ALARM = 0.002
 """The chance that white noise alone yields an echo."""
@@ -30,8 +30,6 @@ _NEXT_DEGREE_PENALTY = {1: 7.0, 2: 11.0}
 """Lower, because a radio that is no parabola is likely to need several degrees."""
 _MAX_ITERATIONS = 20
 
-_SIGMA_PER_MEDIAN = 1.4826
-"""The standard deviation of Gaussian noise over its median absolute value."""
 _NEIGHBOURS = 5
 """The points on each side in the running median. A longer burst of outliers would move the median."""
 _MAX_OUTLIER_SHARE = 0.1
@@ -65,6 +63,8 @@ class Solution:
     """Rows of Re a, Im a and t."""
     extra_degrees: int
     """The radio's degrees beyond a parabola."""
+    ripple: Floats
+    """What the echoes add to the trace's rows."""
     residual: Floats
     """Weighted, in the shape of the trace's rows."""
     slopes: Floats
@@ -127,7 +127,7 @@ class Solver:
         ripple, slopes = self.trace.ripple(echoes)
         residual = self.project((self.trace.rows - ripple) * self.weights, extra_degrees)
         cost = self._cost(self._misfit(residual), len(echoes), extra_degrees)
-        return Solution(echoes, extra_degrees, residual, slopes * self.weights, cost)
+        return Solution(echoes, extra_degrees, ripple, residual, slopes * self.weights, cost)
 
     def information(self, solution: Solution) -> Floats:
         """The Fisher matrix of the echoes' parameters at unit variance, with the radio's response unknown
@@ -201,7 +201,7 @@ class Solver:
     def _promising_degree(self, solution: Solution) -> int:
         """The degree with the lowest cost, were the model linear about `solution`."""
         top = self.trace.max_extra_degree
-        unexplained = (self.trace.rows - self.trace.ripple(solution.echoes)[0]) * self.weights
+        unexplained = (self.trace.rows - solution.ripple) * self.weights
         columns = np.concatenate([solution.slopes, unexplained[None]])
         left = self.project(columns, top).reshape(len(columns), -1)
         # Each degree that is left out gives back its share of the products, from the highest degree down.
@@ -250,7 +250,7 @@ def weights_for(trace: Trace, residual: Floats) -> Floats:
         level = trace.rows[0] - residual[0] + _running_median(residual)[0]
         weights *= np.exp(np.clip(level - np.median(level), -7, 7))
     scaled, finest = residual * weights, trace.resolution * weights
-    sigma = np.maximum(_SIGMA_PER_MEDIAN * np.median(np.abs(scaled), axis=1, keepdims=True), finest)
+    sigma = np.maximum(SIGMA_PER_MEDIAN * np.median(np.abs(scaled), axis=1, keepdims=True), finest)
     # A run of large residuals is the model's fault, not an outlier.
     spike = np.minimum(np.abs(scaled), 1.3 * np.abs(scaled - _running_median(scaled)))
     # Gaussian noise passes this many σ anywhere in the sweep with a chance below 1 in 100.

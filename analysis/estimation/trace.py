@@ -19,6 +19,8 @@ from .phase import against_strongest_ray, unwrapped_phase
 from .result import CannotFitError
 
 MIN_POINTS = 12
+SIGMA_PER_MEDIAN = 1.4826
+"""The standard deviation of Gaussian noise over its median absolute value."""
 MAX_EXTRA_DEGREE = 16
 """The most polynomial degrees that the radio's response may have beyond a parabola."""
 _FINEST_RIPPLE = 1e-6
@@ -36,8 +38,6 @@ _NEIGHBOURS = 3
 """The changes on each side that a jump is compared with."""
 _LONGEST_BURST = 12
 """A jump that returns within this many points is a run of outliers."""
-_SIGMAS_PER_MEDIAN = 1.48
-"""The standard deviation of Gaussian noise over its median absolute value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,7 +172,7 @@ def jump_hz(trace: Trace) -> float | None:
     for row, resolution in zip(trace.rows, trace.resolution, strict=True):
         changes = np.diff(row) / gaps
         changes -= np.median(changes)
-        usual = max(_SIGMAS_PER_MEDIAN * np.median(np.abs(changes)), 2 * np.median(resolution))
+        usual = max(SIGMA_PER_MEDIAN * np.median(np.abs(changes)), 2 * np.median(resolution))
         at = int(np.argmax(np.abs(changes)))
         if not _LONGEST_BURST <= at < len(changes) - _LONGEST_BURST:
             continue

@@ -38,7 +38,7 @@ _CLOSE = 2.5
 _CLOSE_ECHO_PENALTY = 3.0
 """Echoes that lie close together are more often one patch than two rock faces."""
 _PATCH_PENALTY = 2
-"""An isolated patch must gain this much more than an isolated echo. It has two more parameters."""
+"""An isolated patch must gain this much more than an isolated echo."""
 _MIN_EXPECTED_GAIN = 2.5
 """More detail in a patch is tried only where it is expected to gain this much."""
 _STRONGEST_DRIFT = 1e-6
@@ -48,7 +48,6 @@ _DRIFT_BEGINS = 5.0
 _MAX_TRIALS = 40
 _QUICK_SIZE = 200
 """A view of more values than this gets fewer trials, since their time grows steeply with its size."""
-
 
 Change = tuple[Sequence[Shape], Sequence[Shape]]
 """The shapes to remove, and those to add."""
