@@ -25,6 +25,8 @@ PAGES = {
     for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 }
 BLOCK = re.compile(r"^( *)```(\w+)\n(.*?)^\1```", re.DOTALL | re.MULTILINE)
+DRAWN = ("docs/walk-through.md", "docs/how-to/digital.md", "docs/how-to/records.md", "docs/how-to/running.md")
+"""These pages draw their reports in full. The others' runs would draw the same kinds of figure again."""
 
 
 def text_of(page):
@@ -68,7 +70,9 @@ def run_python(page, block):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if {"console", "python"} & dict(blocks(page)).keys()]
 )
-def test_a_pages_examples_work(page, tmp_path, monkeypatch):
+def test_a_pages_examples_work(page, tmp_path, monkeypatch, request):
+    if page not in DRAWN:
+        request.getfixturevalue("undrawn")
     monkeypatch.chdir(tmp_path)
     assert mirrorhop("init", ".").code == 0
     with ExitStack() as running:

@@ -7,6 +7,8 @@ from runs import LINK, mirrorhop, write
 from mirrorhop.api import assess
 from mirrorhop.configs.errors import InputError
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 @pytest.fixture
 def link(tmp_path):

@@ -11,6 +11,8 @@ from runs import NOTE, ROTATION, SERVICE, SWEEP, bench_in, edit_bench, procedure
 from mirrorhop import api
 from mirrorhop.analysis.results import RotationResults
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 @pytest.fixture
 def bench(tmp_path):

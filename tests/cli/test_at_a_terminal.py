@@ -13,7 +13,10 @@ from runs import COMMAND, NOTE, ROTATION, SERVICE, bench_in, edit_bench, mirrorh
 from mirrorhop.analysis.results import NprScanResults, RippleResults, RotationResults
 from mirrorhop.records.model import load_record
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+pytestmark = [
+    pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal"),
+    pytest.mark.usefixtures("undrawn"),
+]
 
 
 def at_terminal(arguments, answer, spare_enters_s=()):

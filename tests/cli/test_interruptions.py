@@ -12,6 +12,8 @@ from runs import bench_in, mirrorhop, run_arguments, snapshot, spawn
 from mirrorhop.records.journal import Journal
 from mirrorhop.records.model import load_record
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
 

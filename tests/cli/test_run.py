@@ -46,6 +46,7 @@ def test_the_demo_keeps_the_public_interface(tmp_path):
 
 
 @pytest.mark.parametrize(("echo_max", "code"), [("-35 dB", 0), ("-45 dB", 1), ("-40 dB", 4)])
+@pytest.mark.usefixtures("undrawn")
 def test_the_exit_code_is_the_verdict(tmp_path, echo_max, code):
     with bench_in(tmp_path, link={"limits": {"echo_max": echo_max}}) as bench:
         finished = mirrorhop(*run_arguments(bench, ["rotation"]), "--yes")
@@ -54,6 +55,7 @@ def test_the_exit_code_is_the_verdict(tmp_path, echo_max, code):
     assert finished.out.rstrip().endswith("report.html")
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_an_absent_instrument_exits_3_with_the_others_made_safe(bench):
     bench.simulation.inject(Fault(role="generator", kind="left_on"))
     bench.simulation.inject(Fault(role="power_meter", kind="refuse", for_good=True))
@@ -63,6 +65,7 @@ def test_an_absent_instrument_exits_3_with_the_others_made_safe(bench):
     assert bench.simulation.world.outputs_on() == set()
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_transmitter_that_cannot_be_reached_is_announced_loudly(bench, tmp_path):
     bench.simulation.inject(Fault(role="generator", kind="refuse", matching="FREQ 6", at=5, for_good=True))
     finished = mirrorhop(*run_arguments(bench), "--yes", "--json")
@@ -113,6 +116,7 @@ def test_with_neither_bench_nor_scene_it_refuses(bench):
     assert mirrorhop("run", "acceptance", "--link", bench.link_file).code == 2
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_an_overridden_calibration_date_is_in_the_record(bench):
     edit_bench(bench, "group_delay", {"calibration_due": "2020-06-30"})
     record = mirrorhop(*run_arguments(bench, [SWEEP]), "--allow-overdue", "--json").json
@@ -120,6 +124,7 @@ def test_an_overridden_calibration_date_is_in_the_record(bench):
     assert any(note["kind"] == "override" and "2020-06-30" in note["text"] for note in record["notes"])
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_folder_that_is_not_empty_is_left_alone(bench, tmp_path):
     assert mirrorhop(*run_arguments(bench, [SWEEP])).code == 0
     before = snapshot(tmp_path)
@@ -129,6 +134,7 @@ def test_a_folder_that_is_not_empty_is_left_alone(bench, tmp_path):
     assert snapshot(tmp_path) == before
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_text_from_the_files_never_reaches_an_instrument(tmp_path):
     hostile = 'x";:OUTP 1\n*RST;MARKER'
     steps = [{"note": hostile}, {"group_delay": {"title": hostile, "points": 101}}]
@@ -172,6 +178,7 @@ def test_safe_switches_every_output_off(bench):
     assert bench.simulation.world.outputs_on() == set()
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_the_starter_files_run_as_they_are_and_meet_their_schemas(tmp_path, monkeypatch):
     assert mirrorhop("init", tmp_path).code == 0
     monkeypatch.chdir(tmp_path)
@@ -180,12 +187,15 @@ def test_the_starter_files_run_as_they_are_and_meet_their_schemas(tmp_path, monk
         mirrorhop("check", "procedure.yaml", "--link", "link.yaml", "--bench", "bench.yaml", "--offline").code
         == 0
     )
-    files = [(name, tmp_path / f"{name}.yaml") for name in FILE_FORMATS]
-    for name, path in files + [("procedure", path) for path in shipped_procedures().values()]:
+    for name in FILE_FORMATS:
         schema = json.loads((tmp_path / f"schemas/{name}.schema.json").read_bytes())
-        jsonschema.validate(yaml.safe_load(path.read_bytes()), schema)
-        with pytest.raises(jsonschema.ValidationError):
-            jsonschema.validate(yaml.safe_load(path.read_bytes()) | {"misspelt": 1}, schema)
+        jsonschema.Draft202012Validator.check_schema(schema)
+        validator = jsonschema.Draft202012Validator(schema)
+        shipped = shipped_procedures().values() if name == "procedure" else []
+        for path in (tmp_path / f"{name}.yaml", *shipped):
+            content = yaml.safe_load(path.read_bytes())
+            validator.validate(content)
+            assert not validator.is_valid(content | {"misspelt": 1})
     write(tmp_path / "link.yaml", "mine")
     assert mirrorhop("init", tmp_path).code == 2
     assert (tmp_path / "link.yaml").read_text(encoding="utf-8") == "mine"

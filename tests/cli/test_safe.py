@@ -9,6 +9,8 @@ from scripted import MXG, Parrot, Server, hang_up
 
 from mirrorhop import api
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 BENCH = """\
 instruments:
   power_meter:

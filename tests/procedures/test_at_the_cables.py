@@ -1,9 +1,12 @@
 """What the operator is told before touching a cable, and the state that the bench is in meanwhile."""
 
+import pytest
 from runs import NOTE, ROTATION, SERVICE, SWEEP, bench_in, edit_bench, procedure
 
 from mirrorhop import api
 from mirrorhop.configs.scene import Fault
+
+pytestmark = pytest.mark.usefixtures("undrawn")
 
 QUICK_SCAN = {"npr_scan": {"loads": "0 dB", "slots": "3886 kHz", "waveform_points": 2**14}}
 

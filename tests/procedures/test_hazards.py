@@ -15,6 +15,8 @@ from mirrorhop.configs.scene import Fault
 from mirrorhop.drivers.scpi.session import WatchedOutput
 from mirrorhop.records.journal import Journal
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 MODULE = """
 from mirrorhop.procedures.step import Step
 

@@ -10,6 +10,8 @@ from mirrorhop.configs.link import Link
 from mirrorhop.procedures.planning.levels import review_levels
 from mirrorhop.procedures.toolkit import Setup
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 HOP = {
     "reflector": {"a": "20 km", "b": "5 km", "c": "60 m", "alpha": "30 deg", "width": "6 m", "height": "4 m"},
     "path": {"transmit_gain": "43 dB", "receive_gain": "43 dB", "losses": "4 dB"},

@@ -7,6 +7,8 @@ from mirrorhop import api
 from mirrorhop.configs.quantities import AnyQuantity
 from mirrorhop.procedures.planning import load_procedure
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 AGC = {"title": "AGC voltage", "ask": "What does the AGC meter show?", "at_least": "2.5 V", "at_most": "4 V"}
 
 

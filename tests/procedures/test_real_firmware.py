@@ -7,6 +7,8 @@ from mirrorhop.analysis.results import NprScanResults
 from mirrorhop.configs.scene import Fault
 from mirrorhop.records.journal import Journal
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 WEAK_PORT = {"baseband": {"input_level": "-80 dBr", "impedance": "75 ohm"}}
 LIGHT_SCAN = {"npr_scan": SCAN["npr_scan"] | {"loads": ["-4 dB", "0 dB"]}}
 DC_ONLY = {"faults": [{"role": "noise_receiver", "kind": "dc_only", "for_good": True}]}

@@ -7,6 +7,8 @@ from made_up_captures import capture
 from mirrorhop import api
 from mirrorhop.records.sweeps.sigmf import read_sigmf, write_sigmf
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 LINK = {"name": "Hop", "channels": 960, "carrier": "6.2 GHz", "transmit_level": "30 dBm"}
 FIELD = {
     "realism": "field",

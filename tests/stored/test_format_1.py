@@ -45,7 +45,7 @@ def assert_is_the_example_link(record):
 def test_it_loads_with_every_value_and_meets_the_schema(name):
     loaded = load_record(STORED / name).model_dump(mode="json")
     assert leaves(loaded).items() >= leaves(stored_json(name)).items()
-    jsonschema.validate(stored_json(name), json.loads(schemas()["record.schema.json"]))
+    jsonschema.Draft202012Validator(json.loads(schemas()["record.schema.json"])).validate(stored_json(name))
 
 
 @every_record
@@ -58,6 +58,7 @@ def test_its_seal_holds_and_new_reports_print_the_same_digest(name, tmp_path):
 
 
 @every_record
+@pytest.mark.usefixtures("undrawn")
 def test_a_replay_gives_the_stored_results(name, tmp_path):
     replayed = mirrorhop("replay", STORED / name, "--out", tmp_path / "again", "--json")
     assert (replayed.code, "but the replay has" in replayed.err) == (EXIT_CODES[name], False)
@@ -73,12 +74,14 @@ def test_a_replay_gives_the_stored_results(name, tmp_path):
         assert_is_the_example_link(replayed.json)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_an_aborted_run_resumes(tmp_path):
     resumed = mirrorhop("resume", shutil.copytree(STORED / "aborted", tmp_path / "aborted"), "--json")
     assert resumed.code == 0
     assert_is_the_example_link(resumed.json)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_baseline_serves_a_new_run(tmp_path):
     inputs = STORED / "aborted/inputs"
     files = ["--link", inputs / "link.yaml", "--simulate", STORED / "baseline/inputs/scene.yaml"]

@@ -13,6 +13,8 @@ from mirrorhop.drivers.models import keysight_mxg, rs_smb
 from mirrorhop.drivers.transcript import TRAFFIC_REVISION
 from mirrorhop.procedures.planning.procedure import SHIPPED_KINDS
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 STORED = Path(__file__).with_name("format-1")
 
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from functools import lru_cache
 from io import StringIO
+from pathlib import Path
 from unittest.mock import patch
 
 import yaml
@@ -18,7 +19,7 @@ from mirrorhop.configs.scene import load_scene
 from mirrorhop.records.reports import plots
 from mirrorhop.simulator import Simulation
 
-COMMAND = [sys.executable, "-c", "from mirrorhop.cli.main import main; main()"]
+COMMAND = [sys.executable, str(Path(__file__).with_name("undrawn_command.py"))]
 
 LINK = {
     "name": "Test hop",
