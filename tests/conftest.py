@@ -2,9 +2,31 @@
 
 import gc
 import os
+from functools import lru_cache
 from unittest.mock import patch
 
 import pytest
+import yaml
+
+LONGEST_FILES = ("test_manual.py", "test_packaging.py")
+
+
+def pytest_collection_modifyitems(items):
+    """Start the longest tests first, so that no core idles while the last of them ends."""
+    items.sort(key=lambda item: item.path.name not in LONGEST_FILES)
+
+
+def _remembering(parse):
+    """PyYAML's parser is slow, and the tests read the same few small files thousands of times."""
+    events = lru_cache(maxsize=64)(lambda text, loader: tuple(parse(text, loader)))
+
+    def parse_once(text, Loader):  # noqa: N803
+        try:
+            return iter(events(text, Loader)) if len(text) < 10_000 else parse(text, Loader)
+        except Exception:
+            return parse(text, Loader)  # The reader must meet the error at its place in the file.
+
+    return parse_once
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -13,7 +35,7 @@ def _quick_session():
     gc.freeze()
     gc.set_threshold(20_000)
     # No test cuts the power, and a run syncs after every reading. fstat still rejects a closed file.
-    with patch.object(os, "fsync", os.fstat):
+    with patch.object(os, "fsync", os.fstat), patch.object(yaml, "parse", _remembering(yaml.parse)):
         yield
 
 

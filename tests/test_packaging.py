@@ -8,7 +8,11 @@ import sys
 import zipfile
 from pathlib import Path
 
+import jsonschema
 import pytest
+from runs import mirrorhop, snapshot
+
+from mirrorhop.api.preparation import schemas
 
 ROOT = Path(__file__).parents[1]
 FOLDERS = ("analysis", "api", "cli", "configs", "drivers", "procedures", "records", "simulator")
@@ -30,11 +34,29 @@ def test_the_wheel_is_whole_and_runs_the_demo(tmp_path):
 
     program = "import mirrorhop.cli.main as cli; assert 'installed' in cli.__file__; cli.main()"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "installed")}
-    printed = subprocess.check_output(
-        [sys.executable, "-c", program, "demo", "--json"], cwd=tmp_path, env=environment
-    )
-    (echo,) = next(step for step in json.loads(printed)["steps"] if step["kind"] == "group_delay")["results"][
-        "echoes"
-    ]
+    command = [sys.executable, "-c", program, "demo", "--out", tmp_path / "demo", "--json"]
+    finished = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
+    assert finished.returncode == 0, finished.stderr
+    assert b"SIMULATED" in finished.stderr
+    assert_keeps_the_public_interface(json.loads(finished.stdout), tmp_path / "demo")
+
+
+def assert_keeps_the_public_interface(record, folder):
+    assert record == json.loads((folder / "record.json").read_bytes())
+    assert (record["format"], record["verdict"], record["simulated"]) == (1, "pass", True)
+    results = {step["kind"]: step["results"] for step in record["steps"]}
+    assert results["rotation"]["r"]["value"] == pytest.approx(0.01, rel=0.03)
+    assert results["rotation"].keys() >= {"p1_dbm", "p2_dbm", "upper_bound"}
+    (echo,) = results["group_delay"]["echoes"]
     assert echo["r"]["value"] == pytest.approx(0.01, rel=0.03)
     assert echo["delay_s"]["value"] == pytest.approx(350e-9, rel=0.01)
+    assert results["npr_scan"]["points"][0].keys() >= {"slot_hz", "load_db", "npr_db", "band_db"}
+    assert results["npr_scan"]["worst_case_db"].keys() == {"value", "u"}
+    assert snapshot(folder).keys() >= {
+        "report.html",
+        "report.pdf",
+        "junit.xml",
+        "transcript.jsonl",
+    }
+    assert mirrorhop("verify", folder).code == 0
+    jsonschema.validate(record, json.loads(schemas()["record.schema.json"]))

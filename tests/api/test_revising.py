@@ -80,6 +80,7 @@ def test_one_step_is_taken_again_and_the_mirror_stays_still(first, tmp_path):
     assert (again.traffic_compared, again.steps) == (True, new.steps)
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_revision_keeps_the_annex_names_both_testers_and_needs_only_its_instruments(first, tmp_path):
     copy = shutil.copytree(first, tmp_path / "copy")
     api.annotate(copy, remarks=["Cable 2 was kinked."])
@@ -163,6 +164,7 @@ def test_a_revision_that_stops_keeps_no_stale_reading_and_resumes(first, tmp_pat
 @pytest.mark.parametrize(
     ("change", "refused"), [("channels: 1800", True), ("channels: 960\npre_emphasis: no", False)]
 )
+@pytest.mark.usefixtures("undrawn")
 def test_a_stored_load_scan_stands_a_corrected_radio_but_not_another_load(tmp_path, change, refused):
     text = (STORED / "typed/inputs/link.yaml").read_text(encoding="utf-8").replace("channels: 960", change)
     finished = mirrorhop(

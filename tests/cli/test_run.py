@@ -1,4 +1,4 @@
-"""`run`, `demo`, `check`, `safe` and `init`, as a script sees them."""
+"""`run`, `check`, `safe` and `init`, as a script sees them. test_packaging.py runs `demo`."""
 
 import json
 import os
@@ -11,7 +11,7 @@ import pytest
 import yaml
 from runs import LINK, ROTATION, SWEEP, bench_in, edit_bench, mirrorhop, run_arguments, snapshot, spawn, write
 
-from mirrorhop.api.preparation import FILE_FORMATS, schemas
+from mirrorhop.api.preparation import FILE_FORMATS
 from mirrorhop.configs.scene import Fault
 from mirrorhop.procedures.planning.procedure import shipped_procedures
 
@@ -20,29 +20,6 @@ from mirrorhop.procedures.planning.procedure import shipped_procedures
 def bench(tmp_path):
     with bench_in(tmp_path, scene={"timeout": "1 s"}) as bench:
         yield bench
-
-
-def test_the_demo_keeps_the_public_interface(tmp_path):
-    finished = mirrorhop("demo", "--out", tmp_path / "demo", "--json")
-    record = finished.json
-    assert finished.code == 0
-    assert record == json.loads((tmp_path / "demo/record.json").read_bytes())
-    assert (record["format"], record["verdict"], record["simulated"]) == (1, "pass", True)
-    results = {step["kind"]: step["results"] for step in record["steps"]}
-    assert results["rotation"]["r"]["value"] == pytest.approx(0.01, rel=0.03)
-    assert results["rotation"].keys() >= {"p1_dbm", "p2_dbm", "upper_bound"}
-    assert results["group_delay"]["echoes"][0]["delay_s"]["value"] == pytest.approx(350e-9, rel=0.01)
-    assert results["npr_scan"]["points"][0].keys() >= {"slot_hz", "load_db", "npr_db", "band_db"}
-    assert results["npr_scan"]["worst_case_db"].keys() == {"value", "u"}
-    assert snapshot(tmp_path / "demo").keys() >= {
-        "report.html",
-        "report.pdf",
-        "junit.xml",
-        "transcript.jsonl",
-    }
-    assert "SIMULATED" in finished.err
-    assert mirrorhop("verify", tmp_path / "demo").code == 0
-    jsonschema.validate(record, json.loads(schemas()["record.schema.json"]))
 
 
 @pytest.mark.parametrize(("echo_max", "code"), [("-35 dB", 0), ("-45 dB", 1), ("-40 dB", 4)])
@@ -178,11 +155,10 @@ def test_safe_switches_every_output_off(bench):
     assert bench.simulation.world.outputs_on() == set()
 
 
-@pytest.mark.usefixtures("undrawn")
-def test_the_starter_files_run_as_they_are_and_meet_their_schemas(tmp_path, monkeypatch):
+def test_the_starter_files_check_out_and_meet_their_schemas(tmp_path, monkeypatch):
+    """They are run as they are by the first example of docs/how-to/ci.md."""
     assert mirrorhop("init", tmp_path).code == 0
     monkeypatch.chdir(tmp_path)
-    assert mirrorhop("run", "procedure.yaml", "--link", "link.yaml", "--simulate", "scene.yaml").code == 0
     assert (
         mirrorhop("check", "procedure.yaml", "--link", "link.yaml", "--bench", "bench.yaml", "--offline").code
         == 0

@@ -92,6 +92,7 @@ def test_an_altered_file_is_never_sealed_again(aborted, command, name):
     assert snapshot(aborted) == before
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_removing_the_seals_does_not_launder_an_altered_result(passed):
     true_record = (passed / "record.json").read_bytes()
     (passed / "record.json").write_bytes(true_record.replace(b'"pass"', b'"fail"'))
@@ -108,6 +109,7 @@ def test_resuming_a_finished_run_changes_nothing(passed):
     assert snapshot(passed) == before
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_resume_takes_another_bench(aborted, tmp_path):
     with bench_in(tmp_path, scene={"maker": "rohde-schwarz"}) as bench:
         record = mirrorhop("resume", aborted, "--bench", bench.bench_file, "--yes", "--json").json
@@ -115,6 +117,7 @@ def test_resume_takes_another_bench(aborted, tmp_path):
     assert (record["verdict"], analysers) == ("pass", ["keysight-pna", "rs-znb"])
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_simulated_run_resumes_on_its_own_scene(tmp_path):
     scene = write(
         tmp_path / "scene.yaml", SCENE | {"faults": [{"role": "positioner", "kind": "stops_short"}]}
@@ -125,6 +128,7 @@ def test_a_simulated_run_resumes_on_its_own_scene(tmp_path):
 
 
 @pytest.mark.parametrize(("name", "code"), [("passed", 0), ("aborted", 3)])
+@pytest.mark.usefixtures("undrawn")
 def test_a_replay_needs_no_network_and_gives_the_same_results(originals, tmp_path, monkeypatch, name, code):
     monkeypatch.setattr(socket, "socket", None)
     replayed = mirrorhop("replay", originals / name, "--out", tmp_path / "again", "--json")
@@ -135,6 +139,7 @@ def test_a_replay_needs_no_network_and_gives_the_same_results(originals, tmp_pat
     assert "differ" not in replayed.err
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_a_replay_names_the_first_difference(passed, tmp_path):
     changed = procedure(tmp_path, [NOTE, ROTATION, {"group_delay": {"points": 301}}])
     replayed = mirrorhop("replay", passed, "--procedure", changed, "--out", tmp_path / "again")
@@ -142,6 +147,7 @@ def test_a_replay_names_the_first_difference(passed, tmp_path):
     assert all(part in replayed.err for part in ("transcript.jsonl:", "POIN 201", "POIN 301"))
 
 
+@pytest.mark.usefixtures("undrawn")
 def test_an_altered_transcript_cannot_be_replayed_into_a_pass(passed, tmp_path):
     transcript = passed / "transcript.jsonl"
     transcript.write_bytes(transcript.read_bytes().replace(b"E-10;", b"E-11;"))

@@ -114,7 +114,9 @@ def test_a_step_is_checked_against_link_and_bench_before_anything_starts(tmp_pat
 KEYS = st.sampled_from(
     [*SHIPPED_KINDS, "include", "loads", "from", "to", "step", "turn", "repeat", "text", "of"]
 )
-LEAVES = st.sampled_from(["0 dB", "-1 dB", "5 deg", "", "null", "npr", ".", "1e400 dB"]) | st.text(max_size=6)
+LEAVES = st.sampled_from(["0 dB", "-1 dB", "5 deg", "", "null", "npr", ".", "1e400 dB"]) | st.text(
+    st.characters(exclude_categories=["Cs"]), max_size=6
+)
 TREES = st.recursive(
     LEAVES, lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner, max_size=3)
 )

@@ -24,7 +24,6 @@ def test_it_loads_whole_and_new_reports_keep_its_digest(tmp_path):
     assert "Light rain" in (folder / "report.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.usefixtures("undrawn")
 def test_a_replay_finds_the_patch(tmp_path):
     """This fails if a driver sends something else and TRAFFIC_REVISION was not raised."""
     again = api.replay(STORED / "revised", out=tmp_path / "again", reports=False)

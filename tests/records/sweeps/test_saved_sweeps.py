@@ -19,6 +19,8 @@ REAL = Path(__file__).parents[4] / "shared" / "data"
 needs_real_files = pytest.mark.skipif(
     not REAL.is_dir(), reason="the instruments' files are not in the project"
 )
+# The same as hypothesis's default, which takes it seconds to work out.
+LETTERS = st.characters(exclude_categories=["Cs"])
 PIECES = [
     *'0159.,;\t \n-+eE"!#[]()µ',
     "nan",
@@ -97,7 +99,9 @@ def test_a_real_file_with_too_few_points_says_so(name):
 @given(
     st.sampled_from([path for path in CASES + EXPORTS if path.suffix not in (".txt", ".xlsx")]),
     st.lists(
-        st.tuples(st.integers(0, 500), st.integers(0, 30), st.sampled_from(PIECES) | st.text(max_size=5))
+        st.tuples(
+            st.integers(0, 500), st.integers(0, 30), st.sampled_from(PIECES) | st.text(LETTERS, max_size=5)
+        )
     ),
 )
 @pytest.mark.filterwarnings("error")
