@@ -48,7 +48,7 @@ def test_a_stored_record_outlives_a_change_to_a_drivers_command(tmp_path, monkey
 
 
 def test_todays_analysis_sets_the_verdict_and_names_the_sealed_one(tmp_path, monkeypatch):
-    monkeypatch.setattr("mirrorhop.analysis.limits.decide", lambda *_: "fail")
+    monkeypatch.setattr("mirrorhop.analysis.judging.limits.decide", lambda *_: "fail")
     replayed = mirrorhop("replay", STORED / "typed", "--out", tmp_path / "again")
     assert replayed.code == 1
     assert "The verdict is now fail; the sealed record says pass." in replayed.out
