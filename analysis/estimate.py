@@ -34,6 +34,8 @@ class EchoEstimate(Result):
     """Negative for a ray that comes before the strongest."""
     diffuse: bool = False
     """Set for a peak of diffuse terrain, which stands for the power near it and moves from day to day."""
+    steady: bool = False
+    """Its phase was seen to move while its strength held, so it is no narrow patch."""
 
 
 class UnlistedEcho(Result):

@@ -57,6 +57,8 @@ class RippleResults(Result):
     budgets: tuple[Budget, ...]
     profile: DelayProfile | None = None
     """Of this step's sweeps. The earliest records have none."""
+    path_gain_db: Estimate | None = None
+    """From feeder to feeder. None where the sweeps do not tell, as a trace that was saved by hand."""
 
 
 class MeasuredNpr(Result):
@@ -115,6 +117,8 @@ class NprScanResults(Result):
     time_share_percent: float | None = None
     """The worst case is met for this share of the time. None where all echoes are separate."""
     shares_percent: tuple[float, ...] = ()
+    upper_bound: bool = False
+    """An echo of any strength could have gone unseen, so the worst case may be far lower."""
 
 
 class ReferenceNpr(MeasuredNpr):

@@ -1,21 +1,22 @@
 """What a link's terrain costs, from saved sweeps and records."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pydantic import JsonValue
 from pydantic_core import to_jsonable_python
 
-from ..analysis.advice import looks_remedy, terrain_advice, threshold_loss_advice, uncertainty_advice
-from ..analysis.assessment import NprForecast, forecast_npr, judge_forecast
-from ..analysis.digital_link import ThresholdLossResults, forecast_digital_link, judge_digital_link
-from ..analysis.estimate import Budget, Estimate
+from ..analysis.estimate import Estimate, Result
 from ..analysis.estimation.diffuse.look import Look
-from ..analysis.estimation.fit import fit_looks
+from ..analysis.estimation.fit import JointProfile
+from ..analysis.judging.judge import judge
 from ..analysis.judging.limits import LimitOutcome
-from ..analysis.results import RippleResults
-from ..analysis.terrain.profile import DelayProfile, profile_with_instrument_terms
+from ..analysis.links.fm.kind import NprForecast
+from ..analysis.links.kind import kind_of
+from ..analysis.links.qam.results import ThresholdLossResults
+from ..analysis.results import RippleResults, RotationResults
+from ..analysis.terrain.evidence import Evidence
+from ..analysis.terrain.profile import DelayProfile
 from ..configs.bench import InstrumentTerms
 from ..configs.document import Document
 from ..configs.errors import InputError
@@ -30,16 +31,24 @@ from .running.stored import checked_journal, last_plan
 @dataclass(frozen=True)
 class Assessment:
     profile: DelayProfile
-    npr: NprForecast | None
-    """None for a digital link."""
-    digital: ThresholdLossResults | None
-    """None for an FM link."""
+    cost: Result | None
+    """What the terrain costs this kind of link."""
     limits: tuple[LimitOutcome, ...]
     conclusive: bool
     """As in a fit: false if the sweeps could have missed an echo."""
     warnings: tuple[str, ...]
     errors: tuple[str, ...]
     """Why files were left out."""
+
+    @property
+    def npr(self) -> NprForecast | None:
+        """None unless it is an FM link."""
+        return self.cost if isinstance(self.cost, NprForecast) else None
+
+    @property
+    def digital(self) -> ThresholdLossResults | None:
+        """None unless it is a digital link."""
+        return self.cost if isinstance(self.cost, ThresholdLossResults) else None
 
     @property
     def npr_db(self) -> Estimate | None:
@@ -51,7 +60,7 @@ class Assessment:
         rest = {key: getattr(self, key) for key in ("limits", "conclusive", "warnings", "errors")}
         return {
             **figures,
-            **to_jsonable_python(self.npr or self.digital, exclude={"curve"}),
+            **to_jsonable_python(self.cost or {}, exclude={"curve"}),
             "profile": profile,
             **to_jsonable_python(rest),
         }
@@ -59,7 +68,7 @@ class Assessment:
 
 def assess(
     *sources: SweepSource,
-    link: Path | str,
+    link: Path | str | Link,
     rf_channel: str | None = None,
     reference: SweepSource | None = None,
     skip_unusable: bool = False,
@@ -73,28 +82,25 @@ def assess(
     centre_hz: float | None = None,
 ) -> Assessment:
     """Take sweeps and records' folders as looks at one link. Raises InputError."""
-    document = pick_channel(Document.load(link, Link), rf_channel)
+    measured = _Measured.on(link, rf_channel)
     reader = SweepReader(aperture_hz, columns, parameter, decimal, trace, sent, sample_rate_hz, centre_hz)
     back_to_back = None if reference is None else reader.read(reference)
-    looks: list[Look] = []
     errors: list[str] = []
-    warnings, referenced = list(document.source.warnings), True
     for number, source in enumerate(sources, 1):
         try:
             if folder := _record_folder(source):
-                own, notes, has_reference = _looks_in_record(folder, document.value)
+                notes = measured.add_record(folder)
             else:
                 look, notes = reader.look(source, back_to_back)
-                own, has_reference = [look], back_to_back is not None
+                measured.add_look(look, back_to_back is not None)
         except InputError as error:
             errors += error.problems
             continue
-        looks += own
-        referenced &= has_reference
-        warnings += [f"{source if isinstance(source, Path | str) else f'Sweep {number}'}: {n}" for n in notes]
-    if not looks or (errors and not skip_unusable):
+        name = source if isinstance(source, Path | str) else f"Sweep {number}"
+        measured.warnings += [f"{name}: {note}" for note in notes]
+    if not measured.joint.looks or (errors and not skip_unusable):
         raise InputError(*errors or ["Give at least one sweep or record to assess."])
-    return _assessment(looks, document.value, referenced, warnings, errors)
+    return measured.assessment(errors)
 
 
 def _record_folder(source: SweepSource) -> Path | None:
@@ -104,51 +110,57 @@ def _record_folder(source: SweepSource) -> Path | None:
     return path.parent if path.name == RECORD_FILE else path if path.is_dir() else None
 
 
-def _looks_in_record(folder: Path, link: Link) -> tuple[list[Look], list[str], bool]:
-    """Its looks by today's analysis, notes on it, and whether its cables' ripple was taken out."""
-    require_record(folder)
-    journal = checked_journal(folder)
-    plan = last_plan(journal)
-    evaluation = Evaluation(plan, journal, with_unfinished=True)
-    sweeps = evaluation.own(RippleResults)
-    if not evaluation.joint.looks:
-        raise InputError(f"{folder}: holds no finished sweep of the link")
-    notes = []
-    if (name := plan.link.value.name) != link.name:
-        notes.append(f"is a record of “{name}”, and the link file is for “{link.name}”.")
-    if any(instrument.simulated for instrument in journal.history.instruments):
-        notes.append("is SIMULATED, and says nothing about a real link.")
-    return evaluation.joint.looks, notes, all(sweep.baseline_used for sweep in sweeps)
+@dataclass
+class _Measured:
+    """What the sources hold of one link."""
 
+    link: Link
+    warnings: list[str]
+    joint: JointProfile = field(default_factory=JointProfile)
+    rotations: list[RotationResults] = field(default_factory=list)
+    gains_db: list[Estimate] = field(default_factory=list)
+    baseline_used: bool = True
 
-def _assessment(
-    looks: Sequence[Look], link: Link, referenced: bool, warnings: Sequence[str], errors: Sequence[str]
-) -> Assessment:
-    for look in looks:
+    @classmethod
+    def on(cls, link: Path | str | Link, rf_channel: str | None) -> "_Measured":
+        if isinstance(link, Link):
+            return cls(link, [])
+        document = pick_channel(Document.load(link, Link), rf_channel)
+        return cls(document.value, list(document.source.warnings))
+
+    def add_look(self, look: Look, baseline_used: bool) -> None:
         # A sweep at the radios' IF saw the carrier's channel, not another side of the terrain.
-        if link.carrier and look.centre_hz < link.carrier / 2:
-            look.centre_hz = link.carrier
-    fit = fit_looks(looks)
-    profile = profile_with_instrument_terms(fit.profile, InstrumentTerms())
-    npr = digital = limit = None
-    if link.modulation:
-        digital = forecast_digital_link(link, profile, fit.conclusive)
-        if limit := judge_digital_link(digital, link):
-            advice = threshold_loss_advice(limit, digital, link, profile, referenced)
-    else:
-        npr = forecast_npr(profile, link)
-        if limit := judge_forecast(npr, link, fit.conclusive):
-            advice = _advice(limit, npr.budget, profile, link, referenced)
-    limits = (limit.model_copy(update={"advice": tuple(advice)}),) if limit else ()
-    return Assessment(
-        profile, npr, digital, limits, fit.conclusive, (*warnings, *fit.warnings), tuple(errors)
-    )
+        if look.centre_hz < self.link.carrier / 2:
+            look.centre_hz = self.link.carrier
+        self.joint.add([look], [InstrumentTerms()])
+        self.baseline_used &= baseline_used
 
+    def add_record(self, folder: Path) -> list[str]:
+        """All that it says of the terrain, by today's analysis. Returns notes on it."""
+        require_record(folder)
+        journal = checked_journal(folder)
+        plan = last_plan(journal)
+        evaluation = Evaluation(plan, journal, with_unfinished=True)
+        sweeps = evaluation.own(RippleResults)
+        if not evaluation.joint.looks:
+            raise InputError(f"{folder}: holds no finished sweep of the link")
+        self.rotations += evaluation.own(RotationResults)
+        self.joint.add(evaluation.joint.looks, evaluation.joint.terms, evaluation.joint.fit())
+        self.gains_db += [sweep.path_gain_db for sweep in sweeps if sweep.path_gain_db]
+        self.baseline_used &= all(sweep.baseline_used for sweep in sweeps)
+        notes = []
+        if (name := plan.link.value.name) != self.link.name:
+            notes.append(f"is a record of “{name}”, and the link file is for “{self.link.name}”.")
+        if any(instrument.simulated for instrument in journal.history.instruments):
+            notes.append("is SIMULATED, and says nothing about a real link.")
+        return notes
 
-def _advice(
-    limit: LimitOutcome, budget: Budget, profile: DelayProfile, link: Link, referenced: bool
-) -> Iterator[str]:
-    if limit.outcome != "pass":
-        yield from uncertainty_advice(limit, [budget], looks_remedy(limit, [budget], profile))
-    if limit.outcome == "fail":
-        yield from terrain_advice(link, profile, referenced, "--reference")
+    def assessment(self, errors: list[str]) -> Assessment:
+        link, fit, profile = self.link, self.joint.fit(), self.joint.profile()
+        assert profile is not None
+        evidence = Evidence.gather(link, profile, self.rotations, self.gains_db, self.baseline_used)
+        cost = kind_of(link).cost(evidence)
+        judgement = judge(link, evidence, [cost], "--reference")
+        disagreeing = [check.finding for check in judgement.cross_checks if not check.agrees]
+        warnings = (*self.warnings, *fit.warnings, *disagreeing)
+        return Assessment(profile, cost.results, judgement.limits, fit.conclusive, warnings, tuple(errors))

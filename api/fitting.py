@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from ..analysis.estimation.diffuse.look import Look
 from ..analysis.estimation.fit import fit_looks, take_look
 from ..analysis.estimation.result import CannotFitError, RippleFit
@@ -15,6 +17,12 @@ SweepSource = Path | str | Sweep | Network
 _NO_APERTURE = (
     "The aperture is taken as zero. If the analyser used one, give --aperture, or r comes out too low."
 )
+_LIKE_TRAFFIC = (
+    "The level falls away at both ends, as in a spectrum of the link's own traffic. If that is what it is, "
+    "give --traffic."
+)
+_SKIRTS_DB = 10.0
+"""No sweep within a radio's passband falls so far at both ends."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +60,16 @@ class SweepReader:
             notes.append("--aperture is not used: it applies only to a saved group delay.")
         elif self.aperture_hz is None and sweep.quantity == "group_delay" and not sweep.aperture_hz:
             notes.append(_NO_APERTURE)
+        if _has_skirts(sweep):
+            notes.append(_LIKE_TRAFFIC)
         return look, notes
+
+
+def _has_skirts(sweep: Sweep) -> bool:
+    if sweep.quantity != "level":
+        return False
+    level_db = sweep.values[np.argsort(sweep.frequency_hz)]
+    return bool(np.nanmedian(level_db) - max(level_db[0], level_db[-1]) > _SKIRTS_DB)
 
 
 def fit(

@@ -1,25 +1,20 @@
 """What given terrain would cost a link, worked out at the desk."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
+from ..analysis.judging.judge import judge
+from ..analysis.links.fm.forecast import forecast_noise
+from ..analysis.links.kind import Forecast as Forecast
+from ..analysis.links.kind import ForecastRequest, kind_of
 from ..analysis.path.budget import describe_budget, leak_warning, link_warnings, path_budget
 from ..analysis.path.geometry import Survey
+from ..analysis.terrain.evidence import Evidence
 from ..analysis.terrain.model import Echo, Patch, Terrain
 from ..configs.errors import InputError
-from ..configs.link import DEFAULT_TIME_SHARE_PERCENT, Link, Reflector, load_channel
+from ..configs.link import Limits, Link, Reflector, load_channel
 from ..configs.standards import FdmSystem
-from .forecast_digital import DigitalForecast
-from .forecast_fm import EchoForecast, FmCase, PatchForecast
-
-
-@dataclass(frozen=True)
-class Forecast:
-    figures: dict[str, object]
-    """What `predict --json` prints."""
-    lines: list[str]
-    warnings: list[str]
 
 
 def predict(
@@ -54,28 +49,38 @@ def predict(
     range_s = (surveyed.shortest_s, surveyed.longest_s) if surveyed else None
     range_s = range_s or (None if delay_s is None else (delay_s, delay_s))
 
-    forecast: DigitalForecast | EchoForecast | PatchForecast
-    if hop and hop.modulation:
-        if slot_hz or load_db or flat or first_order or npr_min_db is not None:
-            raise InputError(
-                "A slot, load, pre-emphasis, order or NPR limit means nothing on a digital link."
-            )
-        forecast = DigitalForecast(hop, terrain, surveyed, range_s)
-    else:
-        system = subject.system if isinstance(subject, Link) else subject
-        case = FmCase(
-            replace(system, pre_emphasis=system.pre_emphasis and not flat),
-            terrain,
-            slot_hz or system.slots_hz[-1],
-            load_db,
-            first_order,
-            hop.limits.npr_min if hop and npr_min_db is None else npr_min_db,
+    request = ForecastRequest(terrain, surveyed, range_s, slot_hz, load_db, first_order)
+    limits = hop.limits if hop else Limits()
+    if npr_min_db is not None:
+        limits = limits.model_copy(update={"npr_min": npr_min_db})
+    if isinstance(subject, FdmSystem):
+        found = forecast_noise(
+            replace(subject, pre_emphasis=subject.pre_emphasis and not flat), request, limits
         )
-        share = hop.limits.time_share if hop else DEFAULT_TIME_SHARE_PERCENT
-        forecast = PatchForecast(case, share) if patches else EchoForecast(case, surveyed, range_s)
-    figures = forecast.figures() | ({"survey": asdict(surveyed)} if surveyed else {})
-    found = Forecast(figures, forecast.lines(), forecast.warnings())
-    return _with_budget(found, hop) if hop else found
+    else:
+        hop = hop or subject
+        if hop.channels is None and (slot_hz or load_db or flat or first_order or npr_min_db is not None):
+            kind = hop.KINDS[hop.kind]
+            raise InputError(
+                f"A slot, load, pre-emphasis, order or NPR limit means nothing on a {kind} link."
+            )
+        hop = hop.model_copy(update={"limits": limits, "pre_emphasis": hop.pre_emphasis and not flat})
+        found = _with_budget(_judged(hop, request), hop)
+    return replace(found, figures=found.figures | {"survey": asdict(surveyed)}) if surveyed else found
+
+
+def _judged(link: Link, request: ForecastRequest) -> Forecast:
+    kind, evidence = kind_of(link), Evidence.given(request.terrain)
+    cost = kind.cost(evidence)
+    found = kind.forecast(request, cost)
+    limits = judge(link, evidence, [cost]).limits if request.terrain != Terrain() else ()
+    if not limits:
+        return found
+    outcomes = [
+        f"{one.title}, against the limit of {one.limit:g} {one.unit}: {one.outcome.upper()}" for one in limits
+    ]
+    figures = found.figures | {"limits": [limit.model_dump(mode="json") for limit in limits]}
+    return Forecast(figures, [*found.lines, "", *outcomes], found.warnings)
 
 
 def _with_budget(forecast: Forecast, link: Link) -> Forecast:

@@ -9,10 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from mirrorhop.analysis.assessment import NprForecast, forecast_npr, judge_forecast
-from mirrorhop.analysis.judging.limits import LimitOutcome
+from mirrorhop.analysis.judging.figure import Figure
+from mirrorhop.analysis.judging.limits import LimitOutcome, hold_to
+from mirrorhop.analysis.links.kind import kind_of
 from mirrorhop.analysis.ripple import Look, fit_looks, in_series, take_look
-from mirrorhop.analysis.terrain.watching import is_settled, next_verdict
+from mirrorhop.analysis.terrain.evidence import Evidence
+from mirrorhop.analysis.watching import is_settled, next_verdict
 from mirrorhop.configs.link import Link
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
@@ -37,14 +39,12 @@ RULES: dict[str, Callable[[LimitOutcome, float], bool]] = {
 @dataclass(frozen=True)
 class Course:
     true_npr_db: float
-    stages: list[tuple[float, NprForecast, bool]]
-    """The share of the time that has passed, the NPR so far, and whether the looks are conclusive."""
+    stages: list[tuple[float, Figure]]
+    """The share of the time that has passed, and the NPR so far."""
 
     def outcome(self, margin_db: float, stops: Callable[[LimitOutcome, float], bool]) -> tuple[str, float]:
-        limits = LINK.limits.model_copy(update={"npr_min": self.true_npr_db - margin_db})
-        link = LINK.model_copy(update={"limits": limits})
-        for share, forecast, conclusive in self.stages:
-            limit = judge_forecast(forecast, link, conclusive)
+        for share, figure in self.stages:
+            limit = hold_to("npr_min", "", figure, self.true_npr_db - margin_db, "dB", "guarded")
             if stops(limit, share):
                 break
         return limit.outcome, share
@@ -70,9 +70,9 @@ def watched(random: np.random.Generator, changes_in: float) -> Course:
         day = zip(np.abs(gains), delays_s, np.angle(gains), strict=True)
         return take_look(sweep_of(day, random, points=POINTS))
 
-    def stage(share: float, looks: Sequence[Look]) -> tuple[float, NprForecast, bool]:
-        fit = fit_looks(in_series(looks))
-        return share, forecast_npr(fit.profile, LINK), fit.conclusive
+    def stage(share: float, looks: Sequence[Look]) -> tuple[float, Figure]:
+        evidence = Evidence.gather(LINK, fit_looks(in_series(looks)).profile)
+        return share, kind_of(LINK).cost(evidence).figures["npr_min"]
 
     first = [look_after(0) for _ in range(FIRST_LOOKS)]
     looks = [first[0], *(look_after(1 / (LOOKS - 1)) for _ in range(LOOKS - 1))]

@@ -1,9 +1,12 @@
-"""A delay profile in the terminal's lines."""
+"""A delay profile, and what it costs, in the terminal's lines."""
 
 import math
+from collections.abc import Iterable, Iterator
+from textwrap import wrap
 
 from ..analysis.terrain.profile import DelayProfile, describe_looks
 from ..configs.quantities import TIME, format_quantity
+from ..records.content import Content, Facts, Headline, Paragraph, Table
 from ..records.content.digits import NANO, fixed, format_estimate, significant
 
 
@@ -42,3 +45,18 @@ def further_echoes(profile: DelayProfile, conclusive: bool) -> list[str]:
     if conclusive:
         return [f"No echo above {limit}."]
     return ["This sweep cannot tell whether there is an echo.", *[f"It shows none above {limit}."] * bounded]
+
+
+def content_lines(content: Iterable[Content]) -> Iterator[str]:
+    """What the reports show, but for the plots."""
+    for item in content:
+        if isinstance(item, Headline):
+            yield f"{item.label}: {item.text}"
+        elif isinstance(item, Facts):
+            yield from (f"{label}: {text}" for label, text in item.rows)
+        elif isinstance(item, Paragraph):
+            yield from wrap(item.text, 100)
+        elif isinstance(item, Table):
+            rows = [[column.title for column in item.columns], *item.rows]
+            widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+            yield from ["", *("  ".join(map(str.rjust, row, widths)) for row in rows)]

@@ -13,6 +13,7 @@ from ..api import PlannedRun
 from ..records.folder import LIVE_FILE
 from ..records.model import Record, Sitting
 from ..records.reports import describe_limit, headline_results, marks_of, revision_sentences, verdict_word
+from ..records.reports.wording import verdict_conditions
 from .console import ExitCode, print_json, say, wrap_to_terminal
 from .signals import orderly_stop
 from .terminal import Terminal, duration
@@ -71,7 +72,7 @@ def _conclusion(record: Record) -> list[str]:
     marks = "".join(f" ({word})" for word in marks_of(record))
     lines = [f"Verdict: {verdict_word(record)}{marks}"]
     if record.verdict != "aborted":
-        lines.append(wrap_to_terminal(_one_limit_per_line(record)))
+        lines += map(wrap_to_terminal, [_one_limit_per_line(record), *verdict_conditions(record)])
         lines += ["", "What to do next:", *map(_bullet, record.next_steps), ""] if record.next_steps else []
     elif not record.replayed:
         lines += _state_of_bench(record.sittings[-1])

@@ -1,9 +1,9 @@
 """The link file: what is being accepted, and against which limits."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import combinations, pairwise
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
@@ -115,15 +115,49 @@ class NoiseBand(Section):
     high: BasebandFrequency
 
 
+@dataclass(frozen=True)
+class Limit:
+    """What a key under `limits` holds a figure to. It annotates that key."""
+
+    title: str
+    minimum: bool
+    """Whether the figure must be at least the limit's level, rather than at most."""
+    rests_on: str
+    """What a run must finish to test it."""
+    kind: str = ""
+    """The key of the one kind of link that it suits, if it does not suit all."""
+    implied: float | None = None
+    """The level that any link must meet, though its file sets none."""
+    unit: str = "dB"
+
+
 class Limits(Section):
-    npr_min: Npr | None = None
+    npr_min: Annotated[Npr | None, Limit("NPR at the worst echo phase", True, "NPR scan", "channels")] = None
     """For the worst measuring slot, at conventional load and the worst echo phase."""
-    echo_max: EchoLevel | None = None
+    echo_max: Annotated[EchoLevel | None, Limit("Echo level P2/P1", False, "rotation")] = None
     """For P2/P1."""
-    threshold_loss_max: Annotated[float, Measured(RATIO, 0.01, 30)] | None = None
+    threshold_loss_max: Annotated[
+        Annotated[float, Measured(RATIO, 0.01, 30)] | None,
+        Limit("Threshold loss", False, "threshold_loss step", "modulation"),
+    ] = None
     """For a digital link: how far the echoes may raise the receiver's threshold."""
+    fade_margin_min: Annotated[
+        Annotated[float, Measured(RATIO, 0, 100)] | None,
+        Limit("Fade margin", True, "threshold_loss step with a receive level", "modulation", implied=0.0),
+    ] = None
+    """For a digital link: the receive level over the threshold, less the threshold loss."""
     time_share: Annotated[float, Measured(PERCENT, 50, 99.99)] = DEFAULT_TIME_SHARE_PERCENT
     """Diffuse terrain must meet the limit for this share of the time."""
+
+    @classmethod
+    def declared(cls) -> dict[str, Limit]:
+        """Every limit that a link file can set, by its key."""
+        notes = ((name, note) for name, field in cls.model_fields.items() for note in field.metadata)
+        return {name: note for name, note in notes if isinstance(note, Limit)}
+
+    def levels(self) -> dict[str, float]:
+        """Those that this file sets."""
+        return {name: level for name in self.declared() if (level := getattr(self, name)) is not None}
 
 
 class Caps(Section):
@@ -164,6 +198,9 @@ class Link(Section):
     """A radio link by way of a passive reflector."""
 
     model_config = ConfigDict(json_schema_extra=_carrier_or_rf_channels)
+
+    KINDS: ClassVar[dict[str, str]] = {"modulation": "digital", "channels": "FM"}
+    """The key that makes a link of each kind, and what that kind is called."""
 
     format: Annotated[int, Count(1, 1)] = 1
     name: Annotated[Text, Field(min_length=1)]
@@ -213,6 +250,11 @@ class Link(Section):
     """The state of the link, and the weather."""
 
     @property
+    def kind(self) -> str:
+        """Which of KINDS it is."""
+        return next(key for key in self.KINDS if getattr(self, key) is not None)
+
+    @property
     def rf_channel(self) -> RfChannel | None:
         """The one that was picked with `pick_channel`."""
         return self.rf_channels[0] if len(self.rf_channels) == 1 else None
@@ -253,8 +295,9 @@ class Link(Section):
     @field_validator("channels")
     @classmethod
     def _check_channels(cls, channels: int | None, info: ValidationInfo) -> int | None:
-        # A modulation that was refused is not in the data, and has its own message.
-        if channels is None and info.data.get("modulation", "refused") is None:
+        # A key that was refused is not in the data, and has its own message.
+        others = [info.data.get(key, "refused") for key in cls.KINDS if key != "channels"]
+        if channels is None and all(other is None for other in others):
             raise ValueError("is missing; a digital link has modulation in its place")
         return channels
 
@@ -286,18 +329,27 @@ class Link(Section):
             self._check_rf_channels()
         if self.modulation:
             self._check_digital(self.modulation)
-        else:
+        elif self.channels:
             self._check_fm()
+        self._check_limits()
         if self.channel_width >= 2 * self.carrier:
             raise problem_at("channel_width", "reaches below 0 Hz at this carrier")
         return self
+
+    def _check_limits(self) -> None:
+        declared = self.limits.declared()
+        for name in self.limits.levels():
+            if (suits := declared[name].kind) not in ("", self.kind):
+                own = " and ".join(key for key, limit in declared.items() if limit.kind == self.kind)
+                raise problem_at(
+                    "limits",
+                    f"{name} is for {self.KINDS[suits]} links; {self.KINDS[self.kind]} links have {own}",
+                )
 
     def _check_digital(self, radio: Modulation) -> None:
         for key in _FM_KEYS:
             if getattr(self, key) not in (None, ()):
                 raise problem_at(key, "is for FM links, and this one has modulation; remove one of the two")
-        if self.limits.npr_min is not None:
-            raise problem_at("limits", "npr_min is for FM links; a digital link has threshold_loss_max")
         if "channel_width" not in self.model_fields_set:
             object.__setattr__(self, "channel_width", max(self.channel_width, round(radio.occupied_hz)))
         elif self.channel_width < radio.symbol_rate:
@@ -305,8 +357,6 @@ class Link(Section):
             raise problem_at("channel_width", f"must be at least the symbol rate, {rate}")
 
     def _check_fm(self) -> None:
-        if self.limits.threshold_loss_max is not None:
-            raise problem_at("limits", "threshold_loss_max is for digital links; an FM link has npr_min")
         described = self.noise_band and self.top_channel and self.slots and self.test_tone_deviation
         if self.channels not in STANDARD_CHANNELS and not described:
             raise problem_at(

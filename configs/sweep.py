@@ -14,6 +14,18 @@ SweepQuantity = Literal["s21", "group_delay", "level"]
 MAX_SWEEP_POINTS = 200_001
 
 
+@dataclass(frozen=True)
+class KnownErrors:
+    """What the instrument knows of a sweep's errors. Each is an rms voltage, over the main path's."""
+
+    noise: float = 0.0
+    """The instrument's own scatter is at least this. Any more may be terrain."""
+    moving: float | None = None
+    """Terrain that changed during a capture, and so was averaged away. None for a stepped sweep."""
+    false_echo: float = 0.0
+    """The echo that a capture's unsteadiness makes up, at the delay where that is worst."""
+
+
 @dataclass(frozen=True, eq=False)
 class Sweep:
     frequency_hz: NDArray[np.float64]
@@ -26,6 +38,7 @@ class Sweep:
     """What was assumed or left out in reading it from a file."""
     resolution: float = 0.0
     """The step of the rounding behind values that were worked out from rounded ones, which hides it."""
+    errors: KnownErrors = KnownErrors()
 
 
 class Network(Protocol):

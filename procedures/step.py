@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 from pydantic import JsonValue
 from pydantic_core import to_jsonable_python
 
-from ..analysis.advice import limit_advice
 from ..analysis.estimate import Result
+from ..analysis.judging.advice import limit_advice
 from ..analysis.judging.limits import CrossCheck, LimitOutcome
 from ..configs.bench import Role
 from ..configs.fields import Section, Text
@@ -19,7 +19,7 @@ from ..records.content import Content, plain_facts
 from ..records.journal import Reading
 from ..records.model import Record
 from .toolkit.bench import Bench, Setup
-from .toolkit.evidence import Evidence
+from .toolkit.evidence import RunEvidence
 from .toolkit.step_log import StepLog
 
 ParameterProblem = tuple[str, str]
@@ -66,6 +66,8 @@ class Step(Section):
     """Before such a step, the operator sees the provisional verdict and may repeat an earlier one."""
     uses_other_results: ClassVar[bool] = False
     """A step may set it, to no effect: results are worked out when they are first asked for."""
+    forecasts_cost: ClassVar[bool] = False
+    """Its looks are judged by what the terrain costs the link, unless another step has measured that."""
     keeps_its_readings: ClassVar[bool] = False
     """Each stands alone, so neither a break nor a doubt about a later one takes it away."""
 
@@ -77,9 +79,10 @@ class Step(Section):
         return self.title or self.default_title
 
     def wrong_link(self, link: Link) -> str | None:
-        """Why this step means nothing on that kind of link, FM or digital."""
-        if link.modulation and "noise_source" in self.roles:
-            return f"loads an FM baseband, and {link.name} is a digital link; run acceptance-digital"
+        """Why this step means nothing on that kind of link."""
+        if "noise_source" in self.roles and link.channels is None:
+            kind = link.KINDS[link.kind]
+            return f"loads an FM baseband, and {link.name} is a {kind} link; run acceptance-digital"
         return None
 
     def problems(self, setup: Setup) -> Iterator[ParameterProblem]:
@@ -105,21 +108,23 @@ class Step(Section):
     def measure(self, bench: Bench, log: StepLog) -> None:
         """Work the instruments and log each reading. The runner switches the outputs off afterwards."""
 
-    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> Result | dict[str, JsonValue]:
+    def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> Result | dict[str, JsonValue]:
         """The step's results. Other steps find them by their class, which the annotation should name."""
         return {}
 
-    def limits(self, results: Any, evidence: Evidence) -> Iterable[LimitOutcome]:
+    def limits(self, results: Any, evidence: RunEvidence) -> Iterable[LimitOutcome]:
         """Use `evidence.at_least` and `at_most`. By default, any outcome among the results counts."""
         return [one for one in (results, *dict(results).values()) if isinstance(one, LimitOutcome)]
 
-    def cross_checks(self, results: Any, evidence: Evidence) -> Iterable[CrossCheck]:
+    def cross_checks(self, results: Any, evidence: RunEvidence) -> Iterable[CrossCheck]:
         """Set the results against those that were reached in another way."""
         return ()
 
-    def advice(self, limit: LimitOutcome, results: Any, evidence: Evidence) -> Iterable[str]:
+    def advice(self, limit: LimitOutcome, results: Any, evidence: RunEvidence) -> Iterable[str]:
         """What to do about one of its limits that failed or is inconclusive, in whole sentences."""
-        return limit_advice(limit, getattr(results, "budgets", ()))
+        budgets = getattr(results, "budgets", ())
+        own = [budget for budget in budgets if budget.quantity == limit.title or len(budgets) == 1]
+        return limit_advice(limit, own[0].terms if own else {})
 
     def report(self, results: Any, record: Record) -> Iterable[Content]:
         """What the reports show of the results. It is stored in the record."""

@@ -1,16 +1,18 @@
 """Fits a delay profile to one sweep or many."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from ...configs.bench import InstrumentTerms
+from ...configs.quantities import FREQUENCY, format_quantity
 from ...configs.sweep import Network, Sweep, as_sweep
-from ..estimate import COVERAGE_FACTOR, Estimate
-from ..terrain.profile import DelayProfile, Scatterers, profile_with_instrument_terms
+from ..estimate import COVERAGE_FACTOR, EchoEstimate, Estimate
+from ..terrain.profile import USUAL_DELAYS_S, DelayProfile, Scatterers, profile_with_instrument_terms
 from . import limiter
 from .curve import fitted_curve
 from .diffuse.look import Look
@@ -18,20 +20,24 @@ from .diffuse.picture import peaks, profile_curve
 from .diffuse.readout import Readout
 from .diffuse.shapes import NARROWEST
 from .findings import Findings, Term, blind_spots, remarks
-from .reference import without_reference
+from .reference import explain_with_reference
 from .result import CannotFitError, RippleFit
 from .search import Search, explain
 from .trace import Trace
+from .unexplained import unexplained
 
-TERRAIN_DELAYS_S = (100e-9, 2e-6)
 _BEYOND_DOUBT = 7.0
+_PHASES_OF_A_STEADY_ECHO = 3
+"""Of six. A narrow patch often keeps its strength at two phases by chance, and seldom at three."""
+_CLEAR_OF_FALSE_ECHO = 3.0
+"""A false echo's size is random, and seldom above three times its rms."""
 
 
 def fit_echoes(
     sweep: Sweep | Network,
     reference: Sweep | Network | None = None,
     *,
-    wanted_delays_s: tuple[float, float] = TERRAIN_DELAYS_S,
+    wanted_delays_s: tuple[float, float] = USUAL_DELAYS_S,
 ) -> RippleFit:
     """Find the separate echoes and the diffuse terrain in `sweep`, together with the radio's own response.
 
@@ -43,13 +49,19 @@ def fit_echoes(
 
 def take_look(sweep: Sweep | Network, reference: Sweep | Network | None = None) -> Look:
     """The part of a fit that needs only one sweep. Raises CannotFitError."""
-    trace = Trace.of(as_sweep(sweep))
-    if reference is not None:
-        trace = without_reference(trace, as_sweep(reference))
-    search = explain(trace)
+    sweep = as_sweep(sweep)
+    trace, errors, notes = Trace.of(sweep), sweep.errors, []
+    if reference is None:
+        search = explain(trace)
+    else:
+        search, added_noise, shift_hz = explain_with_reference(trace, as_sweep(reference))
+        errors = replace(errors, noise=math.hypot(errors.noise, added_noise))
+        if shift_hz:
+            moved = format_quantity(shift_hz, FREQUENCY, 2)
+            notes.append(f"The reference sweep was shifted by {moved} to fit, as when a filter has warmed.")
     if phase := _behind_a_limiter(search):
-        return Look(phase, (limiter.NOTE,))
-    return Look(search)
+        return Look(phase, errors, (*notes, limiter.NOTE))
+    return Look(search, errors, tuple(notes))
 
 
 def in_series(looks: Sequence[Look]) -> Sequence[Look]:
@@ -64,26 +76,27 @@ def estimate_profile(looks: Sequence[Look]) -> DelayProfile:
     return fit_looks(looks).profile
 
 
-def fit_looks(looks: Sequence[Look], *, wanted_delays_s: tuple[float, float] = TERRAIN_DELAYS_S) -> RippleFit:
+def fit_looks(looks: Sequence[Look], *, wanted_delays_s: tuple[float, float] = USUAL_DELAYS_S) -> RippleFit:
     """`fit_echoes` for any number of looks. The curve and the bound are those of the look that tells most."""
     readout = Readout(sorted(looks, key=Look.rank))
     explained = (_explained(readout, index, wanted_delays_s) for index in _worth_judging(readout))
     best = min(explained, key=lambda each: (bool(each.doubts), len(each.doubts), each.found.r_limit))
     found, span_hz = best.found, best.look.span_hz
+    separate = [echo.estimate(span_hz) for echo in found.echoes]
     parts = Scatterers(
-        echoes=tuple(echo.estimate(span_hz) for echo in found.echoes), patches=readout.patches()
+        echoes=tuple(_marked_if_steady(echo, readout) for echo in separate), patches=readout.patches()
     )
     echoes = sorted([*parts.echoes, *peaks(readout, parts.patches)], key=lambda echo: -echo.r.value)
     prominent = [abs(echo.delay_s.value) for echo in echoes if echo.r.value > 0.1 * echoes[0].r.value]
     profile = _profile(parts, readout, best)
     return RippleFit(
         echoes=tuple(echoes),
-        r_limit=found.r_limit,
+        r_limit=profile.r_limit,
         min_delay_s=profile.min_delay_s,
         max_delay_s=profile.max_delay_s,
         warnings=tuple(dict.fromkeys([*best.doubts, *remarks(found), *best.look.notes])),
-        poor_fit=found.poor,
-        conclusive=not best.doubts,
+        poor_fit=profile.poor_fit,
+        conclusive=not (best.doubts or profile.poor_fit),
         curve=fitted_curve(found.search, best.look.trace, span_hz * max(prominent, default=0.0)),
         profile=profile,
     )
@@ -125,36 +138,57 @@ def _found_all(search: Search, terms: Sequence[Term]) -> bool:
     return not search.crowded and all(np.any(np.abs(search.best.echoes[:, 2] - delay) < 1) for delay in plain)
 
 
+def _marked_if_steady(echo: EchoEstimate, readout: Readout) -> EchoEstimate:
+    """A narrow patch fades as its phase moves. The readout has made a patch of any echo that faded."""
+    delays = np.array([term.delay for term in readout.lines.terms()])
+    if len(readout.looks) < _PHASES_OF_A_STEADY_ECHO or not len(delays):
+        return echo
+    amplitudes = readout.lines.amplitudes[:, np.argmin(np.abs(delays - echo.delay_s.value * readout.unit_hz))]
+    # In another channel the phase differs even if nothing has moved.
+    same = (
+        np.abs([look.centre_hz - readout.looks[0].centre_hz for look in readout.looks])
+        * abs(echo.delay_s.value)
+        < 0.01
+    )
+    sextants = np.round(np.angle(amplitudes[same] * amplitudes[0].conj()) / (np.pi / 3)) % 6
+    return echo.model_copy(update={"steady": len(set(sextants)) >= _PHASES_OF_A_STEADY_ECHO})
+
+
 def _profile(parts: Scatterers, readout: Readout, best: _Explained) -> DelayProfile:
-    found, span_hz = best.found, best.look.span_hz
+    found, span_hz, r_limit = best.found, best.look.span_hz, best.found.r_limit
     shortest_s, longest_s = found.shortest / span_hz, found.longest / span_hz
     r, mean_s, spread_s = parts.moments()
-    if not r.value:
-        r = Estimate(value=0.0, u=found.r_limit / COVERAGE_FACTOR)
+    poor = found.poor or 0 < r.value < _CLEAR_OF_FALSE_ECHO * best.look.errors.false_echo
+    if readout.too_strong:
+        # Such patches are mostly their own harmonics, and their figures mean nothing.
+        parts, r_limit = Scatterers(echoes=()), 1.0
+    if not (parts.echoes or parts.patches):
+        r = Estimate(value=0.0, u=r_limit / COVERAGE_FACTOR)
         mean_s = spread_s = Estimate(value=0.0, u=longest_s / COVERAGE_FACTOR)
     powers, looks = np.reshape([(p.patch().r ** 2, p.looks) for p in parts.patches], (-1, 2)).T
-    alike = [look for look in readout.looks if np.isclose(look.span_hz, span_hz, rtol=0.05)]
+    alike = [
+        look
+        for look in readout.looks
+        if np.isclose(look.span_hz, span_hz, rtol=0.05)
+        and look.trace.rows.shape == best.look.trace.rows.shape
+    ]
     return DelayProfile(
         echoes=parts.echoes,
         patches=parts.patches,
         r=r,
         mean_delay_s=mean_s,
         delay_spread_s=spread_s,
-        r_limit=found.r_limit,
+        r_limit=r_limit,
         min_delay_s=shortest_s,
         max_delay_s=longest_s,
-        poor_fit=found.poor,
+        poor_fit=poor,
         span_hz=readout.unit_hz,
         sweeps=len(readout.looks),
         independent_sweeps=max(readout.weights.sum(), 1.0),
         looks=powers.sum() ** 2 / np.sum(powers**2 / looks) if len(looks) else None,
         narrowest_patch_s=NARROWEST / readout.unit_hz,
-        curve=profile_curve(
-            [look for look in alike if look.trace.rows.shape == best.look.trace.rows.shape],
-            parts.terrain(),
-            shortest_s,
-            longest_s,
-        ),
+        curve=profile_curve(alike, parts.terrain(), shortest_s, longest_s),
+        unexplained=unexplained(readout, found, best.look, alike),
     )
 
 
@@ -174,19 +208,29 @@ def _behind_a_limiter(search: Search) -> Search | None:
 
 
 class JointProfile:
+    """Gathers the looks of several steps, records or files into one delay profile."""
+
     def __init__(self) -> None:
         self.looks: list[Look] = []
-        self._terms: list[InstrumentTerms] = []
-        self._profile: DelayProfile | None = None
+        self.terms: list[InstrumentTerms] = []
+        self._fit: RippleFit | None = None
 
-    def add(self, looks: Sequence[Look], terms: InstrumentTerms, alone: DelayProfile) -> None:
-        """`alone` is the profile of just these looks, with the instruments' terms."""
-        self._profile = None if self.looks else alone
+    def add(
+        self, looks: Sequence[Look], terms: Sequence[InstrumentTerms], alone: RippleFit | None = None
+    ) -> None:
+        """`alone` is the fit of just these looks, if that is at hand."""
+        self._fit = None if self.looks else alone
         self.looks += looks
-        self._terms.append(terms)
+        self.terms += terms
+
+    def fit(self) -> RippleFit:
+        """There must be a look."""
+        self._fit = self._fit or fit_looks(self.looks)
+        return self._fit
 
     def profile(self) -> DelayProfile | None:
-        if self.looks and self._profile is None:
-            coarsest = max(self._terms, key=lambda terms: terms.ripple_scale)
-            self._profile = profile_with_instrument_terms(estimate_profile(self.looks), coarsest)
-        return self._profile
+        """With the uncertainty of the coarsest instrument."""
+        if not self.looks:
+            return None
+        coarsest = max(self.terms, key=lambda terms: terms.ripple_scale)
+        return profile_with_instrument_terms(self.fit().profile, coarsest)

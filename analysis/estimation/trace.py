@@ -112,6 +112,13 @@ class Trace:
             delay * np.sinc(self.aperture * delay) if self.quantity == "group_delay" else np.ones_like(delay)
         )
 
+    def scatter_as_r(self, variances: Floats) -> float:
+        """The terrain that would scatter the rows so much, if it changed from each reading to the next."""
+        if self.quantity == "group_delay":
+            return float(2 * np.pi * max(self.aperture, 1 / self.grid.steps) * np.sqrt(variances[0]))
+        # Terrain moves level and phase alike, so the quieter of the two bounds it.
+        return float(np.sqrt(2 * variances.min()))
+
     def weak_ripples(self, delays: Floats, points: slice = slice(None)) -> Complexes:
         """Indexed by row, point and delay. A weak echo a adds the real part of a times this to `rows`."""
         turns = np.exp(-2j * np.pi * np.outer(self.grid.x[points], delays)) * self.sensitivity(delays)

@@ -1,17 +1,18 @@
 """Holds any result to any limit (decision rules of ILAC-G8:09/2019, section 4.2)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal
 
 from pydantic import ConfigDict, computed_field, model_validator
 
 from ...configs.link import DecisionRule
 from ..estimate import Estimate, Result
+from .figure import Bound, Figure
 
 Outcome = Literal["pass", "fail", "inconclusive"]
-Bound = Literal["upper", "lower"] | None
 
 _WORST_FIRST: tuple[Outcome, ...] = ("fail", "inconclusive", "pass")
+_ONLY_A_BOUND = "The result is only a bound, which leaves the limit open."
 _ADDED_KEYS = ("minimum", "limit", "value", "margin")
 
 
@@ -39,6 +40,8 @@ class LimitOutcome(Result):
     reason: str
     advice: tuple[str, ...] = ()
     """What to do about a limit that is not passed."""
+    holds_if: tuple[str, ...] = ()
+    """What the outcome assumes, and the measurement could not check."""
 
     @model_validator(mode="before")
     @classmethod
@@ -65,7 +68,7 @@ class LimitOutcome(Result):
         return self.margin if self.unit == "dB" else None
 
     def but(self, outcome: Outcome, reason: str) -> "LimitOutcome":
-        return self.model_copy(update={"outcome": outcome, "reason": reason})
+        return self.model_copy(update={"outcome": outcome, "reason": reason, "holds_if": ()})
 
 
 class CrossCheck(Result):
@@ -77,11 +80,14 @@ class CrossCheck(Result):
     """The limits whose values may be too good because it disagrees. None of them can pass."""
 
 
-def decide(margin: float, expanded_uncertainty: float, rule: DecisionRule) -> Outcome:
-    """The outcome for a value that clears its limit by `margin`."""
-    if margin >= (0 if rule == "simple" else expanded_uncertainty):
+def decide(figure: Figure, level: float, rule: DecisionRule) -> Outcome:
+    """A pass needs all that is in doubt to meet the level. A failure needs what was seen to miss it."""
+    good_end, bad_end = (figure.likeliest, figure.feared) if rule == "simple" else (figure.best, figure.worst)
+    if figure.margin(bad_end, level) >= 0:
         return "pass"
-    return "inconclusive" if rule == "guarded" and margin >= -expanded_uncertainty else "fail"
+    if figure.margin(good_end, level) < 0:
+        return "fail"
+    return unproven(rule) if figure.trusted else "inconclusive"
 
 
 def unproven(rule: DecisionRule) -> Outcome:
@@ -89,47 +95,76 @@ def unproven(rule: DecisionRule) -> Outcome:
     return "fail" if rule == "guard_band" else "inconclusive"
 
 
-def judge_limit(
-    name: str,
-    title: str,
-    value: Estimate,
-    limit: float,
-    unit: str,
-    rule: DecisionRule,
-    *,
-    minimum: bool,
-    bound: Bound = None,
+def hold_to(
+    name: str, title: str, figure: Figure, level: float, unit: str, rule: DecisionRule
 ) -> LimitOutcome:
-    """A bound can show that a limit is met, or that it is missed, but never both."""
-    margin = value.value - limit if minimum else limit - value.value
-    outcome = decide(margin, value.expanded, rule)
-    reason = plain_reason(margin, value, outcome)
-    if bound and outcome != ("pass" if (bound == "lower") == minimum else "fail"):
-        outcome, reason = unproven(rule), "The result is only a bound, which leaves the limit open."
+    outcome = decide(figure, level, rule)
     return LimitOutcome(
         name=name,
-        title=title,
+        title=figure.title or title,
         unit=unit,
-        minimum=minimum,
-        limit=limit,
-        value=value,
-        bound=bound,
-        margin=margin,
+        minimum=figure.higher_is_better,
+        limit=level,
+        value=figure.stated,
+        bound=figure.bound,
+        margin=figure.margin(figure.stated.value, level) if figure.stated else None,
         outcome=outcome,
-        reason=reason,
+        reason=f"{figure.context} {_reason(figure, level, unit, outcome)}".strip(),
+        holds_if=tuple(_assumed(figure, level, outcome)),
     )
 
 
-def plain_reason(margin: float, value: Estimate, outcome: Outcome) -> str:
-    if abs(margin) < value.expanded:
-        consequence = {
-            "pass": "The simple decision rule accepts that.",
-            "fail": "This decision rule does not accept that.",
-            "inconclusive": "The true value may lie on either side.",
-        }
-        side = "inside" if margin >= 0 else "outside"
-        return f"It lies {side} the limit by less than its expanded uncertainty. {consequence[outcome]}"
-    return f"It {'clears' if margin >= 0 else 'misses'} the limit by more than its expanded uncertainty."
+def is_held_back(figure: Figure, level: float) -> bool:
+    """Whether it is a doubt, and not what was seen, that keeps the figure from a pass."""
+    if (
+        figure.doubt is None
+        or figure.margin(figure.worst, level) >= 0
+        or figure.margin(figure.best, level) < 0
+    ):
+        return False
+    return figure.margin(figure.worst_seen, level) >= 0 or figure.may_be_better or not figure.trusted
+
+
+def _reason(figure: Figure, level: float, unit: str, outcome: Outcome) -> str:
+    value, (low, high) = figure.stated, figure.range
+    is_clear = figure.margin(figure.worst, level) >= 0 or figure.margin(figure.best, level) < 0
+    side = {"pass": "inside", "fail": "outside"}.get(outcome)
+    if is_held_back(figure, level) and outcome != "pass":
+        return f"The limit is left open by {figure.doubt}."
+    if value is None:
+        return ""
+    if figure.may_be_better:
+        return "Even its bound meets the limit." if outcome == "pass" else _ONLY_A_BOUND
+    if figure.bound and not is_clear:
+        return _ONLY_A_BOUND
+    margin = figure.margin(value.value, level)
+    if is_clear and abs(margin) >= value.expanded:
+        return f"It {'clears' if margin >= 0 else 'misses'} the limit by more than its expanded uncertainty."
+    if is_clear:
+        ends = " to ".join("no end" if end is None else f"{end:.2f} {unit}" for end in (low, high))
+        return f"Its uncertainty is lopsided. All of its range, from {ends}, lies {side} the limit."
+    consequence = {
+        "pass": "The simple decision rule accepts that.",
+        "fail": "This decision rule does not accept that.",
+        "inconclusive": "The true value may lie on either side.",
+    }
+    lies = "inside" if margin >= 0 else "outside"
+    return f"It lies {lies} the limit by less than its expanded uncertainty. {consequence[outcome]}"
+
+
+def _assumed(figure: Figure, level: float, outcome: Outcome) -> Iterator[str]:
+    """Those of the figure's assumptions without which the outcome could be another."""
+    for clause, (best, worst) in figure.assumptions.items():
+        could_miss = worst != figure.worst and figure.margin(worst, level) < 0
+        could_meet = best != figure.best and figure.margin(best, level) >= 0
+        if (outcome == "pass" and could_miss) or (outcome == "fail" and could_meet):
+            yield f"{clause[0].upper()}{clause[1:]}."
+
+
+def is_missed(limit: LimitOutcome) -> bool:
+    """Whether it misses the limit beyond doubt, whatever the decision rule makes of the doubtful cases."""
+    may_be_better = limit.bound == ("lower" if limit.minimum else "upper")
+    return bool(limit.value and limit.margin and limit.margin < -limit.value.expanded and not may_be_better)
 
 
 def overall(limits: Iterable[LimitOutcome]) -> Outcome:

@@ -120,6 +120,14 @@ def path_budget(link: Link) -> PathBudget | None:
     )
 
 
+def expected_gain_db(link: Link) -> float | None:
+    """From feeder to feeder, by `expected_p1` or else by the budget."""
+    if link.expected_p1 is not None:
+        return link.expected_p1 - link.transmit_level
+    budget = path_budget(link)
+    return None if budget is None else -budget.path_loss_db
+
+
 def describe_budget(link: Link) -> list[str]:
     """Lines for a terminal; none unless the link gives `path` and the mirror's size."""
     budget, mirror = path_budget(link), link.reflector

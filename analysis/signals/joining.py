@@ -14,6 +14,8 @@ from ..arrays import Complexes, Floats
 from .part import Part, delay_turn
 from .periods import NoLoopError
 
+NOISE_ALLOWANCE = 1.5
+"""Up to this many times a capture's estimated noise power is still noise: the estimate is a median of few."""
 _FEWEST_SHARED = 8
 _MAX_DEGREE = 24
 _TERM_PENALTY = 9.0
@@ -23,7 +25,20 @@ _TERM_PENALTY = 9.0
 def averaged(parts: Sequence[Part]) -> Part:
     """The weighted mean of captures that were taken at one tuning. Raises NoLoopError."""
     first = max(parts, key=lambda part: part.information)
-    return _merged([first, *(_aligned(part, first) for part in parts if part is not first)])
+    aligned = [first, *(_aligned(part, first) for part in parts if part is not first)]
+    mean = _merged(aligned)
+    changes = [_change(part, mean) for part in aligned]
+    between = np.average(changes, weights=[max(part.information, 1) for part in aligned])
+    return replace(mean, moving=math.sqrt(mean.moving**2 + between))
+
+
+def _change(part: Part, mean: Part) -> float:
+    """The power in which `part` differs from the mean by more than its noise and gain, over its own power."""
+    mine, theirs = _shared(part, mean)
+    weight, own, usual = 1 / part.variance[mine], part.response[mine], mean.response[theirs]
+    power = np.sum(weight * np.abs(usual) ** 2)
+    left = np.sum(weight * np.abs(own - usual * np.sum(weight * own * usual.conj()) / power) ** 2)
+    return max(float(left) - NOISE_ALLOWANCE * len(mine), 0) / float(power)
 
 
 def joined(parts: Sequence[Part]) -> Part:
@@ -128,6 +143,7 @@ def _merged(parts: Sequence[Part]) -> Part:
         clock_error=float(np.median([part.clock_error for part in parts])),
         lost_share=max(part.lost_share for part in parts),
         false_echo=math.hypot(*(part.false_echo for part in parts)) / len(parts),
+        moving=math.hypot(*(part.moving for part in parts)) / math.sqrt(len(parts)),
     )
 
 

@@ -23,6 +23,10 @@ _LEAST_EXPLAINED = 0.5
 _DC_WIDTH_HZ = 1e3
 _MAIN_PATH_CELLS = 8
 _STANDS_OUT = 30.0
+_LASTING_SIGMAS = 5.0
+"""Noise passes this at hardly one of a few thousand delays."""
+_MAIN_LOBE_CELLS = 2
+"""Of a Hann window."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +48,8 @@ class Part:
     """Of the periods, left out because they were not in step with the rest."""
     false_echo: float
     """The rms r of the worst echo that phase noise makes up, where that stands well above the noise; or 0."""
+    moving: float = 0.0
+    """The rms r of terrain that changed from period to period, and so is missing from the mean."""
 
     @property
     def information(self) -> float:
@@ -81,7 +87,7 @@ def measure_part(capture: IqSamples, sent: Lines, origin_hz: float, known: bool 
         )
     line = mean.line - shift
     amplitude = senses[inverted].at(line)
-    noise, false_echo = _noise(mean, amplitude / np.sqrt(sent.typical_power))
+    noise, false_echo, moving = _noise(mean, amplitude / np.sqrt(sent.typical_power))
     clear_of_dc = np.abs(mean.line * mean.spacing_hz + mean.offset_hz) > min(
         _DC_WIDTH_HZ + 2 * mean.spacing_hz / mean.periods, mean.spacing_hz / 2 + _DC_WIDTH_HZ
     )
@@ -104,6 +110,7 @@ def measure_part(capture: IqSamples, sent: Lines, origin_hz: float, known: bool 
         inverted,
         mean.periods_left_out / (mean.periods + mean.periods_left_out),
         false_echo,
+        moving,
     )
 
 
@@ -163,20 +170,41 @@ def _misfit(mean: MeanPeriod, lines: Lines, shift: int, turn: float) -> float:
     return float(np.sum(np.abs(mean.amplitude - response * sent) ** 2))
 
 
-def _noise(mean: MeanPeriod, sent: Complexes) -> tuple[float, float]:
-    """The variance of a line, and `Part.false_echo`. Only white noise is alike at all delays."""
+def _noise(mean: MeanPeriod, sent: Complexes) -> tuple[float, float, float]:
+    """A line's variance, `false_echo` and `moving`. Only white noise is alike at all delays."""
     from scipy import fft
 
     matched = sent.conj() / (np.abs(sent) ** 2 + _WEAKEST_LINE) * np.hanning(len(sent))
     scale = np.sum(np.abs(matched) ** 2)
     signal = np.abs(fft.fft(mean.amplitude * matched)) ** 2 / scale
-    by_delay = np.mean(np.abs(fft.fft(mean.scatter * matched)) ** 2, axis=0) / scale
+    departures = fft.fft(mean.scatter * matched) / math.sqrt(scale)
+    by_delay = np.mean(np.abs(departures) ** 2, axis=0)
     median_per_mean = (1 - 1 / (9 * max(len(mean.scatter) - 1, 1))) ** 3
     noise = max(float(np.median(by_delay)) / median_per_mean, 1e-15 * float(signal.mean()))
     main_path = _MAIN_PATH_CELLS * len(sent) // max(int(np.count_nonzero(np.abs(sent) > 0.1)), 1)
     away = np.roll(by_delay, -int(np.argmax(signal)))[main_path:-main_path]
     worst = float(away.max(initial=0))
-    return noise, math.sqrt(worst / signal.max()) if worst > _STANDS_OUT * noise else 0.0
+    false_echo = math.sqrt(worst / signal.max()) if worst > _STANDS_OUT * noise else 0.0
+    return (
+        noise,
+        false_echo,
+        _moving_r(np.asarray(departures, complex) * math.sqrt(max(mean.periods - 1, 1)), signal),
+    )
+
+
+def _moving_r(departures: Complexes, signal: Floats) -> float:
+    """From how some periods (rows) depart from the mean at each delay.
+
+    Terrain departs alike in neighbouring periods, and noise does not. A spur does, but at all delays.
+    """
+    rows = len(departures)
+    power = np.mean(np.abs(departures) ** 2, axis=0)
+    lasting = np.mean((departures[1:] * departures[:-1].conj()).real, axis=0)
+    lasting -= np.median(lasting)
+    is_terrain = (lasting > _LASTING_SIGMAS * np.median(power) / math.sqrt(2 * rows)) & (lasting > power / 2)
+    # The main path's own changes of level are no terrain.
+    is_terrain.put(np.argmax(signal) + np.arange(-_MAIN_LOBE_CELLS, _MAIN_LOBE_CELLS + 1), False, mode="wrap")
+    return math.sqrt(lasting[is_terrain].sum() / signal.sum())
 
 
 def _without_image(response: Complexes, image: Complexes, strength: Floats) -> Complexes:

@@ -9,8 +9,8 @@ from typing import Self
 import numpy as np
 
 from ...configs.iq import IqSamples
-from ...configs.sweep import Sweep
-from .joining import averaged, joined, weighted_means
+from ...configs.sweep import KnownErrors, Sweep
+from .joining import NOISE_ALLOWANCE, averaged, joined, weighted_means
 from .lines import Lines
 from .part import Part, delay_turn, measure_part
 from .periods import NoLoopError
@@ -53,9 +53,11 @@ class Sounding:
         pooled = max(math.ceil(extent / _MOST_POINTS), math.ceil(for_noise))
         groups, group = np.unique(np.floor_divide(part.line + pooled // 2, pooled), return_inverse=True)
         line = groups * pooled - (pooled + 1) % 2 / 2
-        values, _ = weighted_means(group, response, weight)
+        values, precision = weighted_means(group, response, weight)
+        noise = math.sqrt(NOISE_ALLOWANCE / np.mean(np.abs(values) ** 2 * precision))
+        errors = KnownErrors(noise, part.moving, part.false_echo)
         return cls(
-            Sweep(centre_hz + line * part.spacing_hz, values, "s21"),
+            Sweep(centre_hz + line * part.spacing_hz, values, "s21", errors=errors),
             float(np.mean(np.abs(response) ** 2 - part.variance)),
             1 / math.sqrt(2 * max(part.information, 1)),
             part.origin_hz,

@@ -1,51 +1,149 @@
-"""What rotation and sweeps together say about the echoes: those that were seen, and those not ruled out."""
+"""What all the measurements together say of the terrain: what was seen, and what is not ruled out.
+
+Only what was seen can fail a link. Every doubt counts against a pass. What the method cannot know at all is
+an assumption, which the judge prints if the verdict depends on it.
+"""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 from ...configs.link import Link
 from ...configs.quantities import TIME, format_quantity
-from ..decibels import to_db
+from ..causes import Cause
+from ..decibels import DB_PER_NEPER, to_db
+from ..estimate import Estimate
+from ..path.budget import expected_gain_db
 from ..path.geometry import delay_range
 from ..results import RotationResults
 from .model import Terrain
-from .profile import DelayProfile, Scatterers
+from .profile import USUAL_DELAYS_S, DelayProfile, Scatterers, Unexplained
 
-SHORTEST_DELAY_S = 0.1e-9
-LONGEST_DELAY_S = 10e-6
-"""A detour of 3 km. The noise of a longer delay is no worse."""
-
+ANY_DELAY_S = 0.1e-9, 10e-6
+"""Up to a detour of 3 km. A longer delay does no more harm."""
 AGREEMENT_COVERAGE = 3.0
-"""Cross-checks allow 3u, since 2u would raise a false alarm on one good link in twenty."""
-
-_SWEEP_ALONE_RESOLVES_S, _SWEEP_ALONE_REACHES_S = 100e-9, 1.98e-6
-_RARE_PEAK = 2.0
-"""A patch's voltage exceeds its rms by this factor for 2 % of the time."""
+"""Two results agree within 3u, since 2u would raise a false alarm on one good link in twenty."""
+LOST_LEVEL_DB = 10.0
+"""Budgets err by a few dB. A signal this much too weak may not have come by way of the mirror."""
+_FARTHEST_GROUND_S = 20e-6
+"""No ground that both antennas light makes a detour of 6 km."""
+_RADIOS_TILT_DB = 1.5
+"""Across the channel. Radios and cables in good order tilt by less."""
+_TILTING_RIPPLES = (0.1, 0.2, 0.5)
+"""In the channel. An echo with fewer is a fade, and one with more bends the level too."""
+_VISIBLE_RIPPLES = 0.8
+"""In the span. With fewer, the radios' own flaws would pass for a strong echo."""
+_WEAK_DAY = 6.3
+"""A narrow patch's voltage lies this many times below its rms on one day in forty."""
+_STILL_TERRAIN = "nothing moved during the sweep"
+_STILL_LEVEL = "the level stood still during the sweep, since a path that sways or fades looks like terrain"
 
 
 @dataclass(frozen=True)
 class PossibleEcho:
-    """An echo up to this strong may lie anywhere in these ranges of delay."""
+    """An echo up to this strong, anywhere between two delays."""
 
     r: float
-    delays_s: tuple[tuple[float, float], ...]
-    aliased: bool = False
-    """It would be the seen terrain itself, which too coarse a sweep showed at a shorter delay."""
+    shortest_s: float = ANY_DELAY_S[0]
+    longest_s: float = ANY_DELAY_S[1]
 
 
 @dataclass(frozen=True)
-class EchoEvidence:
+class Doubt:
+    """Any one of these echoes may be there."""
+
+    cause: Cause
+    echoes: tuple[PossibleEcho, ...]
+    fades: bool = False
+    """It may be diffuse, so that r is only its rms."""
+    assumed_away: str = ""
+    """If set, the doubt does not count. The verdict holds if this clause is true."""
+
+    def at_most(self, ceiling: float) -> "Doubt":
+        return replace(self, echoes=tuple(replace(echo, r=min(echo.r, ceiling)) for echo in self.echoes))
+
+    def on_a_bad_day(self, time_share_percent: float) -> tuple[PossibleEcho, ...]:
+        """By Rayleigh's law, diffuse terrain has ln(100) times its mean power for 1 % of the time."""
+        rise = max(-math.log(1 - time_share_percent / 100), 1) if self.fades else 1
+        return tuple(replace(echo, r=echo.r * math.sqrt(rise)) for echo in self.echoes)
+
+
+@dataclass(frozen=True)
+class Evidence:
     seen: Scatterers
-    possible: tuple[PossibleEcho, ...]
-    complete: bool
-    """False if an echo of any strength could have gone unnoticed."""
+    """Empty where the fit cannot be trusted."""
+    doubts: tuple[Doubt, ...] = ()
+    seen_only_if: tuple[str, ...] = ()
+    """What a failure assumes."""
+    profile: DelayProfile | None = None
+    rotations: tuple[RotationResults, ...] = ()
+    path_gain_db: Estimate | None = None
+    """From feeder to feeder: the lowest that a step measured."""
+    baseline_used: bool = False
+    """Whether the cables' own ripple was taken out of every sweep."""
+
+    @classmethod
+    def given(cls, terrain: Terrain) -> "Evidence":
+        """For a prediction, in which nothing is in doubt."""
+        return cls(Scatterers.exactly(terrain), baseline_used=True)
+
+    @classmethod
+    def gather(
+        cls,
+        link: Link,
+        profile: DelayProfile | None,
+        rotations: Sequence[RotationResults] = (),
+        sweep_gains_db: Sequence[Estimate] = (),
+        baseline_used: bool = False,
+    ) -> "Evidence":
+        turned = max((one for one in rotations if one.turn_deg), key=_ceiling, default=None)
+        is_trusted = profile is not None and not profile.poor_fit
+        confirmed = profile is not None and turned is not None and _agree(turned, profile)
+        if profile is None:
+            doubts = [Doubt(Cause.UNPLACED if turned else Cause.NOT_MEASURED, (PossibleEcho(1.0),))]
+        elif is_trusted:
+            doubts = [*_beside_the_fit(link, profile), *_blind_spots(link, profile, turned, confirmed)]
+        else:
+            doubts = [Doubt(Cause.POOR_FIT, (PossibleEcho(_all_ripple(profile)),), fades=True)]
+            doubts += _blind_spots(link, profile, turned, confirmed=False)
+        doubts = [doubt.at_most(_ceiling(turned)) for doubt in doubts]
+        doubts += _fading_echoes(profile, turned)
+        gains_db = [*map(_path_gain_db, rotations), *sweep_gains_db]
+        gain_db = min(gains_db, key=lambda gain: gain.value, default=None)
+        if level_shortfall_db(link, gain_db) >= LOST_LEVEL_DB:
+            doubts.append(Doubt(Cause.LOW_LEVEL, (PossibleEcho(1.0),)))
+        return cls(
+            seen=profile if profile and is_trusted else Scatterers(echoes=()),
+            doubts=tuple(doubt for doubt in doubts if doubt.echoes),
+            seen_only_if=(_STILL_LEVEL,) if profile and _left_over(profile).stepped and not confirmed else (),
+            profile=profile,
+            rotations=tuple(rotations),
+            path_gain_db=gain_db,
+            baseline_used=baseline_used,
+        )
+
+    @property
+    def trusted(self) -> bool:
+        return not (self.profile and self.profile.poor_fit)
+
+    @property
+    def measured(self) -> bool:
+        """Whether any step looked at the terrain."""
+        return all(doubt.cause is not Cause.NOT_MEASURED for doubt in self.doubts)
 
 
-def gain_swing_db(terrain: Terrain) -> float:
-    """The most by which echoes change the baseband's gain, and so the signal that NPR is taken against."""
-    reach = sum(echo.r for echo in terrain.echoes) + _RARE_PEAK * math.hypot(*(p.r for p in terrain.patches))
-    return -2 * to_db(max(1 - 2 * reach, 0.1))
+def wanted_delays_s(link: Link) -> tuple[float, float]:
+    """Where the link's terrain is likely to lie. No verdict may assume these delays away."""
+    if link.reflector is None:
+        return USUAL_DELAYS_S
+    shortest_s, longest_s = delay_range(link.reflector)
+    return min(shortest_s, USUAL_DELAYS_S[0]), longest_s
+
+
+def level_shortfall_db(link: Link, path_gain_db: Estimate | None) -> float:
+    """How far the receive level lies below the expected one; 0 if either is unknown."""
+    expected_db = expected_gain_db(link)
+    return 0.0 if expected_db is None or path_gain_db is None else expected_db - path_gain_db.value
 
 
 def r_difference(rotation: RotationResults, profile: DelayProfile) -> float:
@@ -62,64 +160,125 @@ def r_difference(rotation: RotationResults, profile: DelayProfile) -> float:
     return difference if apart_db > allowed_db else 0.0
 
 
-def sees_the_ground(profile: DelayProfile, link: Link) -> bool:
-    """Whether the sweep can stand in for a rotation: it fits, and resolves the survey's delays."""
-    shortest, longest = delay_range(link.reflector) if link.reflector else (math.inf, 0.0)
-    resolved = (
-        profile.min_delay_s <= min(shortest, _SWEEP_ALONE_RESOLVES_S) and longest <= profile.max_delay_s
+def _agree(rotation: RotationResults, profile: DelayProfile) -> bool:
+    """Whether P2 holds the terrain that the sweeps saw, and no more."""
+    return bool(profile.r.value) and not rotation.upper_bound and not r_difference(rotation, profile)
+
+
+def _ceiling(rotation: RotationResults | None) -> float:
+    """P2 holds all of the terrain, at any delay, moving or not."""
+    return min(rotation.r.value + rotation.r.expanded, 1.0) if rotation else 1.0
+
+
+def _path_gain_db(rotation: RotationResults) -> Estimate:
+    return Estimate(value=rotation.p1_dbm.value - rotation.transmit_level_dbm, u=rotation.p1_dbm.u)
+
+
+def _left_over(profile: DelayProfile) -> Unexplained:
+    if profile.unexplained is None:
+        raise ValueError("this delay profile is from an earlier release; fit its sweeps again")
+    return profile.unexplained
+
+
+def _all_ripple(profile: DelayProfile) -> float:
+    """A poor fit still tells how much ripple there is, though not from which delays."""
+    fitted = profile.r.value + profile.r.expanded if profile.r.value else 0.0
+    slow = [one.r.value for one in _left_over(profile).slow_ripples if one.delay_s * profile.span_hz >= 1]
+    return math.hypot(fitted, profile.r_limit, _left_over(profile).scatter_r, max(slow, default=0.0))
+
+
+def _beside_the_fit(link: Link, profile: DelayProfile) -> Iterator[Doubt]:
+    """What the sweeps show, or could hide, in the delays that they cover."""
+    left = _left_over(profile)
+    yield Doubt(Cause.FAINT_ECHO, _between(profile.r_limit, profile.min_delay_s, profile.max_delay_s))
+    yield Doubt(Cause.SCATTER, (PossibleEcho(left.scatter_r),) if left.scatter_r else (), fades=True)
+    seen = [
+        PossibleEcho(one.r.value + one.r.expanded, one.delay_s, one.delay_s)
+        for one in left.slow_ripples
+        if round(one.delay_s * profile.span_hz, 3) >= _VISIBLE_RIPPLES
+        and one.r.value > AGREEMENT_COVERAGE * one.r.u
+    ]
+    yield Doubt(Cause.SLOW_RIPPLE, tuple(seen))
+    width_hz = min(link.channel_width, profile.span_hz)
+    if (tilt_db := abs(left.tilt_db) * width_hz / profile.span_hz) > _RADIOS_TILT_DB:
+        # An echo with n ripples in the channel tilts it by up to 2r·sin(πn) nepers.
+        tilting = (
+            PossibleEcho(tilt_db / DB_PER_NEPER / (2 * math.sin(math.pi * n)), n / width_hz, n / width_hz)
+            for n in _TILTING_RIPPLES
+        )
+        yield Doubt(Cause.TILT, tuple(tilting))
+
+
+def _blind_spots(
+    link: Link, profile: DelayProfile, turned: RotationResults | None, confirmed: bool
+) -> Iterator[Doubt]:
+    """What the sweeps cannot see. Part of it counts, and the rest is assumed away."""
+    left, (shortest_s, longest_s) = _left_over(profile), wanted_delays_s(link)
+    unseen = math.sqrt(max(_ceiling(turned) ** 2 - profile.r.value**2, 0)) if turned else 1.0
+    yield Doubt(Cause.TOO_SHORT, _wanted_but_short(profile, shortest_s)).at_most(unseen)
+    if profile.max_delay_s < 0.99 * longest_s:
+        yield Doubt(Cause.TOO_LONG, _between(1.0, profile.max_delay_s, longest_s))
+    first_s = min(profile.min_delay_s, shortest_s)
+    reaches_all = profile.max_delay_s >= _FARTHEST_GROUND_S
+    short = _between(unseen, ANY_DELAY_S[0], first_s)
+    # An echo beyond the sweep's reach shows at a shorter delay, so even what was seen may lie there.
+    long = () if reaches_all else _between(1.0, profile.max_delay_s, _FARTHEST_GROUND_S)
+    covered = f"every echo lies between {_delay(first_s, 2)} and {_delay(profile.max_delay_s, 3)}"
+    yield Doubt(Cause.TOO_LONG, short + long, assumed_away=covered)
+    if left.stepped and not confirmed:
+        yield Doubt(Cause.SCATTER, (PossibleEcho(unseen),), fades=True, assumed_away=_STILL_TERRAIN)
+    if turned is None or confirmed:
+        return
+    if left.level_only:
+        yield Doubt(Cause.UNPLACED, (PossibleEcho(unseen),), fades=True)
+    elif not turned.leak_limited:
+        # The leak comes with the main path's own delay, where a sweep that is sharp in time does not look.
+        yield Doubt(Cause.UNPLACED, short + long).at_most(unseen)
+
+
+def _wanted_but_short(profile: DelayProfile, shortest_s: float) -> tuple[PossibleEcho, ...]:
+    """Below the delays that it tells apart, a sweep still bounds an echo by the ripple it would leave."""
+    if profile.min_delay_s <= 1.01 * shortest_s:
+        return ()
+    ripples = _left_over(profile).slow_ripples
+    below = [index for index, one in enumerate(ripples) if one.delay_s <= shortest_s]
+    if not below:
+        return _between(1.0, shortest_s, profile.min_delay_s)
+    return tuple(
+        PossibleEcho(one.r.value + one.r.expanded, one.delay_s, one.delay_s) for one in ripples[below[-1] :]
     )
-    return resolved and not profile.poor_fit
 
 
-def weigh_evidence(
-    rotation: RotationResults | None, profile: DelayProfile | None, link: Link
-) -> EchoEvidence:
-    # The mirror's leak is no echo, so its bound counts only where no sweep can take its place.
-    if rotation and rotation.leak_limited and profile and sees_the_ground(profile, link):
-        rotation = None
-    any_delay = ((SHORTEST_DELAY_S, LONGEST_DELAY_S),)
-    ceiling = min(rotation.r.value + rotation.r.expanded, 1.0) if rotation else 1.0
+def _fading_echoes(profile: DelayProfile | None, turned: RotationResults | None) -> Iterator[Doubt]:
+    """One day cannot tell a steady echo from a narrow patch that happens to be weak."""
     if profile is None:
-        unplaced = (PossibleEcho(ceiling, any_delay),) if rotation else ()
-        return EchoEvidence(Scatterers(echoes=()), unplaced, rotation is not None)
-
-    shortest = min(max(profile.min_delay_s, SHORTEST_DELAY_S), LONGEST_DELAY_S)
-    longest = min(max(profile.max_delay_s, shortest), LONGEST_DELAY_S)
-    possible = [PossibleEcho(min(profile.r_limit, ceiling), ((shortest, longest),))]
-    farthest = delay_range(link.reflector)[1] if link.reflector else _SWEEP_ALONE_REACHES_S
-    if profile.r.value and longest < farthest:
-        possible.append(PossibleEcho(profile.r.value, ((longest, farthest),), aliased=True))
-    if rotation and (rotation.upper_bound or not profile.r.value or r_difference(rotation, profile) > 0):
-        unseen = math.sqrt(max(ceiling**2 - profile.r.value**2, 0))
-        blind = ((SHORTEST_DELAY_S, shortest), (longest, LONGEST_DELAY_S))
-        delays = any_delay if profile.poor_fit else tuple(span for span in blind if span[0] < span[1])
-        possible.append(PossibleEcho(unseen, delays))
-    return EchoEvidence(
-        profile,
-        tuple(echo for echo in possible if echo.delays_s),
-        complete=rotation is not None or shortest <= _SWEEP_ALONE_RESOLVES_S,
-    )
+        if turned and not turned.upper_bound:
+            anywhere = (PossibleEcho(_WEAK_DAY * turned.r.value),)
+            yield Doubt(Cause.FEW_LOOKS, anywhere, True, "the terrain is as steady as P2 was on the day")
+        return
+    in_patches = [echo.delay_s for echo in profile.bright_spots()]
+    lone = [echo for echo in profile.echoes if not echo.steady and echo.delay_s.value not in in_patches]
+    stronger = tuple(PossibleEcho(_WEAK_DAY * one.r.value, *[abs(one.delay_s.value)] * 2) for one in lone)
+    subject = f"the echo at {_delay(lone[0].delay_s.value, 3)}" if len(lone) == 1 else "each separate echo"
+    yield Doubt(Cause.FEW_LOOKS, stronger, True, f"{subject} is steady, and no narrow patch that fades")
 
 
-def describe_evidence(seen: Scatterers, possible: Sequence[PossibleEcho]) -> str:
+def _between(r: float, shortest_s: float, longest_s: float) -> tuple[PossibleEcho, ...]:
+    """None if there is no such delay."""
+    ends_s = (min(max(end_s, ANY_DELAY_S[0]), ANY_DELAY_S[1]) for end_s in (shortest_s, longest_s))
+    return (PossibleEcho(r, *ends_s),) if shortest_s < longest_s else ()
+
+
+def describe(seen: Scatterers, doubts: Sequence[Doubt]) -> str:
     terrain = seen.terrain()
-    parts = [f"r = {echo.r:#.3g} at {_delay(echo.delay_s)}" for echo in terrain.echoes]
+    parts = [f"r = {echo.r:#.3g} at {_delay(echo.delay_s, 4)}" for echo in terrain.echoes]
     parts += [
         f"diffuse terrain of r = {patch.r:#.2g} from {_delay(patch.start_s, 3)} to {_delay(patch.stop_s, 3)}"
         for patch in terrain.patches
     ]
-    for echo in possible:
-        ranges = " or ".join(
-            f"{_delay(shortest)} to {_delay(longest)}" for shortest, longest in echo.delays_s
-        )
-        what = (
-            "or the same, as the sweep is coarse,"
-            if echo.aliased
-            else f"an echo of up to r = {echo.r:.2g}, which is not ruled out,"
-        )
-        parts.append(f"{what} at the worst delay from {ranges}")
+    parts += [f"{doubt.cause}, up to r = {max(echo.r for echo in doubt.echoes):.2g}" for doubt in doubts]
     return "; ".join(parts) or "no echo"
 
 
-def _delay(seconds: float, digits: int = 4) -> str:
+def _delay(seconds: float, digits: int) -> str:
     return format_quantity(seconds, TIME, digits)

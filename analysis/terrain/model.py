@@ -1,7 +1,7 @@
 """Terrain as a delay profile: separate echoes, and patches of many scatterers in no fixed phase relation."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -90,6 +90,13 @@ class Terrain:
             math.sqrt(powers.sum()),
             mean_s,
             math.sqrt(np.average((delays_s - mean_s) ** 2, weights=powers)),
+        )
+
+    def scaled(self, by_db: float) -> "Terrain":
+        gain = 10 ** (by_db / 20)
+        return Terrain(
+            tuple(replace(echo, r=min(echo.r * gain, MAX_R)) for echo in self.echoes),
+            tuple(replace(patch, r=min(patch.r * gain, MAX_R)) for patch in self.patches),
         )
 
     def mean_echo(self) -> Echo:

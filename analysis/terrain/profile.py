@@ -9,18 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...configs.bench import InstrumentTerms
-from ...configs.quantities import TIME, format_quantity
 from ..arrays import Floats
-from ..decibels import DB_PER_FRACTION
+from ..causes import Cause
+from ..decibels import DB_PER_FRACTION, to_db
 from ..estimate import COVERAGE_FACTOR, Budget, EchoEstimate, Estimate, Result
 from .model import MAX_R, Echo, Patch, Terrain
 
+USUAL_DELAYS_S = (100e-9, 2e-6)
+"""Of terrain round a reflector: detours from 30 m to 600 m."""
 MORE_THAN_ONE_DAY = 1.5
 """In independent sweeps."""
-FEW_LOOKS = "few independent looks at the terrain"
-"""The term of a budget that only a wider span or other days can shrink."""
-UNSEEN = "an echo just below the sweep's limit"
-
 Figures = Callable[[Sequence[Terrain]], ArrayLike]
 """Gives a figure, or an array of them, for each terrain."""
 
@@ -57,12 +55,55 @@ class ProfileCurve(Result):
     """What the profile and the noise would give on average."""
 
 
+class SlowRipple(Result):
+    """The echo that would best explain how a sweep departs from a parabola, at a delay too short to tell."""
+
+    delay_s: float
+    r: Estimate
+
+
+class Unexplained(Result):
+    """What the sweeps hold beside the terrain that was found."""
+
+    scatter_r: float
+    """Terrain that moved may be this strong: the scatter beyond the instrument's known noise."""
+    slow_ripples: tuple[SlowRipple, ...]
+    tilt_db: float
+    """Of the level, across the span."""
+    stepped: bool
+    """The points were read one after the other, so that a change in time looks like a ripple."""
+    level_only: bool
+    """Such readings are averaged for so long that they can hide terrain that moves."""
+
+
 class Scatterers(Result):
     """Separate echoes and diffuse patches, with their uncertainties."""
 
     echoes: tuple[EchoEstimate, ...]
     """The separate ones, strongest first."""
     patches: tuple[PatchEstimate, ...] = ()
+
+    @classmethod
+    def exactly(cls, terrain: Terrain) -> "Scatterers":
+        """Terrain that is given, and not measured."""
+
+        def exact(value: float) -> Estimate:
+            return Estimate(value=value, u=0)
+
+        echoes = (
+            EchoEstimate(r=exact(one.r), delay_s=exact(one.delay_s), steady=True) for one in terrain.echoes
+        )
+        patches = (
+            PatchEstimate(
+                level_db=exact(to_db(one.r**2)),
+                centre_s=exact((one.start_s + one.stop_s) / 2),
+                width_s=exact(one.stop_s - one.start_s),
+                slope_db=exact(one.slope_db),
+                looks=0,
+            )
+            for one in terrain.patches
+        )
+        return cls(echoes=tuple(echoes), patches=tuple(patches))
 
     def terrain(self) -> Terrain:
         echoes = tuple(Echo(min(echo.r.value, MAX_R), echo.delay_s.value) for echo in self.echoes)
@@ -78,20 +119,21 @@ class Scatterers(Result):
             low, high = (
                 replace(terrain, **{field: (*parts[:index], end, *parts[index + 1 :])}) for end in ends
             )
-            varied.setdefault(cause, []).append((low, high))
+            if low != high:
+                varied.setdefault(cause, []).append((low, high))
 
         for index, (found, echo) in enumerate(zip(self.echoes, terrain.echoes, strict=True)):
             strengths = [min(max(echo.r + side * found.r.u, 0), MAX_R) for side in sides]
-            add("echo's r", "echoes", index, [Echo(r, echo.delay_s) for r in strengths])
+            add(Cause.ECHO_R, "echoes", index, [Echo(r, echo.delay_s) for r in strengths])
             add(
-                "echo's delay",
+                Cause.ECHO_DELAY,
                 "echoes",
                 index,
                 [Echo(echo.r, echo.delay_s + s * found.delay_s.u) for s in sides],
             )
         for index, patch in enumerate(self.patches):
             for figure in ("level", "centre", "width", "slope"):
-                add(FEW_LOOKS, "patches", index, [patch.patch(**{figure: side}) for side in sides])
+                add(Cause.FEW_LOOKS, "patches", index, [patch.patch(**{figure: side}) for side in sides])
         return varied
 
     def propagate(self, figures: Figures) -> tuple[Floats, dict[str, Floats]]:
@@ -153,6 +195,28 @@ class DelayProfile(Scatterers):
     narrowest_patch_s: float
     """A patch narrower than this looks like one echo, unless it changes between the sweeps."""
     curve: ProfileCurve
+    unexplained: Unexplained | None = None
+    """Earlier records lack it."""
+
+    def bright_spots(self) -> list[Echo]:
+        """Echoes within a patch. One day cannot tell them from a part of it, whose bad days cost far more."""
+        terrain, blur_s = self.terrain(), 1 / self.span_hz
+        return [
+            echo
+            for echo in terrain.echoes
+            if self.independent_sweeps < MORE_THAN_ONE_DAY
+            and any(
+                patch.start_s - blur_s <= echo.delay_s <= patch.stop_s + blur_s for patch in terrain.patches
+            )
+        ]
+
+    def variations(self) -> dict[str, list[tuple[Terrain, Terrain]]]:
+        varied, terrain = super().variations(), self.terrain()
+        if spots := self.bright_spots():
+            steady = tuple(echo for echo in terrain.echoes if echo not in spots)
+            fading = tuple(Patch(echo.r, echo.delay_s, echo.delay_s) for echo in spots)
+            varied[Cause.FEW_LOOKS].append((terrain, Terrain(steady, terrain.patches + fading)))
+        return varied
 
     def with_echoes(self, echoes: tuple[EchoEstimate, ...]) -> Self:
         """The same with other figures for the separate echoes."""
@@ -199,16 +263,6 @@ def describe_looks(profile: DelayProfile) -> str:
     return sentence
 
 
-def narrow_patch_caveat(profile: DelayProfile) -> str:
-    """Empty where no echo is taken to be separate."""
-    if not profile.echoes:
-        return ""
-    return (
-        f"A patch of terrain narrower than about {format_quantity(profile.narrowest_patch_s, TIME, 1)} "
-        "looks like one echo. Only a wider span or another day tells them apart."
-    )
-
-
 def with_instrument_terms(
     fitted: Sequence[EchoEstimate], terms: InstrumentTerms
 ) -> tuple[tuple[EchoEstimate, ...], tuple[Budget, ...]]:
@@ -218,10 +272,10 @@ def with_instrument_terms(
         # Tables number the separate echoes, and leave out the peaks of a patch.
         number += not echo.diffuse
         r, r_budget = _scaled(
-            echo.r, f"r of echo {number}, from the ripple", "level scale", terms.ripple_scale
+            echo.r, f"r of echo {number}, from the ripple", Cause.LEVEL_SCALE, terms.ripple_scale
         )
         delay, delay_budget = _scaled(
-            echo.delay_s, f"Δt of echo {number}", "frequency scale", terms.frequency_scale
+            echo.delay_s, f"Δt of echo {number}", Cause.FREQUENCY_SCALE, terms.frequency_scale
         )
         echoes.append(echo.model_copy(update={"r": r, "delay_s": delay}))
         budgets += [] if echo.diffuse else [r_budget, delay_budget]
@@ -234,6 +288,6 @@ def profile_with_instrument_terms(profile: DelayProfile, terms: InstrumentTerms)
 
 
 def _scaled(fitted: Estimate, quantity: str, cause: str, percent: float) -> tuple[Estimate, Budget]:
-    terms = {"noise in the fit": 100 * fitted.u / abs(fitted.value), f"instrument's {cause}": percent}
+    terms = {Cause.FIT_NOISE: 100 * fitted.u / abs(fitted.value), cause: percent}
     budget = Budget(quantity=quantity, unit="%", terms=terms)
     return Estimate(value=fitted.value, u=abs(fitted.value) * budget.combined / 100), budget

@@ -8,14 +8,14 @@ import numpy as np
 from ...configs.bench import InstrumentTerms
 from ...configs.link import Link
 from ..arrays import Floats
+from ..causes import Cause
 from ..decibels import DB_PER_FRACTION, from_db, to_db, to_dbm
 from ..estimate import COVERAGE_FACTOR, Budget, Estimate
 from ..path.budget import LEAK_CLEARANCE_DB, Plate
 from ..path.geometry import delay_range
 from ..results import PowerPoint, RotationResults
-from .profile import FEW_LOOKS, DelayProfile, scatter_db, shortfall_db
+from .profile import DelayProfile, scatter_db, shortfall_db
 
-AVERAGING = "averaging P2 across the channel"
 _CLEAR_OF_FLOOR = 1.5
 _CLEAR_OF_UNCERTAINTY = 5.0
 _BOUND_COVERAGE = 3.0
@@ -76,6 +76,15 @@ class PowerScan:
         return -float(stdtrit(max(self.floor_w.size - 1, 1), chance)) * self.noise_w
 
     @property
+    def least_scatter_r(self) -> float:
+        """The least scatter that the meter adds, as an r. Few floor readings may overstate it."""
+        from scipy.special import chdtri
+
+        freedom = max(self.floor_w.size - 1, 1)
+        least_w = self.reading_scatter_w * math.sqrt(freedom / chdtri(freedom, 0.025) / len(self.power_w))
+        return least_w / self.mean_w / math.sqrt(2)
+
+    @property
     def floor_size_w(self) -> float:
         """A zeroed sensor's floor is all scatter, an analyser's all offset."""
         return math.hypot(float(self.floor_w.mean()), self.reading_scatter_w)
@@ -124,14 +133,14 @@ def evaluate_rotation(
         p2, p2_terms = turned.mean_w, _p2_terms(turned, terms)
     r = math.sqrt(p2 / (p1 - p2)) if p2 < p1 / 2 else 1.0
     drift = drift_db(aligned, realigned)
-    p1_terms = {
-        "noise and floor under P1": math.hypot(aligned.noise_w, aligned.floor_uncertainty_w(terms))
+    p1_terms: dict[str, float] = {
+        Cause.P1_NOISE: math.hypot(aligned.noise_w, aligned.floor_uncertainty_w(terms))
         / p1
         * DB_PER_FRACTION,
-        "echo left in the average of P1": _ripple_left_db(aligned, r),
-        "drift between the two P1 readings": abs(drift) / 2,
+        Cause.P1_RIPPLE: _ripple_left_db(aligned, r),
+        Cause.P1_DRIFT: abs(drift) / 2,
     }
-    p2_terms["sensor linearity"] = terms.sensor_linearity
+    p2_terms[Cause.SENSOR_LINEARITY] = terms.sensor_linearity
     budget = Budget(quantity="P2/P1", unit="dB", terms=p2_terms | p1_terms)
     return RotationResults(
         transmit_level_dbm=transmit_level_dbm,
@@ -148,14 +157,47 @@ def evaluate_rotation(
     )
 
 
+def evaluate_level(aligned: PowerScan, terms: InstrumentTerms, transmit_level_dbm: float) -> RotationResults:
+    """For a mirror that stays where it is. P1 is all that is read, and nothing bounds r."""
+    p1 = aligned.mean_w
+    budget = Budget(
+        quantity="P1",
+        unit="dB",
+        terms={
+            Cause.SENSOR_CALIBRATION: terms.sensor_calibration,
+            Cause.P1_NOISE: DB_PER_FRACTION
+            * math.hypot(aligned.noise_w, aligned.floor_uncertainty_w(terms))
+            / p1,
+            Cause.P1_RIPPLE: DB_PER_FRACTION
+            * math.sqrt(aligned.net_w.var() * (aligned.weights @ aligned.weights))
+            / p1,
+        },
+    )
+    level = Estimate(value=to_dbm(p1), u=budget.combined)
+    return RotationResults(
+        transmit_level_dbm=transmit_level_dbm,
+        p1_dbm=level,
+        p2_dbm=level,
+        r=Estimate(value=1, u=0),
+        upper_bound=True,
+        leak_limited=True,
+        echo_db=Estimate(value=0, u=0),
+        drift_db=0,
+        floor_dbm=to_dbm(aligned.floor_size_w),
+        turn_deg=0,
+        points=_points(aligned, aligned, aligned),
+        budgets=(budget,),
+    )
+
+
 def _p2_terms(turned: PowerScan, terms: InstrumentTerms) -> dict[str, float]:
     # Several echoes beat across the channel, and a finite set of points averages that only so far.
     from_noise = 2 * turned.reading_scatter_w**2 / len(turned.power_w)
     beating = max(float(turned.net_w.var()) - from_noise, 0) * float(turned.weights @ turned.weights)
     return {
-        "noise in P2": turned.noise_db,
-        "floor under P2": DB_PER_FRACTION * turned.floor_uncertainty_w(terms) / turned.mean_w,
-        AVERAGING: DB_PER_FRACTION * math.sqrt(beating) / turned.mean_w,
+        Cause.P2_NOISE: turned.noise_db,
+        Cause.P2_FLOOR: DB_PER_FRACTION * turned.floor_uncertainty_w(terms) / turned.mean_w,
+        Cause.P2_AVERAGING: DB_PER_FRACTION * math.sqrt(beating) / turned.mean_w,
     }
 
 
@@ -183,7 +225,6 @@ def _points(aligned: PowerScan, turned: PowerScan, realigned: PowerScan) -> tupl
     )
 
 
-LEAK_TERM = "the mirror's leak"
 _POINTS_THAT_SHOW_A_BEAT = 5
 
 
@@ -209,7 +250,7 @@ def allow_for_leak(rotation: RotationResults, link: Link, seen_leaking: bool) ->
         return rotation
     half = share / 2
     u = math.hypot(half / math.sqrt(3), beat * math.sqrt(2 * half)) / (1 - half)
-    budget = budget.model_copy(update={"terms": {**budget.terms, LEAK_TERM: DB_PER_FRACTION * u}})
+    budget = budget.model_copy(update={"terms": {**budget.terms, Cause.LEAK: DB_PER_FRACTION * u}})
     return _with_r(rotation, rotation.r.value * math.sqrt(1 - half), budget)
 
 
@@ -252,10 +293,10 @@ def allow_for_looks(rotation: RotationResults, profile: DelayProfile | None) -> 
     if rotation.upper_bound:
         return _raised(rotation, COVERAGE_FACTOR * u_db)
     budget = rotation.budgets[0]
-    u_db = math.sqrt(max(u_db**2 - budget.terms.get(AVERAGING, 0.0) ** 2, 0))
+    u_db = math.sqrt(max(u_db**2 - budget.terms.get(Cause.P2_AVERAGING, 0.0) ** 2, 0))
     if u_db < _NEGLIGIBLE_DB:
         return rotation
-    budget = budget.model_copy(update={"terms": {**budget.terms, FEW_LOOKS: u_db}})
+    budget = budget.model_copy(update={"terms": {**budget.terms, Cause.FEW_LOOKS: u_db}})
     # So that r + U reaches as high as the level in dB does.
     u_r = rotation.r.value * (from_db(budget.combined) - 1) / COVERAGE_FACTOR
     return rotation.model_copy(

@@ -11,8 +11,6 @@ from . import sweep_options as sweeps
 from .options import RfChannelOption
 
 if TYPE_CHECKING:
-    from ...analysis.assessment import NprForecast
-    from ...analysis.digital_link import ThresholdLossResults
     from ...records.content import Plot
 
 
@@ -67,8 +65,8 @@ def assess(
 def _plot(found: "api.Assessment") -> "Plot":
     from dataclasses import replace
 
-    from ...records.profile_plot import profile_plot
-    from ...records.threshold_report import loss_plot
+    from ...records.cost_report import loss_plot
+    from ...records.ripple_plot import profile_plot
 
     plot = profile_plot(found.profile)
     if found.digital is None:
@@ -79,50 +77,21 @@ def _plot(found: "api.Assessment") -> "Plot":
 def _lines(found: "api.Assessment") -> list[str]:
     from textwrap import wrap
 
-    from ...analysis.terrain.profile import narrow_patch_caveat
-    from ..profile_text import further_echoes, profile_lines
+    from ...records.cost_report import cost_report
+    from ...records.reports.wording import conditions
+    from ..profile_text import content_lines, further_echoes, profile_lines
 
-    lines = [*profile_lines(found.profile), *further_echoes(found.profile, found.conclusive)]
-    lines += wrap(narrow_patch_caveat(found.profile), 100)
-    if found.npr:
-        lines += ["", *_npr_lines(found.npr)]
-    if found.digital:
-        lines += ["", *_digital_lines(found.digital)]
+    if found.profile.poor_fit:
+        lines = ["The fit is poor, so it gives no figures for the terrain."]
+    else:
+        lines = [*profile_lines(found.profile), *further_echoes(found.profile, found.conclusive)]
+    lines += ["", *content_lines(cost_report(found.cost))]
     for limit in found.limits:
-        lines += ["", f"{limit.title}, against the limit of {limit.limit:g} dB: {limit.outcome.upper()}"]
-        lines += wrap(limit.reason, 100)
+        lines += [
+            "",
+            f"{limit.title}, against the limit of {limit.limit:g} {limit.unit}: {limit.outcome.upper()}",
+        ]
+        lines += wrap(" ".join([limit.reason, *conditions([limit])]), 100)
         for advice in limit.advice:
             lines += wrap(advice, 100, initial_indent="  - ", subsequent_indent="    ")
-    basis = "from sweeps, without thermal noise" if found.npr else "from sweeps"
-    return [*lines, "", f"This is a prediction {basis}. It is no acceptance test."]
-
-
-def _digital_lines(results: "ThresholdLossResults") -> list[str]:
-    from textwrap import wrap
-
-    from ...records.threshold_report import modulation_table, table_note, threshold_headlines
-
-    table = modulation_table(results)
-    rows = [[column.title for column in table.columns], *table.rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        f"For {results.qam}-QAM:",
-        *(f"  {headline.label}: {headline.text}" for headline in threshold_headlines(results)),
-        "",
-        *("  ".join(map(str.rjust, row, widths)) for row in rows),
-        *wrap(table_note(results), 100),
-    ]
-
-
-def _npr_lines(npr: "NprForecast") -> list[str]:
-    from ...analysis.verdict import npr_title
-    from ...records.content.digits import fixed, format_estimate, kilohertz
-
-    title = f"{npr_title(npr.time_share_percent)}, at conventional load"
-    lines = [title, f"{'':29}{''.join(f'{share:7g} %' for share in npr.shares_percent)}".rstrip()]
-    for slot in npr.slots:
-        figure = format_estimate(slot.npr_db, "dB", bound="lower" if npr.lower_bound else None)
-        shares = "".join(f"{fixed(share, 1):>9}" for share in slot.by_share_db)
-        mark = "  (worst)" * (slot.slot_hz == npr.worst_slot_hz)
-        lines.append(f"{kilohertz(slot.slot_hz):>10}{figure:>19}{shares}{mark}")
-    return list(filter(None, lines))
+    return [*lines, "", "This is a prediction from sweeps. It is no acceptance test."]

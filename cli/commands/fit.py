@@ -97,8 +97,7 @@ def _plot_paths(plot: Path | None, files: list[Path]) -> list[Path | None]:
 
 
 def _save_plot(path: Path, result: "RippleFit") -> None:
-    from ...records.profile_plot import profile_plot
-    from ...records.ripple_plot import ripple_plot
+    from ...records.ripple_plot import profile_plot, ripple_plot
 
     ripple = ripple_plot(result.curve)
     panels = [*ripple.panels, *profile_plot(result.profile).panels]

@@ -81,6 +81,9 @@ class _Transmitter(_Connected):
         sweep = self._instrument.sweep(
             replace(request, start_hz=start_hz, stop_hz=stop_hz, level_dbm=level_dbm)
         )
+        if sweep.quantity == "s21":
+            gain_db = self._port.gain_db + self._far_port.gain_db
+            sweep = replace(sweep, values=sweep.values / 10 ** (gain_db / 20))
         return self._far_port.sweep_on_link(sweep)
 
 

@@ -1,22 +1,28 @@
 """Builds the record from a run's journal and stored inputs, and from nothing else."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import pairwise
+from typing import Any
+
+from pydantic import TypeAdapter
 
 from ...analysis.judging.limits import CrossCheck, LimitOutcome, overall
 from ...drivers.transcript import TRAFFIC_REVISION
+from ...records.content import Content, Paragraph, Uncertainty, plain_facts
 from ...records.folder import PROCEDURE_FILE, SCENE_FILE
-from ...records.journal import History, Journal, SittingHistory
-from ...records.model import Note, ProcedureInfo, Record, Revision, Sitting, Verdict
+from ...records.journal import History, Journal, SealedVerdict, SittingHistory
+from ...records.model import Note, OtherRecord, ProcedureInfo, Record, Revision, Sitting, StepRecord, Verdict
+from ...records.reports.wording import difference_unit
+from ..errors import unexpected
 from ..planning.plan import Plan
+from ..planning.procedure import SHIPPED_KINDS
 from ..planning.stored_inputs import resolved
+from ..step import Step
 from .evaluation import Evaluation
-from .next_steps import next_steps
+from .next_steps import next_steps, still_to_do
 from .premises import instrument_terms, link_info
-from .presentation import with_content
-from .still_to_do import still_to_do
 from .unfinished import unfinished_steps
-from .verdict_changes import verdict_changes
 
 _NOTHING_JUDGED = "The procedure ran to its end, but judged no limit. This is no acceptance of the link."
 _BASELINE = "The equipment was measured back to back. This is no acceptance of the link."
@@ -147,3 +153,60 @@ def _sitting(sitting: SittingHistory) -> Sitting:
         teardown=sitting.ended.teardown if sitting.ended else None,
         mirror=sitting.ended.mirror if sitting.ended else "",
     )
+
+
+def with_content(record: Record, made: Mapping[int, tuple[Step, Any]] | None = None) -> Record:
+    """`made` holds each step and its results by number. The first records hold no content, and need none."""
+    steps = [
+        step
+        if step.content is not None
+        else step.model_copy(update={"content": _content(step, record, made or {})})
+        for step in record.steps
+    ]
+    return record.model_copy(update={"steps": tuple(steps)})
+
+
+def _content(stored: StepRecord, record: Record, made: Mapping[int, tuple[Step, Any]]) -> tuple[Content, ...]:
+    if stored.number in made:
+        step, results = made[stored.number]
+    elif isinstance(stored, OtherRecord) and stored.kind not in SHIPPED_KINDS:
+        return (plain_facts(stored.results),) if stored.results else ()
+    else:
+        step, results = SHIPPED_KINDS[stored.kind].model_construct(), stored.results
+    content: list[Content] = []
+    try:
+        for item in step.report(results, record):
+            content.append(_items().validate_python(item))
+        content += map(Uncertainty, getattr(results, "budgets", ()))
+    except Exception as error:  # The verdict stands without the display.
+        content.append(Paragraph(f"The rest of this step cannot be shown. {unexpected(error)}", alert=True))
+    return tuple(content)
+
+
+@cache
+def _items() -> TypeAdapter[Content]:
+    return TypeAdapter(Content)
+
+
+_SAME_MARGIN = 0.01
+
+
+def verdict_changes(sealed: SealedVerdict, verdict: Verdict, limits: Sequence[LimitOutcome]) -> Iterator[str]:
+    if verdict != sealed.verdict:
+        yield f"The verdict is now {verdict}; the sealed record says {sealed.verdict}."
+    earlier = {limit.name: limit for limit in sealed.limits}
+    for now in limits:
+        then = earlier.get(now.name)
+        if then and (then.outcome != now.outcome or _moved(then, now)):
+            yield f"{now.title}: now {_standing(now)}; the sealed record says {_standing(then)}."
+
+
+def _moved(then: LimitOutcome, now: LimitOutcome) -> bool:
+    return abs((then.margin or 0.0) - (now.margin or 0.0)) > _SAME_MARGIN
+
+
+def _standing(limit: LimitOutcome) -> str:
+    margin = (
+        "" if limit.margin is None else f", with a margin of {limit.margin:+.2f}{difference_unit(limit.unit)}"
+    )
+    return limit.outcome.replace("_", " ") + margin

@@ -8,13 +8,14 @@ from typing import Any, get_type_hints
 from pydantic import TypeAdapter
 from pydantic_core import to_jsonable_python
 
-from ...analysis.advice import cross_check_advice
 from ...analysis.estimate import Result
 from ...analysis.estimation.fit import JointProfile
+from ...analysis.judging.advice import cross_check_advice
+from ...analysis.judging.cost import Cost
+from ...analysis.judging.judge import Judgement, judge, untested_limits
 from ...analysis.judging.limits import CrossCheck, LimitOutcome, conclude
-from ...analysis.results import RippleResults
+from ...analysis.links.kind import kind_of
 from ...analysis.terrain.profile import DelayProfile
-from ...analysis.verdict import untested_limits
 from ...configs.bench import InstrumentTerms
 from ...records.journal import Journal, Reading
 from ...records.model import TYPED_KINDS, Note, StepRecord
@@ -22,7 +23,7 @@ from ..errors import unexpected
 from ..planning.plan import Plan
 from ..planning.stored_inputs import stored_bench
 from ..step import Step, labelled
-from ..toolkit.evidence import Evidence, Found
+from ..toolkit.evidence import Found, RunEvidence
 
 
 class Evaluation:
@@ -39,6 +40,8 @@ class Evaluation:
         self._terms = cache(lambda sitting: stored_bench(journal, sitting).value.uncertainty)
         self._under_way: list[int] = []
         self._claimed: set[str] = set()
+        self._costs: dict[int, Cost] = {}
+        self._forecast = cache(kind_of(self._link).cost)
         self.joint = JointProfile()
         self.results: dict[int, Any] = {}
         """By step number, as the step returned them."""
@@ -61,35 +64,45 @@ class Evaluation:
         return [self._terms(attempt.sitting) for attempt in self._attempts.values()]
 
     def judge(self) -> tuple[tuple[LimitOutcome, ...], tuple[CrossCheck, ...]]:
+        """The terrain's limits and cross-checks, and those that steps bring of their own."""
         for number in self._steps:
             self._evaluate(number)
-        limits: list[tuple[int, LimitOutcome]] = []
-        checks: list[CrossCheck] = []
+        terrain = self._judge_terrain()
+        limits, checks = list(terrain.limits), list(terrain.cross_checks)
         for number, results in sorted(self.results.items()):
             step, evidence = self._steps[number], self._evidence(number)
-            with self._spoiling_no_other(number, "The results of this step could not be judged"):
-                self.terrain = self.joint.profile() if isinstance(results, RippleResults) else self.terrain
-                limits += [
-                    (number, LimitOutcome.model_validate(one)) for one in step.limits(results, evidence)
-                ]
+            with self._isolate_failure(number, "The results of this step could not be judged"):
+                own = map(LimitOutcome.model_validate, step.limits(results, evidence))
+                limits += [self._with_steps_advice(limit, number) for limit in own]
                 checks += map(CrossCheck.model_validate, step.cross_checks(results, evidence))
-        judged = [limit for _, limit in limits]
-        outcomes = conclude(judged, untested_limits(self._link), checks, self._link.decision_rule)
-        steps = {(limit.name, limit.value): number for number, limit in limits}
-        advised = (self._advised(one, steps.get((one.name, one.value)), checks) for one in outcomes)
-        return tuple(advised), tuple(checks)
+        outcomes = conclude(limits, untested_limits(self._link), checks, self._link.decision_rule)
+        return tuple(_with_advice_on_checks(limit, checks) for limit in outcomes), tuple(checks)
 
-    def _advised(self, limit: LimitOutcome, number: int | None, checks: list[CrossCheck]) -> LimitOutcome:
-        if number is None or limit.outcome not in ("fail", "inconclusive"):
+    def _judge_terrain(self) -> Judgement:
+        if not self.results:
+            return Judgement((), ())
+        last = max(self.results)
+        with self._isolate_failure(last, "The terrain could not be judged"):
+            evidence = self._evidence(last).of_terrain()
+            self.terrain = evidence.profile
+            costs = [cost for number, cost in self._costs.items() if number in self.results]
+            # A step that measured the cost knows more than a forecast, and has used the same looks.
+            if not costs and any(self._steps[number].forecasts_cost for number in self.results):
+                costs = [self._forecast(evidence)]
+            return judge(self._link, evidence, costs)
+        return Judgement((), ())
+
+    def _with_steps_advice(self, limit: LimitOutcome, number: int) -> LimitOutcome:
+        if limit.outcome not in ("fail", "inconclusive"):
             return limit
-        advice = list(cross_check_advice(limit, checks))
         try:
-            advice += map(
-                str, self._steps[number].advice(limit, self.results[number], self._evidence(number))
+            advice = tuple(
+                map(str, self._steps[number].advice(limit, self.results[number], self._evidence(number)))
             )
         except Exception as error:  # The verdict stands without it.
             self._warn(number, f"No advice could be worked out for {limit.name}: {unexpected(error)}")
-        return limit.model_copy(update={"advice": tuple(advice)})
+            return limit
+        return limit.model_copy(update={"advice": advice})
 
     def _must_wait(self, number: int) -> bool:
         """Steps that give one type of result are evaluated in their order."""
@@ -103,16 +116,19 @@ class Evaluation:
             return
         step = self._steps[number]
         self._under_way.append(number)
-        with self._spoiling_no_other(number, "The readings of this step gave no result"):
+        with self._isolate_failure(number, "The readings of this step gave no result"):
             results = step.evaluate(self._attempts[number].readings, self._evidence(number))
             self.steps[number] = _step_record(number, step, results)
             self.results[number] = results
         self._under_way.pop()
 
-    def _evidence(self, number: int) -> Evidence:
+    def _evidence(self, number: int) -> RunEvidence:
         terms = self._terms(self._attempts[number].sitting)
         warn, claim = partial(self._warn, number), partial(self._claim, number)
-        return Evidence(self._link, terms, self._baseline, warn, self.own, self.joint, claim)
+        submit = partial(self._costs.__setitem__, number)
+        return RunEvidence(
+            self._link, terms, self._baseline, warn, self.own, self.joint, claim, submit, self._forecast
+        )
 
     def _claim(self, number: int, label: str) -> list[Reading]:
         if label in self._claimed:
@@ -127,13 +143,19 @@ class Evaluation:
         self.warnings.append(Note(kind="warning", step=number, text=text))
 
     @contextmanager
-    def _spoiling_no_other(self, number: int, failure: str) -> Iterator[None]:
+    def _isolate_failure(self, number: int, failure: str) -> Iterator[None]:
         try:
             yield
         except Exception as error:
             self.failed_steps.append(number)
             explained = unexpected(error)
             self._warn(number, f"{failure}: {error if isinstance(error, ValueError) else explained}")
+
+
+def _with_advice_on_checks(limit: LimitOutcome, checks: list[CrossCheck]) -> LimitOutcome:
+    if limit.outcome not in ("fail", "inconclusive"):
+        return limit
+    return limit.model_copy(update={"advice": (*cross_check_advice(limit, checks), *limit.advice)})
 
 
 @cache

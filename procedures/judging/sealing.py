@@ -19,7 +19,7 @@ from ...records.seal import (
     standing_reports,
 )
 from ..planning.plan import Plan
-from .presentation import with_content
+from .assembly import with_content
 
 
 def write_record(plan: Plan, journal: Journal, record: Record) -> str:

@@ -6,19 +6,20 @@ from typing import Annotated
 
 import numpy as np
 
+from ...analysis.decibels import to_dbm
 from ...analysis.path.geometry import Survey
 from ...configs.fields import Count
+from ...configs.link import Link
 from ...configs.quantities import TIME, format_quantity
-from ...configs.sweep import Sweep
+from ...configs.sweep import KnownErrors, Sweep
 from ...records.journal import Reading
 from ..errors import StopError
-from ..parameters import Averages
+from ..parameters import Averages, TypedLimit
 from ..step import Effort
 from ..toolkit.bench import Bench, Setup
 from ..toolkit.step_log import StepLog
 from .power_readings import PowerReader, least_floor_readings, power_scan, reading_effort
 from .ripple import EchoSearch, ReferenceSweep, SweepStep
-from .typed_limit import TypedLimit
 
 _BEYOND_SURVEY = 1.25
 
@@ -84,7 +85,8 @@ class LevelSweep(SweepStep, TypedLimit):
     def sweep_from(self, readings: Sequence[Reading]) -> Sweep:
         scan = power_scan(readings, "level")
         heard = scan.net_w > 0
-        return Sweep(scan.frequency_hz[heard], 10 * np.log10(scan.net_w[heard]) + 30, "level")
+        level_dbm = 10 * np.log10(scan.net_w[heard]) + 30
+        return Sweep(scan.frequency_hz[heard], level_dbm, "level", errors=KnownErrors(scan.least_scatter_r))
 
 
 class AmplitudeRipple(LevelSweep, EchoSearch):
@@ -92,6 +94,10 @@ class AmplitudeRipple(LevelSweep, EchoSearch):
 
     kind = "amplitude_ripple"
     default_title = "Amplitude-ripple sweep"
+
+    def path_gain_db(self, readings: Sequence[Reading], link: Link) -> float:
+        sent_dbm = link.transmit_level if self.level is None else self.level
+        return to_dbm(power_scan(readings, "level").mean_w) - sent_dbm
 
 
 class AmplitudeReference(LevelSweep, ReferenceSweep):

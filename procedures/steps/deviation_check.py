@@ -18,7 +18,7 @@ from ..errors import StopError
 from ..parameters import out_of_range
 from ..step import BY_HAND_S, Effort, ParameterProblem, Step, labelled
 from ..toolkit.bench import Bench, Setup
-from ..toolkit.evidence import Evidence
+from ..toolkit.evidence import RunEvidence
 from ..toolkit.step_log import StepLog
 
 # The low levels tell the first null from the later ones; the others pin it down.
@@ -87,7 +87,7 @@ class DeviationCheck(Step):
                 "Adjust the modulator and resume, or correct the link file's baseband level and start anew."
             )
 
-    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> DeviationResults:
+    def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> DeviationResults:
         return self._results(readings, evidence.link, evidence.terms)
 
     def report(self, results: DeviationResults, record: Record) -> Iterator[Content]:

@@ -1,10 +1,12 @@
 """The sweep with a network analyser, a link analyser or the two-site sounder."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Annotated
 
 import numpy as np
 
+from ...analysis.decibels import to_db
 from ...analysis.estimation.curve import display_curve
 from ...analysis.estimation.fit import fit_echoes
 from ...analysis.estimation.result import CannotFitError
@@ -20,10 +22,10 @@ from ..errors import StopError
 from ..parameters import out_of_range
 from ..step import BY_HAND_S, Effort, ParameterProblem
 from ..toolkit.bench import Bench, Setup
-from ..toolkit.evidence import Evidence
+from ..toolkit.evidence import RunEvidence
 from ..toolkit.step_log import StepLog, sweep_in, sweep_values
-from ..toolkit.two_site_sweep import sounding_needs, sounding_seconds
-from .ripple import EchoSearch, ReferenceSweep, SweepStep
+from ..toolkit.two_site_sweep import UnheardError, sounding_needs, sounding_seconds
+from .ripple import PATH_GAIN, EchoSearch, ReferenceSweep, SweepStep
 
 _FEWEST_CLEAN_LINES = 401
 _LIGHT_M_PER_S = 299_792_458.0
@@ -84,7 +86,9 @@ class AnalyserSweep(SweepStep):
     def measure(self, bench: Bench, log: StepLog) -> None:
         setup = bench.setup
         sweep = bench.group_delay.sweep(self.request(setup))
-        log.add(sweep.quantity, **sweep_values(sweep))
+        # The level of a saved trace depends on how somebody calibrated the analyser.
+        gain = {} if setup.by_hand("group_delay") else {PATH_GAIN: to_db(np.mean(np.abs(sweep.values) ** 2))}
+        log.add(sweep.quantity, **gain, **sweep_values(sweep))
         for note in sweep.notes if setup.capability("group_delay").two_site else ():
             log.warn(note)
         try:
@@ -124,9 +128,9 @@ class GroupDelay(AnalyserSweep, EchoSearch):
     spare_looks: Flag = True
     """With the sounder, the rotation and the final level each take one more such sweep."""
 
-    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> RippleResults:
+    def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> RippleResults:
         spare = evidence.claim(SPARE_LOOK) if self.spare_looks else []
-        return self.fitted([*self.sweeps_from(readings), *map(sweep_in, spare)], evidence)[0]
+        return self.fitted([*self.sweeps_from(readings), *map(sweep_in, spare)], readings, evidence)[0]
 
 
 class GroupDelayReference(AnalyserSweep, ReferenceSweep):
@@ -134,3 +138,33 @@ class GroupDelayReference(AnalyserSweep, ReferenceSweep):
 
     kind = "reference_sweep"
     default_title = "Reference sweep"
+
+
+def _sweep_step(setup: Setup) -> GroupDelay | None:
+    """The step whose looks these are, if its sounder is the very generator and power meter."""
+    if not (setup.capability("group_delay").two_site and "power_meter" in setup.borrowed["group_delay"]):
+        return None
+    return next((step for step in setup.steps if isinstance(step, GroupDelay) and step.spare_looks), None)
+
+
+def describe_spare_look(setup: Setup) -> list[str]:
+    step = _sweep_step(setup)
+    return [f"a further look with the sounder: {step.coverage(setup, step.points)}"] if step else []
+
+
+def spare_look_seconds(setup: Setup) -> float:
+    step = _sweep_step(setup)
+    return step.effort(setup).seconds if step else 0.0
+
+
+def take_spare_look(bench: Bench, log: StepLog) -> None:
+    """A further look, in a moment when the sounder is connected for another step.
+
+    Call it only where that step is about to transmit or has just done so: during a prompt, somebody may be at
+    the cables. The mirror must be aligned, and the generator's level must be set again afterwards.
+    """
+    if step := _sweep_step(bench.setup):
+        log.show("a look with the sounder")
+        # The step's own readings say better what is wrong with a signal that does not arrive.
+        with suppress(UnheardError):
+            log.add(SPARE_LOOK, **sweep_values(bench.group_delay.sweep(step.request(bench.setup))))

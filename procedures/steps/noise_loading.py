@@ -17,11 +17,10 @@ from ...drivers.roles import UPLOAD_S_PER_BYTE, NoiseReceiver
 from ...drivers.runtime.sheet import Subject
 from ...records.journal import Reading
 from ..errors import StopError
-from ..parameters import Repeat, Series, out_of_range
+from ..parameters import Repeat, Series, TypedLimit, out_of_range, thinned_loads
 from ..step import BY_HAND_S, Effort, ParameterProblem, labelled
 from ..toolkit.bench import Bench, Setup
 from ..toolkit.step_log import StepLog
-from .typed_limit import TypedLimit, thinned_loads
 
 _USUAL_POINTS = 2**19
 _WIDE_BAND_HZ = 4.5e6

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import takewhile
-from typing import Self
+from typing import Annotated, Self
 
 from pydantic import JsonValue, model_validator
 
 from ...configs.bench import Cabling
-from ...configs.fields import Text, problem_at
+from ...configs.fields import Measured, Text, problem_at
+from ...configs.quantities import TIME, format_quantity
 from ...records.content import Content, Detail
 from ...records.journal import Reading
 from ...records.model import Record
 from ..step import Effort, Step
 from ..toolkit.bench import Bench, Setup
-from ..toolkit.evidence import Evidence
+from ..toolkit.evidence import RunEvidence
 from ..toolkit.step_log import StepLog
 from .cabling import CabledRole, cabling, physical_roles
 
@@ -75,8 +76,33 @@ class OperatorNote(Step):
             bench.manual_actions.recabled(self.connect)
         bench.cabled.extend(self._cabling(bench.setup))
 
-    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> dict[str, JsonValue]:
+    def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> dict[str, JsonValue]:
         return {"text": str(readings[-1].values["text"]) if readings else self.text}
 
     def report(self, results: dict[str, str], record: Record) -> Iterator[Content]:
         yield Detail(results["text"])
+
+
+class Wait(Step):
+    """Do nothing for a time, as while the radios warm up."""
+
+    kind = "wait"
+    default_title = "Wait"
+    short_form = "time"
+
+    time: Annotated[float, Measured(TIME, 0, 86_400)]
+
+    def describe(self, setup: Setup) -> list[str]:
+        return [format_quantity(self.time, TIME)]
+
+    def effort(self, setup: Setup) -> Effort:
+        return Effort.idle(self.time)
+
+    def measure(self, bench: Bench, log: StepLog) -> None:
+        bench.wait(self.time)
+
+    def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> dict[str, JsonValue]:
+        return {"time_s": self.time}
+
+    def report(self, results: dict[str, float], record: Record) -> Iterator[Content]:
+        yield Detail(format_quantity(results["time_s"], TIME))

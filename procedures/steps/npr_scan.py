@@ -3,20 +3,17 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
-from ...analysis.advice import npr_limit_advice
-from ...analysis.judging.cross_checks import check_band, worst_channel_warning
-from ...analysis.judging.limits import CrossCheck, LimitOutcome
+from ...analysis.judging.limits import CrossCheck
 from ...analysis.links.fm.readings import reference_points, slot_noises
-from ...analysis.links.fm.scan import evaluate_scan
+from ...analysis.links.fm.scan import check_band, evaluate_scan, worst_channel_warning
 from ...analysis.results import NprReferenceResults, NprScanResults
-from ...analysis.verdict import judge_npr
 from ...configs.standards import slot_name
 from ...records.content import Content
 from ...records.journal import Reading
 from ...records.model import Record
 from ..step import ParameterProblem
 from ..toolkit.bench import Setup
-from ..toolkit.evidence import Evidence
+from ..toolkit.evidence import RunEvidence
 from .noise_loading import NoiseLoading, slot_levels
 from .npr_report import reference_report, scan_report
 
@@ -32,28 +29,22 @@ class NprScan(NoiseLoading):
         if 0 not in self.loads:
             yield "loads", "must include 0 dB, since the link is judged at conventional load"
 
-    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> NprScanResults:
+    def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> NprScanResults:
         for slot in sorted(set(evidence.link.system.slots_hz) - set(self.slots)) if self.slots else ():
             evidence.warn(f"The link's slot at {slot_name(slot)} was left out of the scan.")
-        return evaluate_scan(
+        results, cost = evaluate_scan(
             slot_noises(slot_levels(readings), evidence.terms, back_to_back(evidence, "test_set")),
             evidence.link,
             evidence.terms,
-            evidence.echoes(),
+            evidence.of_terrain(),
             back_to_back(evidence, "radios"),
         )
-
-    def limits(self, results: NprScanResults, evidence: Evidence) -> Iterator[LimitOutcome]:
+        evidence.submit(cost)
         if warning := worst_channel_warning(evidence.link, results):
             evidence.warn(warning)
-        if (npr_min := evidence.link.limits.npr_min) is not None:
-            yield judge_npr(results, npr_min, evidence.link.decision_rule)
+        return results
 
-    def advice(self, limit: LimitOutcome, results: NprScanResults, evidence: Evidence) -> Iterator[str]:
-        terrain, radios = evidence.terrain(), back_to_back(evidence, "radios")
-        return npr_limit_advice(limit, results, evidence.link, terrain, evidence.baseline_used(), radios)
-
-    def cross_checks(self, results: NprScanResults, evidence: Evidence) -> Iterator[CrossCheck]:
+    def cross_checks(self, results: NprScanResults, evidence: RunEvidence) -> Iterator[CrossCheck]:
         radios_known = evidence.link.equipment_npr is not None or back_to_back(evidence, "radios") is not None
         if check := check_band(results, evidence.terrain(), radios_known, evidence.link.limits.npr_min):
             yield check
@@ -71,7 +62,7 @@ class NprReference(NoiseLoading):
 
     of: Literal["test_set", "radios"]
 
-    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> NprReferenceResults:
+    def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> NprReferenceResults:
         test_set = back_to_back(evidence, "test_set")
         points = reference_points(slot_levels(readings), evidence.terms, test_set, own=self.of == "test_set")
         return NprReferenceResults(of=self.of, points=points)
@@ -80,5 +71,5 @@ class NprReference(NoiseLoading):
         return reference_report(results)
 
 
-def back_to_back(evidence: Evidence, of: Literal["test_set", "radios"]) -> NprReferenceResults | None:
+def back_to_back(evidence: RunEvidence, of: Literal["test_set", "radios"]) -> NprReferenceResults | None:
     return next((scan for scan in evidence.references(NprReferenceResults) if scan.of == of), None)

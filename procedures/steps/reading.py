@@ -8,7 +8,8 @@ from pydantic import model_validator
 
 from ...analysis.decibels import to_dbm
 from ...analysis.estimate import Estimate, Result
-from ...analysis.judging.limits import Bound, LimitOutcome
+from ...analysis.judging.figure import Bound
+from ...analysis.judging.limits import LimitOutcome
 from ...configs.bench import Role
 from ...configs.fields import Text, fold_name, problem_at
 from ...configs.quantities import AnyQuantity
@@ -21,7 +22,7 @@ from ...records.model import Record
 from ..errors import StopError
 from ..parameters import RadioFrequencyStep
 from ..step import BY_HAND_S, Effort, ParameterProblem
-from ..toolkit import Bench, Evidence, Setup, StepLog
+from ..toolkit import Bench, RunEvidence, Setup, StepLog
 from ..toolkit.manual_actions import Question
 from .power_readings import PowerReader, least_floor_readings, power_scan
 
@@ -154,7 +155,7 @@ class LimitedReading(RadioFrequencyStep):
             return
         raise StopError(f"None of {_MOST_TRIES} answers to this question was understood: {question}")
 
-    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> SingleReading:
+    def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> SingleReading:
         last, u = readings[-1], self._number("uncertainty") or 0.0
         if last.label != "power":
             return SingleReading(value=Estimate(value=last.number("value"), u=u), unit=self.unit)
@@ -170,7 +171,7 @@ class LimitedReading(RadioFrequencyStep):
         most_w = max(scan.mean_w, 0) + max(scan.noise_limit_w(_BOUND_MISSES), scan.floor_size_w, _LEAST_WATTS)
         return SingleReading(value=Estimate(value=to_dbm(most_w), u=u), unit=self.unit, bound="upper")
 
-    def limits(self, results: SingleReading, evidence: Evidence) -> Iterator[LimitOutcome]:
+    def limits(self, results: SingleReading, evidence: RunEvidence) -> Iterator[LimitOutcome]:
         for key, end, judge in (("at_least", "min", evidence.at_least), ("at_most", "max", evidence.at_most)):
             if (limit := self._number(key)) is not None:
                 name = f"reading_{fold_name(self.title)}_{end}"

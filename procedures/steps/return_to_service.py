@@ -22,11 +22,11 @@ from ..errors import StopError
 from ..parameters import ChannelStep
 from ..step import Effort, labelled
 from ..toolkit.bench import Bench, Setup
-from ..toolkit.evidence import Evidence
+from ..toolkit.evidence import RunEvidence
 from ..toolkit.step_log import StepLog
 from .cabling import has_transmit_amplifier
+from .group_delay import describe_spare_look, spare_look_seconds, take_spare_look
 from .power_readings import PowerReader, least_floor_readings, power_scan, reading_effort
-from .spare_looks import describe_spare_look, spare_look_seconds, take_spare_look
 
 RESTORING = (
     "Check that the mirror is aligned, and lock it.",
@@ -98,7 +98,7 @@ class ReturnToService(ChannelStep):
                 return False
         return True
 
-    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> ServiceResults:
+    def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> ServiceResults:
         scan, rotation = power_scan(readings, "final"), evidence.latest(RotationResults)
         scatter = max(float(scan.net_w.std()) / math.sqrt(len(scan.net_w)), scan.noise_w)
         u = math.hypot(DB_PER_FRACTION * scatter / scan.mean_w, evidence.terms.sensor_calibration)
@@ -109,8 +109,8 @@ class ReturnToService(ChannelStep):
             confirmed=tuple(str(reading.values["item"]) for reading in labelled(readings, "confirmed")),
         )
 
-    def cross_checks(self, results: ServiceResults, evidence: Evidence) -> Iterator[CrossCheck]:
-        if check := check_final_level(results):
+    def cross_checks(self, results: ServiceResults, evidence: RunEvidence) -> Iterator[CrossCheck]:
+        if check := check_final_level(evidence.link, results):
             yield check
 
     def report(self, results: ServiceResults, record: Record) -> Iterator[Content]:

@@ -1,18 +1,25 @@
 """What the sweeping steps share: a sweep is either searched for echoes, or kept as a reference."""
 
+import hashlib
+import pickle
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from statistics import fmean
 from typing import ClassVar
 
 import numpy as np
 
-from ...analysis.advice import echo_limit_advice
+from ...analysis.decibels import from_db, to_db
+from ...analysis.estimate import Estimate
+from ...analysis.estimation.diffuse.look import Look
+from ...analysis.estimation.fit import fit_looks, in_series, take_look
 from ...analysis.estimation.reference import reference_problem
-from ...analysis.judging.cross_checks import check_geometry, check_r
-from ...analysis.judging.limits import CrossCheck, LimitOutcome
-from ...analysis.results import ReferenceSweepResults, RippleResults, RotationResults
+from ...analysis.estimation.result import RippleFit
+from ...analysis.results import ReferenceSweepResults, RippleResults
 from ...analysis.terrain.profile import profile_with_instrument_terms, with_instrument_terms
-from ...analysis.verdict import judge_echo_by_profile, profile_level
+from ...configs.link import Link
 from ...configs.sweep import Sweep, SweepQuantity
 from ...records.content import Content
 from ...records.journal import Reading
@@ -20,9 +27,13 @@ from ...records.model import Record
 from ..parameters import ChannelStep
 from ..step import ParameterProblem
 from ..toolkit.bench import Setup
-from ..toolkit.evidence import Evidence
-from .recent_fits import looks_and_fit
+from ..toolkit.evidence import RunEvidence
 from .ripple_report import reference_report, ripple_report
+
+PATH_GAIN = "path_gain_db"
+"""The key of a reading that holds it."""
+_PATH_GAIN_U_DB = 0.5
+"""An analyser reads levels less truly than a power meter."""
 
 
 class SweepStep(ChannelStep):
@@ -44,15 +55,23 @@ class EchoSearch(SweepStep):
         """Each is a look at the terrain."""
         return [self.sweep_from(readings)]
 
-    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> RippleResults:
-        return self.fitted(self.sweeps_from(readings), evidence)[0]
+    def path_gain_db(self, readings: Sequence[Reading], link: Link) -> float | None:
+        """From feeder to feeder, where the instruments tell."""
+        gains = [from_db(one.number(PATH_GAIN)) for one in readings if PATH_GAIN in one.values]
+        return to_db(fmean(gains)) if gains else None
 
-    def fitted(self, sweeps: Sequence[Sweep], evidence: Evidence) -> tuple[RippleResults, bool]:
+    def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> RippleResults:
+        return self.fitted(self.sweeps_from(readings), readings, evidence)[0]
+
+    def fitted(
+        self, sweeps: Sequence[Sweep], readings: Sequence[Reading], evidence: RunEvidence
+    ) -> tuple[RippleResults, bool]:
         """The results, and whether the sweeps can have missed no echo that matters."""
+        gain_db = self.path_gain_db(readings, evidence.link)
         reference = _reference_for(sweeps[0], evidence)
         looks, fit = looks_and_fit(sweeps, reference)
         profile = profile_with_instrument_terms(fit.profile, evidence.terms)
-        evidence.joint.add(looks, evidence.terms, profile)
+        evidence.joint.add(looks, [evidence.terms], fit)
         for warning in fit.warnings:
             evidence.warn(warning)
         echoes, budgets = with_instrument_terms(fit.echoes, evidence.terms)
@@ -66,27 +85,9 @@ class EchoSearch(SweepStep):
             curve=fit.curve,
             budgets=(*budgets, profile.level_budget()) if profile.patches else budgets,
             profile=profile,
+            path_gain_db=None if gain_db is None else Estimate(value=gain_db, u=_PATH_GAIN_U_DB),
         )
         return results, fit.conclusive
-
-    def limits(self, results: RippleResults, evidence: Evidence) -> Iterator[LimitOutcome]:
-        if judged := judge_echo_by_profile(evidence.terrain(), evidence.own(RotationResults), evidence.link):
-            yield judged
-
-    def advice(self, limit: LimitOutcome, results: RippleResults, evidence: Evidence) -> Iterator[str]:
-        terrain = evidence.terrain()
-        budgets = [profile_level(terrain)[1]] if terrain else []
-        return echo_limit_advice(limit, budgets, evidence.link, terrain, evidence.baseline_used())
-
-    def cross_checks(self, results: RippleResults, evidence: Evidence) -> Iterator[CrossCheck]:
-        terrain = evidence.terrain()
-        if terrain is None or results is not evidence.latest(RippleResults):
-            return
-        for rotation in evidence.own(RotationResults):
-            if rotation.turn_deg:
-                yield check_r(rotation, terrain, evidence.baseline_used())
-        if evidence.link.reflector and (check := check_geometry(evidence.link.reflector, terrain)):
-            yield check
 
     def report(self, results: RippleResults, record: Record) -> Iterator[Content]:
         *earlier, last = record.results(RippleResults)
@@ -96,7 +97,7 @@ class EchoSearch(SweepStep):
 class ReferenceSweep(SweepStep):
     on_the_link = False
 
-    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> ReferenceSweepResults:
+    def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> ReferenceSweepResults:
         sweep = self.sweep_from(readings)
         return ReferenceSweepResults(
             quantity=sweep.quantity,
@@ -116,7 +117,7 @@ def _restored(stored: ReferenceSweepResults) -> Sweep:
     return Sweep(np.array(stored.frequency_hz), values, stored.quantity, stored.aperture_hz)
 
 
-def _reference_for(sweep: Sweep, evidence: Evidence) -> Sweep | None:
+def _reference_for(sweep: Sweep, evidence: RunEvidence) -> Sweep | None:
     edges = float(sweep.frequency_hz.min()), float(sweep.frequency_hz.max())
     problem = "it has none" if evidence.baseline else None
     for reference in map(_restored, evidence.references(ReferenceSweepResults)):
@@ -127,3 +128,23 @@ def _reference_for(sweep: Sweep, evidence: Evidence) -> Sweep | None:
             f"No reference sweep of the baseline was used ({problem}), so cable ripple counts as echo."
         )
     return None
+
+
+@dataclass(frozen=True)
+class _Sweeps:
+    """Equal to another if every value is."""
+
+    digest: bytes
+    sweeps: Sequence[Sweep] = field(compare=False)
+    reference: Sweep | None = field(compare=False)
+
+
+def looks_and_fit(sweeps: Sequence[Sweep], reference: Sweep | None) -> tuple[Sequence[Look], RippleFit]:
+    """Remembered, since a run is judged before the link returns to service, and again after."""
+    return _fit(_Sweeps(hashlib.sha256(pickle.dumps((sweeps, reference))).digest(), sweeps, reference))
+
+
+@lru_cache(maxsize=2)
+def _fit(given: _Sweeps) -> tuple[Sequence[Look], RippleFit]:
+    looks = in_series([take_look(sweep, given.reference) for sweep in given.sweeps])
+    return looks, fit_looks(looks)

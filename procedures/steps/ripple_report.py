@@ -1,5 +1,6 @@
 """What the reports show of a sweep."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,9 +8,10 @@ import numpy as np
 from ...analysis.estimate import Estimate
 from ...analysis.estimation.result import RippleCurve
 from ...analysis.results import ReferenceSweepResults, RippleResults
-from ...analysis.terrain.profile import DelayProfile
+from ...analysis.terrain.profile import DelayProfile, describe_looks
 from ...records.content import (
     NANO,
+    Column,
     Content,
     Facts,
     Headline,
@@ -18,15 +20,20 @@ from ...records.content import (
     Paragraph,
     Plot,
     Subheading,
+    Table,
     Trace,
+    fixed,
     format_bound,
     format_estimate,
     frequency,
     significant,
 )
-from ...records.profile_plot import profile_for_comparison
-from ...records.ripple_plot import SWEEP_UNITS, ripple_plot
-from .profile_report import ECHO_MEANING, profile_headlines, profile_report
+from ...records.ripple_plot import SWEEP_UNITS, profile_for_comparison, profile_plot, ripple_plot
+
+ECHO_MEANING = (
+    "r is the voltage of the terrain's echo as a fraction of the signal by way of the mirror, "
+    "and Δt is how much later the echo arrives."
+)
 
 
 def ripple_report(ripple: RippleResults, of_run: DelayProfile | None = None) -> Iterator[Content]:
@@ -36,7 +43,10 @@ def ripple_report(ripple: RippleResults, of_run: DelayProfile | None = None) -> 
     yield ripple_plot(ripple.curve)
     yield _for_comparison(ripple.curve)
     if ripple.poor_fit:
-        yield Paragraph("The model explains this sweep poorly. Treat these figures with care.", alert=True)
+        yield Paragraph(
+            "The model explains this sweep poorly. It gives no r and no Δt, and fails nothing.", alert=True
+        )
+        return
     if profile:
         yield from profile_report(profile)
         yield profile_for_comparison(of_run or profile)
@@ -55,26 +65,25 @@ def ripple_report(ripple: RippleResults, of_run: DelayProfile | None = None) -> 
 
 
 def _main_results(ripple: RippleResults) -> Iterator[Content]:
-    mark = " (poor fit)" if ripple.poor_fit else ""
-    doubt = "The ripple fits the model poorly, so its r and Δt are in doubt." if ripple.poor_fit else ""
+    if ripple.poor_fit:
+        yield Headline("r from ripple", "not known, as the fit is poor", meaning=ECHO_MEANING)
+        return
     label = "r of the strongest echo"
     if not ripple.echoes:
         limit = format_bound(ripple.r_limit, "upper")
-        yield Headline(
-            "r from ripple", f"{limit}, no echo {_delays_searched(ripple)}{mark}", meaning=ECHO_MEANING
-        )
-        yield Metric("ripple_r", label, Estimate(value=ripple.r_limit, u=0), bound="upper", doubt=doubt)
+        yield Headline("r from ripple", f"{limit}, no echo {_delays_searched(ripple)}", meaning=ECHO_MEANING)
+        yield Metric("ripple_r", label, Estimate(value=ripple.r_limit, u=0), bound="upper")
         return
     if ripple.profile and ripple.profile.patches:
         yield from profile_headlines(ripple.profile, "ripple")
-        yield Metric("terrain_r", "r of all the terrain", ripple.profile.r, doubt=doubt)
+        yield Metric("terrain_r", "r of all the terrain", ripple.profile.r)
         yield Metric("mean_delay_s", "Mean Δt", ripple.profile.mean_delay_s, "ns", NANO)
         return
     echo = ripple.echoes[0]
     count = f", strongest of {len(ripple.echoes)} echoes" if len(ripple.echoes) > 1 else ""
-    yield Headline("r from ripple", format_estimate(echo.r) + count + mark, meaning=ECHO_MEANING)
-    yield Headline("Δt from ripple", format_estimate(echo.delay_s, "ns", NANO) + mark)
-    yield Metric("ripple_r", label, echo.r, doubt=doubt)
+    yield Headline("r from ripple", format_estimate(echo.r) + count, meaning=ECHO_MEANING)
+    yield Headline("Δt from ripple", format_estimate(echo.delay_s, "ns", NANO))
+    yield Metric("ripple_r", label, echo.r)
     yield Metric("delay_s", "Δt of the strongest echo", echo.delay_s, "ns", NANO)
 
 
@@ -109,3 +118,62 @@ def reference_report(sweep: ReferenceSweepResults) -> Iterator[Content]:
     if hertz := sweep.frequency_hz:
         rows = [("Sweep", f"{len(hertz)} points, {frequency(min(hertz))} to {frequency(max(hertz))}")]
         yield Facts(rows + [("Aperture", frequency(round(sweep.aperture_hz)))] * bool(sweep.aperture_hz))
+
+
+def profile_headlines(profile: DelayProfile, source: str) -> Iterator[Content]:
+    if not profile.r.value or profile.poor_fit:
+        return
+    mark = ", diffuse" if profile.patches else ""
+    yield Headline(f"r from {source}", format_estimate(profile.r) + mark, meaning=ECHO_MEANING)
+    yield Headline(f"Mean Δt from {source}", format_estimate(profile.mean_delay_s, "ns", NANO))
+
+
+def profile_report(profile: DelayProfile) -> Iterator[Content]:
+    yield profile_plot(profile)
+    if profile.patches or len(profile.echoes) > 1:
+        yield Facts(
+            [
+                ("r of all the terrain", format_estimate(profile.r)),
+                ("Mean delay Δt", format_estimate(profile.mean_delay_s, "ns", NANO)),
+                ("Spread of the delay", format_estimate(profile.delay_spread_s, "ns", NANO)),
+            ]
+        )
+    if profile.echoes:
+        yield _echo_table(profile)
+    if profile.patches:
+        yield _patch_table(profile)
+    if sentence := describe_looks(profile):
+        yield Paragraph(sentence)
+
+
+def _echo_table(profile: DelayProfile) -> Table:
+    titles = ("Voltage ratio r", "Level (dB)", "Delay Δt (ns)")
+    rows = [
+        (
+            f"{number}",
+            format_estimate(echo.r),
+            format_estimate(_in_decibels(echo.r)),
+            format_estimate(echo.delay_s, scale=NANO),
+        )
+        for number, echo in enumerate(profile.echoes, 1)
+    ]
+    return Table([Column("Echo", 0.4), *(Column(title, numeric=True) for title in titles)], rows)
+
+
+def _patch_table(profile: DelayProfile) -> Table:
+    titles = ("Mean level (dB)", "Centre (ns)", "Width (ns)", "Independent looks")
+    rows = [
+        (
+            f"{number}",
+            format_estimate(patch.level_db),
+            format_estimate(patch.centre_s, scale=NANO),
+            format_estimate(patch.width_s, scale=NANO),
+            fixed(patch.looks, 1),
+        )
+        for number, patch in enumerate(profile.patches, 1)
+    ]
+    return Table([Column("Patch", 0.4), *(Column(title, numeric=True) for title in titles)], rows)
+
+
+def _in_decibels(ratio: Estimate) -> Estimate:
+    return Estimate(value=20 * math.log10(ratio.value), u=20 / math.log(10) * ratio.u / ratio.value)

@@ -4,12 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Annotated
 
-from ...analysis.advice import echo_limit_advice
 from ...analysis.arrays import Floats
-from ...analysis.decibels import to_db, to_dbm
-from ...analysis.judging.cross_checks import check_p1
-from ...analysis.judging.limits import CrossCheck, LimitOutcome
-from ...analysis.path.budget import leak_warning
+from ...analysis.decibels import from_db, to_db, to_dbm
+from ...analysis.path.budget import LEAK_CLEARANCE_DB, Plate, leak_warning
 from ...analysis.results import RotationResults
 from ...analysis.terrain.rotation import (
     PowerScan,
@@ -17,10 +14,11 @@ from ...analysis.terrain.rotation import (
     allow_for_looks,
     channel_points,
     drift_db,
+    evaluate_level,
     evaluate_rotation,
 )
-from ...analysis.verdict import judge_echo, judge_echo_by_profile
 from ...configs.fields import Count, Flag, Measured
+from ...configs.link import Link
 from ...configs.quantities import ANGLE, RATIO
 from ...drivers.capability import Capability, Needs
 from ...drivers.roles import MODE_CHANGE_S
@@ -31,12 +29,11 @@ from ..errors import StopError
 from ..parameters import Averages, ChannelStep, Repeat, Series
 from ..step import Effort, ParameterProblem, labelled
 from ..toolkit.bench import Bench, Setup
-from ..toolkit.evidence import Evidence
+from ..toolkit.evidence import RunEvidence
 from ..toolkit.step_log import StepLog
+from .group_delay import describe_spare_look, spare_look_seconds, take_spare_look
 from .power_readings import PowerReader, least_floor_readings, power_scan, reading_effort
 from .rotation_report import rotation_report
-from .spare_looks import describe_spare_look, spare_look_seconds, take_spare_look
-from .turning import allowed_angles, turn_far_enough
 
 _FLOOR_POINTS = 5
 _PROBE_POINTS = 3
@@ -139,39 +136,21 @@ class Rotation(ChannelStep):
         log.review()
         self._require_return(log.readings, bench)
 
-    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> RotationResults:
+    def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> RotationResults:
         aligned = power_scan(readings, "aligned")
-        # A mirror that stays where it is passes all of P1.
-        turned, realigned, turn_deg, leaking = aligned, aligned, 0.0, True
-        for turn in labelled(readings, "mirror")[-1:]:
-            turned = power_scan(readings, "turned", len(aligned.frequency_hz))
-            realigned = power_scan(readings, "realigned")
-            turn_deg, leaking = turn.number("turn_deg"), bool(turn.values.get("leaking"))
+        sent_dbm = labelled(readings, "transmit level")[-1].number("level_dbm")
+        if not (turns := labelled(readings, "mirror")):
+            return evaluate_level(aligned, evidence.terms, sent_dbm)
         results = evaluate_rotation(
             aligned,
-            turned,
-            realigned,
+            power_scan(readings, "turned", len(aligned.frequency_hz)),
+            power_scan(readings, "realigned"),
             evidence.terms,
-            turn_deg=turn_deg,
-            transmit_level_dbm=labelled(readings, "transmit level")[-1].number("level_dbm"),
+            turn_deg=turns[-1].number("turn_deg"),
+            transmit_level_dbm=sent_dbm,
         )
-        return allow_for_looks(allow_for_leak(results, evidence.link, leaking), evidence.terrain())
-
-    def limits(self, results: RotationResults, evidence: Evidence) -> Iterator[LimitOutcome]:
-        link = evidence.link
-        if link.limits.echo_max is None:
-            return
-        if not judge_echo_by_profile(evidence.terrain(), evidence.own(RotationResults), link):
-            yield judge_echo(results, link.limits.echo_max, link.decision_rule)
-
-    def advice(self, limit: LimitOutcome, results: RotationResults, evidence: Evidence) -> Iterator[str]:
-        return echo_limit_advice(
-            limit, results.budgets, evidence.link, evidence.terrain(), evidence.baseline_used()
-        )
-
-    def cross_checks(self, results: RotationResults, evidence: Evidence) -> Iterator[CrossCheck]:
-        if check := check_p1(evidence.link, results):
-            yield check
+        results = allow_for_leak(results, evidence.link, bool(turns[-1].values.get("leaking")))
+        return allow_for_looks(results, evidence.terrain())
 
     def report(self, results: RotationResults, record: Record) -> Iterator[Content]:
         return rotation_report(results, record.limit("echo_max"))
@@ -234,3 +213,45 @@ def _some(frequencies: Floats, count: int) -> Floats:
     """Up to `count` of them, spread across the channel."""
     stride = math.ceil(len(frequencies) / count)
     return frequencies[(len(frequencies) - 1) % stride // 2 :: stride]
+
+
+_LEVELLED_OFF = 0.05
+_STILL_FALLING = 1.5
+"""Twice the angle leaves a quarter of the leak. So P2 falls by this factor if a sixth of it is still leak."""
+_USELESS_LEAK_DB = -6.0
+
+
+def allowed_angles(asked: Sequence[float], link: Link) -> tuple[float, ...]:
+    """The angles, cut to the link's max_turn. None at all if no turn would take the beam off the antenna."""
+    most = link.reflector.max_turn if link.reflector else None
+    angles = [angle if most is None else math.copysign(min(abs(angle), most), angle) for angle in asked]
+    plate = Plate.of(link)
+    useless = angles[-1] == 0 or (plate is not None and plate.leak_db(angles[-1]) > _USELESS_LEAK_DB)
+    return () if useless else tuple(dict.fromkeys(angles))
+
+
+def turn_far_enough(
+    reader: PowerReader, asked: Sequence[float], aligned: PowerScan, probes_hz: Floats
+) -> tuple[float, bool]:
+    """Go from angle to angle until P2 levels off. Returns the last, and whether the mirror may still leak."""
+    mirror, link = reader.bench.mirror, reader.bench.setup.link
+    angles, plate = allowed_angles(asked, link), Plate.of(link)
+    cut_short = angles[-1] != asked[-1]
+    if mirror.by_hand or len(angles) == 1:
+        return mirror.turn(angles[-1]), cut_short
+    noise = 3 * aligned.reading_scatter_w * math.sqrt(2 / len(probes_hz))
+    before = power = math.inf
+    for stage in angles:
+        angle = mirror.turn(stage)
+        before, power = power, sum(reader.power("turning", probes_hz, turn_deg=angle)) / len(probes_hz)
+        # Two side lobes can be equal by chance, so a mirror of known size goes on until its leak is small.
+        leak_w = aligned.mean_w * from_db(plate.leak_db(angle) + LEAK_CLEARANCE_DB) if plate else -math.inf
+        if abs(before - power) <= _LEVELLED_OFF * abs(power) + noise and leak_w < power / 2:
+            return angle, False
+    if plate is None:
+        more = "" if cut_short else " Add larger angles to the rotation's turn."
+        reader.log.warn(
+            f"P2 had not levelled off at {angles[-1]:g}°. The mirror may still leak through its side lobes, "
+            f"which makes r too high.{more} With the mirror's width and height, its leak would be known."
+        )
+    return angle, cut_short or before > _STILL_FALLING * power + noise

@@ -20,7 +20,7 @@ from ...records.content import (
     fixed,
     format_estimate,
 )
-from .profile_report import ECHO_MEANING
+from .ripple_report import ECHO_MEANING
 
 _FREQUENCY = "Frequency (MHz)"
 _BY_PROFILE = "A sweep tells mirror and terrain apart by their delay, so its delay profile gives r."

@@ -2,26 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 
-from ...analysis.advice import threshold_loss_advice
-from ...analysis.digital_link import (
-    ThresholdLossResults,
-    check_mer,
-    evaluate_digital_link,
-    judge_digital_link,
-)
-from ...analysis.judging.limits import CrossCheck, LimitOutcome
-from ...analysis.modulations import clear_fade_margin_db, no_margin, out_of_reach
-from ...analysis.results import RotationResults
-from ...analysis.threshold_loss import TITLE
+from ...analysis.judging.limits import CrossCheck
+from ...analysis.links.qam.kind import QamLink
+from ...analysis.links.qam.margin import check_mer, clear_margin_db, no_margin
+from ...analysis.links.qam.results import ThresholdLossResults, out_of_reach
 from ...configs.link import Link
 from ...configs.modulation import MER, Mer
 from ...configs.quantities import NUMBER_THEN_UNIT
 from ...records.content import Content
+from ...records.cost_report import threshold_report
 from ...records.journal import Reading
 from ...records.model import Record
-from ...records.threshold_report import threshold_report
 from ..step import BY_HAND_S, Effort, Step
-from ..toolkit import Bench, Evidence, Setup, StepLog
+from ..toolkit import Bench, RunEvidence, Setup, StepLog
 from ..toolkit.manual_actions import Question
 
 _QUESTION = Question(
@@ -34,7 +27,7 @@ class ThresholdLoss(Step):
     """Work out what the terrain costs a digital radio, from all of the run's rotations and sweeps."""
 
     kind = "threshold_loss"
-    default_title = TITLE
+    default_title = "Threshold loss"
 
     mer: Mer | None = None
     """The radio's own modulation error ratio, as a cross-check. Absent: the operator is asked."""
@@ -45,8 +38,8 @@ class ThresholdLoss(Step):
         return None
 
     def cautions(self, setup: Setup) -> Iterator[str]:
-        if (clear_db := clear_fade_margin_db(setup.link)) is not None and clear_db <= 0:
-            yield f"{no_margin(setup.link, clear_db)} That is with no echo at all."
+        if (clear_db := clear_margin_db(setup.link)) and clear_db.value <= 0:
+            yield f"{no_margin(setup.link, clear_db.value)} That is with no echo at all."
 
     def describe(self, setup: Setup) -> list[str]:
         return [setup.link.radio.description, "worked out from the rotation and the sweeps"]
@@ -67,29 +60,18 @@ class ThresholdLoss(Step):
             log.add("typed", mer_db=mer_db)
             return
 
-    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> ThresholdLossResults:
+    def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> ThresholdLossResults:
         mer_db = readings[-1].number("mer_db") if readings else self.mer
-        results = evaluate_digital_link(
-            evidence.link, evidence.echoes(), evidence.latest(RotationResults), mer_db
-        )
-        if not results.reachable:
-            evidence.warn(out_of_reach(results.qam))
-        elif (margin_db := results.fade_margin_db) is not None and margin_db <= 0:
-            evidence.warn(no_margin(evidence.link, margin_db))
-        return results
+        cost = QamLink(evidence.link).cost(evidence.of_terrain(), mer_db)
+        evidence.submit(cost)
+        assert isinstance(cost.results, ThresholdLossResults)
+        if not cost.results.reachable:
+            evidence.warn(out_of_reach(cost.results.qam))
+        return cost.results
 
-    def limits(self, results: ThresholdLossResults, evidence: Evidence) -> Iterator[LimitOutcome]:
-        if judged := judge_digital_link(results, evidence.link):
-            yield judged
-
-    def cross_checks(self, results: ThresholdLossResults, evidence: Evidence) -> Iterator[CrossCheck]:
-        if results.mer_db is not None and (terrain := evidence.terrain()):
-            yield check_mer(evidence.link, terrain, results.mer_db, evidence.latest(RotationResults))
-
-    def advice(self, limit: LimitOutcome, results: ThresholdLossResults, evidence: Evidence) -> Iterator[str]:
-        return threshold_loss_advice(
-            limit, results, evidence.link, evidence.terrain(), evidence.baseline_used()
-        )
+    def cross_checks(self, results: ThresholdLossResults, evidence: RunEvidence) -> Iterator[CrossCheck]:
+        if results.mer_db is not None and (terrain := evidence.of_terrain()).profile and terrain.trusted:
+            yield check_mer(evidence.link, terrain, results.mer_db)
 
     def report(self, results: ThresholdLossResults, record: Record) -> Iterator[Content]:
         return threshold_report(results)

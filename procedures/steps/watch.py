@@ -4,37 +4,37 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
-from ...analysis.advice import threshold_loss_advice
-from ...analysis.advice.looks import looks_remedy
-from ...analysis.assessment import forecast_npr, judge_forecast
-from ...analysis.digital_link import ThresholdLossResults, forecast_digital_link, judge_digital_link
+import numpy as np
+
 from ...analysis.estimation.fit import take_look
 from ...analysis.estimation.result import CannotFitError
-from ...analysis.judging.limits import LimitOutcome
-from ...analysis.results import NprScanResults, RippleResults
-from ...analysis.terrain.profile import DelayProfile
-from ...analysis.terrain.watching import WatchResults, count_kept, is_settled, next_verdict
+from ...analysis.links.fm.kind import NprForecast
+from ...analysis.links.qam.results import ThresholdLossResults
+from ...analysis.results import RippleResults
+from ...analysis.watching import ProfileOverTime, WatchResults, count_kept, is_settled, next_verdict
 from ...configs.fields import Count, Measured
 from ...configs.quantities import TIME
 from ...configs.sweep import Sweep
-from ...records.content import Content
+from ...records.content import NANO, Content, Facts, HeatMap, Panel, Plot, Trace
+from ...records.cost_report import cost_report
 from ...records.journal import Reading
 from ...records.model import Record
 from ..errors import StopError
 from ..step import Effort, ParameterProblem, labelled
 from ..toolkit.bench import Bench, Setup
-from ..toolkit.evidence import Evidence
+from ..toolkit.evidence import RunEvidence, gather
 from ..toolkit.step_log import StepLog, sweep_in
 from ..toolkit.two_site_sweep import UnheardError
 from .group_delay import AnalyserSweep
 from .ripple import EchoSearch
 from .watch_log import END, STRETCH, WatchLog, counted_stretches, profile_over_time
-from .watch_report import in_words, watch_report
 
 _DAY_S = 86_400
 _BYTES_PER_POINT = 130, 230
 """Of every look in the transcript, and of a kept one in the journal and the readings."""
-_FORECAST = "It is worked out from the terrain and any equipment_npr, without thermal noise."
+_UNITS = ((86_400, "d"), (3600, "h"), (60, "min"), (1, "s"))
+_RANGE_DB = 30
+_LEAST_GAIN_RANGE_DB = 2
 
 
 class Watch(AnalyserSweep, EchoSearch):
@@ -44,6 +44,7 @@ class Watch(AnalyserSweep, EchoSearch):
     default_title = "Watch"
     short_form = "time"
     keeps_its_readings = True
+    forecasts_cost = True
     axes = ("Time (min)", "Strongest echo (dB)")
 
     time: Annotated[float, Measured(TIME, 1, 90 * _DAY_S)] = 1800.0
@@ -119,10 +120,10 @@ class Watch(AnalyserSweep, EchoSearch):
     def sweeps_from(self, readings: Sequence[Reading]) -> Sequence[Sweep]:
         return [sweep_in(stretch) for stretch in counted_stretches(readings)]
 
-    def evaluate(self, readings: Sequence[Reading], evidence: Evidence) -> WatchResults:
-        ripple, conclusive = self.fitted(self.sweeps_from(readings), evidence)
+    def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> WatchResults:
+        ripple, conclusive = self.fitted(self.sweeps_from(readings), readings, evidence)
         last, end = labelled(readings, STRETCH)[-1], readings[-1]
-        is_fm = evidence.link.modulation is None
+        cost = evidence.forecast(gather(evidence.link, ripple.profile, [], [ripple])).results
         return WatchResults(
             **dict(ripple),
             ended="settled" if end.values.get("ended") == "settled" else "time_up",
@@ -131,31 +132,9 @@ class Watch(AnalyserSweep, EchoSearch):
             looks_missed=int(end.number("missed")),
             over_time=profile_over_time(readings),
             conclusive=conclusive,
-            npr=forecast_npr(ripple.profile, evidence.link) if is_fm and ripple.profile else None,
+            npr=cost if isinstance(cost, NprForecast) else None,
+            digital=cost if isinstance(cost, ThresholdLossResults) else None,
         )
-
-    def limits(self, results: RippleResults, evidence: Evidence) -> Iterator[LimitOutcome]:
-        yield from super().limits(results, evidence)
-        terrain, link = evidence.terrain(), evidence.link
-        # An NPR scan or a threshold_loss step knows more, and judges with these looks.
-        if terrain is None or any([evidence.own(NprScanResults), evidence.own(ThresholdLossResults)]):
-            return
-        if link.modulation:
-            yield from filter(None, [judge_digital_link(_digital_forecast(terrain, evidence), link)])
-        elif link.limits.npr_min is not None and (
-            judged := judge_forecast(forecast_npr(terrain, link), link, _is_conclusive(evidence))
-        ):
-            yield judged.model_copy(update={"reason": f"{judged.reason} {_FORECAST}"})
-
-    def advice(self, limit: LimitOutcome, results: RippleResults, evidence: Evidence) -> Iterator[str]:
-        terrain, link = evidence.terrain(), evidence.link
-        if limit.name == "threshold_loss_max" and terrain:
-            forecast = _digital_forecast(terrain, evidence)
-            yield from threshold_loss_advice(limit, forecast, link, terrain, evidence.baseline_used())
-        elif limit.name != "npr_min":
-            yield from super().advice(limit, results, evidence)
-        elif limit.outcome == "inconclusive" and terrain:
-            yield from looks_remedy(limit, [forecast_npr(terrain, link).budget], terrain).values()
 
     def report(self, results: RippleResults, record: Record) -> Iterator[Content]:
         assert isinstance(results, WatchResults)
@@ -167,9 +146,52 @@ class Watch(AnalyserSweep, EchoSearch):
         return int(self.time // self.pause) + 1
 
 
-def _is_conclusive(evidence: Evidence) -> bool:
-    return any(one.conclusive for one in evidence.own(WatchResults))
+def _unit_for(seconds: float) -> tuple[int, str]:
+    return next((unit for unit in _UNITS if seconds >= 2 * unit[0]), _UNITS[-1])
 
 
-def _digital_forecast(terrain: DelayProfile, evidence: Evidence) -> ThresholdLossResults:
-    return forecast_digital_link(evidence.link, terrain, _is_conclusive(evidence))
+def in_words(seconds: float) -> str:
+    size, name = _unit_for(seconds)
+    return f"{seconds / size:.3g} {name}"
+
+
+def watch_report(watch: WatchResults) -> Iterator[Content]:
+    why = "the verdict was settled" if watch.ended == "settled" else "its time was up"
+    looks = f"{watch.looks_taken} taken"
+    if watch.profile and watch.profile.sweeps < watch.looks_taken:
+        looks += f", of which {watch.profile.sweeps}, evenly spread, make the delay profile"
+    if watch.looks_missed:
+        looks += f"; {watch.looks_missed} more were missed, as in a fade"
+    rows = [("Watched", f"{in_words(watch.watched_s)}, until {why}"), ("Looks", looks)]
+    yield Facts(rows)
+    yield from cost_report(watch.npr or watch.digital)
+    if len(watch.over_time.time_s) > 1:
+        yield _plot(watch.over_time, watch.min_delay_s)
+
+
+def _plot(series: ProfileOverTime, shortest_s: float) -> Plot:
+    size, unit = _unit_for(series.time_s[-1])
+    times, delays_s = np.array(series.time_s) / size, np.array(series.delay_s)
+    told = delays_s >= min(shortest_s, delays_s[-2])
+    levels = np.array(series.level_db).T[told]
+    top_db, gain = float(np.ceil(levels.max())), np.array(series.path_gain_db)
+    picture = HeatMap(
+        "Echo (dB)", times, delays_s[told] * NANO, levels.tolist(), (top_db - _RANGE_DB, top_db)
+    )
+    margin_db = max(_LEAST_GAIN_RANGE_DB - np.ptp(gain), 0.2 * np.ptp(gain)) / 2
+    return Plot(
+        "The delay profile over time, against the main path. Streaks are terrain that stood still, and "
+        "speckle is terrain that changed. The cables' own echoes are included.",
+        [
+            Panel("", "Delay (ns)", [picture], height=2.6),
+            Panel(
+                f"Time ({unit})",
+                "Path gain (dB)",
+                [Trace("", times, gain, marker="dot", weight=0.8)],
+                height=0.9,
+                y_range=(gain.min() - margin_db, gain.max() + margin_db),
+            ),
+        ],
+        name="watch",
+        use="report",
+    )

@@ -6,12 +6,12 @@ from itertools import pairwise, takewhile
 
 import numpy as np
 
+from ...analysis.arrays import Floats
 from ...analysis.decibels import to_db
 from ...analysis.estimation.diffuse.look import Look
 from ...analysis.estimation.fit import fit_looks
-from ...analysis.terrain.watching import (
+from ...analysis.watching import (
     DELAY_CELLS,
-    Floats,
     ProfileOverTime,
     cell_delays,
     evenly_spread,

@@ -1,14 +1,16 @@
 """What a step's readings are evaluated and judged with."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 from ...analysis.estimate import Estimate, Result
 from ...analysis.estimation.fit import JointProfile
-from ...analysis.judging.limits import Bound, LimitOutcome, judge_limit
+from ...analysis.judging.cost import Cost
+from ...analysis.judging.figure import Bound, Figure
+from ...analysis.judging.limits import LimitOutcome, hold_to
 from ...analysis.results import RippleResults, RotationResults
-from ...analysis.terrain.evidence import EchoEvidence, weigh_evidence
+from ...analysis.terrain.evidence import Evidence
 from ...analysis.terrain.profile import DelayProfile
 from ...configs.bench import InstrumentTerms
 from ...configs.link import Link
@@ -23,7 +25,9 @@ class FindResults(Protocol):
 
 
 @dataclass(frozen=True)
-class Evidence:
+class RunEvidence:
+    """The whole run, as one step sees it. Steps call it `evidence`."""
+
     link: Link
     terms: InstrumentTerms
     baseline: Record | None
@@ -41,18 +45,19 @@ class Evidence:
     If that step was taken again, those from before are left out.
     """
 
+    submit: Callable[[Cost], None]
+    """Hands the judge what the terrain costs, as this step worked it out."""
+    forecast: Callable[[Evidence], Cost]
+    """What that terrain costs the link, with nothing else measured."""
+
     def terrain(self) -> DelayProfile | None:
         """What every sweep of the run shows together. A sweeping step cannot ask this as it is evaluated."""
         self.own(RippleResults)
         return self.joint.profile()
 
-    def echoes(self) -> EchoEvidence:
-        """The terrain that was seen, and the echoes that rotation and sweeps do not rule out."""
-        return weigh_evidence(self.latest(RotationResults), self.terrain(), self.link)
-
-    def baseline_used(self) -> bool:
-        """Whether the cables' own ripple was taken out of every sweep."""
-        return all(sweep.baseline_used for sweep in self.own(RippleResults))
+    def of_terrain(self) -> Evidence:
+        """What every rotation and sweep of the run says of it."""
+        return gather(self.link, self.terrain(), self.own(RotationResults), self.own(RippleResults))
 
     def latest(self, kind: type[Found]) -> Found | None:
         return next(reversed(self.own(kind)), None)
@@ -65,14 +70,20 @@ class Evidence:
         self, name: str, title: str, value: Estimate, limit: float, unit: str, bound: Bound = None
     ) -> LimitOutcome:
         """Hold `value` to a minimum, under the link's decision rule."""
-        return judge_limit(
-            name, title, value, limit, unit, self.link.decision_rule, minimum=True, bound=bound
-        )
+        return hold_to(name, title, Figure.of(value, True, bound), limit, unit, self.link.decision_rule)
 
     def at_most(
         self, name: str, title: str, value: Estimate, limit: float, unit: str, bound: Bound = None
     ) -> LimitOutcome:
         """Hold `value` to a maximum, under the link's decision rule."""
-        return judge_limit(
-            name, title, value, limit, unit, self.link.decision_rule, minimum=False, bound=bound
-        )
+        return hold_to(name, title, Figure.of(value, False, bound), limit, unit, self.link.decision_rule)
+
+
+def gather(
+    link: Link,
+    profile: DelayProfile | None,
+    rotations: Sequence[RotationResults],
+    sweeps: Sequence[RippleResults],
+) -> Evidence:
+    gains_db = [sweep.path_gain_db for sweep in sweeps if sweep.path_gain_db]
+    return Evidence.gather(link, profile, rotations, gains_db, all(sweep.baseline_used for sweep in sweeps))

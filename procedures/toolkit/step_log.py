@@ -2,12 +2,13 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, fields
 from functools import partial
 
 import numpy as np
 
 from ...analysis.judging.limits import LimitOutcome
-from ...configs.sweep import Sweep, SweepQuantity
+from ...configs.sweep import KnownErrors, Sweep, SweepQuantity
 from ...drivers.runtime.sheet import Sheet, Subject
 from ...records.journal import Corrected, Journal, Noted, Reading, Value
 from ...records.model import Note
@@ -159,7 +160,14 @@ def sweep_values(sweep: Sweep) -> dict[str, Value]:
     columns = {"frequency_hz": sweep.frequency_hz, _COLUMNS[sweep.quantity]: sweep.values.real}
     if sweep.quantity == "s21":
         columns["imaginary"] = sweep.values.imag
-    return {"aperture_hz": sweep.aperture_hz, **{key: tuple(one.tolist()) for key, one in columns.items()}}
+    errors = (
+        {f"{key}_r": r for key, r in asdict(sweep.errors).items()} if sweep.errors.moving is not None else {}
+    )
+    return {
+        "aperture_hz": sweep.aperture_hz,
+        **errors,
+        **{key: tuple(one.tolist()) for key, one in columns.items()},
+    }
 
 
 def sweep_in(reading: Reading) -> Sweep:
@@ -167,4 +175,7 @@ def sweep_in(reading: Reading) -> Sweep:
     values = np.array(reading.values[_COLUMNS[quantity]])
     if quantity == "s21":
         values = values + 1j * np.array(reading.values["imaginary"])
-    return Sweep(np.array(reading.values["frequency_hz"]), values, quantity, reading.number("aperture_hz"))
+    known = [one.name for one in fields(KnownErrors) if f"{one.name}_r" in reading.values]
+    errors = KnownErrors(**{key: reading.number(f"{key}_r") for key in known})
+    frequency_hz = np.array(reading.values["frequency_hz"])
+    return Sweep(frequency_hz, values, quantity, reading.number("aperture_hz"), errors=errors)

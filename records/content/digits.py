@@ -8,7 +8,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decima
 from typing import NamedTuple
 
 from ...analysis.estimate import Estimate
-from ...analysis.judging.limits import Bound as Bound
+from ...analysis.judging.figure import Bound as Bound
 from ...configs.quantities import FREQUENCY, format_quantity
 
 NOTHING = "–"

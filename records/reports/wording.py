@@ -1,12 +1,11 @@
 """The phrases and rounded figures that the terminal and all the reports share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-from ...analysis.advice import is_missed
-from ...analysis.judging.limits import LimitOutcome
+from ...analysis.judging.limits import LimitOutcome, is_missed
 from ...configs.link import DecisionRule
 from ..content import NOTHING, Headline, frequency
 from ..content.digits import exact, judged_figures
@@ -157,6 +156,23 @@ def describe_limit(limit: LimitOutcome) -> str:
         value = f"{value.removesuffix(difference_unit(limit.unit))} {texts.uncertainty}"
     parts = [value, f"limit {texts.limit}", texts.margin != NOTHING and f"margin {texts.margin}"]
     return f"{limit.title}: {', '.join(part for part in parts if part and part != NOTHING)}: {texts.outcome}"
+
+
+def conditions(limits: Iterable[LimitOutcome]) -> list[str]:
+    """What the passes assume, and what the failures do: a sentence for each, if they assume anything."""
+    limits, sentences = list(limits), []
+    for outcome, noun in (("fail", "The failure"), ("pass", "The pass")):
+        assumed = dict.fromkeys(
+            text for limit in limits if limit.outcome == outcome for text in limit.holds_if
+        )
+        if clauses := [text[0].lower() + text[1:].removesuffix(".") for text in assumed]:
+            sentences.append(f"{noun} holds only if {'; and if '.join(clauses)}.")
+    return sentences
+
+
+def verdict_conditions(record: Record) -> list[str]:
+    """Those of the limits that decide the verdict."""
+    return conditions(limit for limit in record.limits if limit.outcome == record.verdict)
 
 
 def short_summary(record: Record) -> str:

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from mirrorhop.analysis.estimate import Estimate
+from mirrorhop.analysis.judging.figure import Figure
+from mirrorhop.analysis.judging.limits import decide
 from mirrorhop.analysis.links.fm.readings import SlotLevels, average_db, slot_noises
-from mirrorhop.analysis.verdict import decide
 from mirrorhop.configs.bench import InstrumentTerms
 from mirrorhop.configs.standards import STANDARD_CHANNELS, standard_system
 from mirrorhop.drivers.noise import notches_for
@@ -48,7 +49,8 @@ def test_repeats_are_averaged_in_power():
     ],
 )
 def test_the_decision_rules(margin, outcomes):
-    assert tuple(decide(margin, 1.0, rule) for rule in ("simple", "guard_band", "guarded")) == outcomes
+    figure = Figure.of(Estimate(value=margin, u=0.5), higher_is_better=True)
+    assert tuple(decide(figure, 0, rule) for rule in ("simple", "guard_band", "guarded")) == outcomes
 
 
 def echo_noise(system, notches, delay):

@@ -5,9 +5,11 @@ import re
 import pytest
 from runs import ROTATION, SCAN, SWEEP, echo, limit, run
 
-from mirrorhop.analysis.advice import CAUSES, limit_advice
-from mirrorhop.analysis.estimate import Budget, Estimate
-from mirrorhop.analysis.judging.limits import judge_limit
+from mirrorhop.analysis.causes import Cause
+from mirrorhop.analysis.estimate import Estimate
+from mirrorhop.analysis.judging.advice import limit_advice
+from mirrorhop.analysis.judging.figure import Figure
+from mirrorhop.analysis.judging.limits import hold_to
 from mirrorhop.configs.bench import InstrumentTerms
 from mirrorhop.configs.link import Link
 from mirrorhop.procedures.parameters import Repeat
@@ -75,10 +77,10 @@ def test_advice_does_not_ask_for_the_baseline_that_was_given(tmp_path):
 
 def test_every_term_has_a_remedy_whose_settings_exist(failed):
     terms = {term for step in failed.steps for budget in step.results.budgets for term in budget.terms}
-    assert terms <= CAUSES.keys()
+    assert terms <= set(Cause)
     models = (*SHIPPED_KINDS.values(), Repeat, InstrumentTerms, Link)
     keys = {key for model in models for key in model.model_fields} | {"uncertainty"}
-    assert {key for cause in CAUSES.values() for key in re.findall("“(.*?)”", cause.remedy)} <= keys
+    assert {key for cause in Cause for key in re.findall("“(.*?)”", cause.remedy)} <= keys
 
 
 @pytest.mark.parametrize(
@@ -95,10 +97,8 @@ def test_every_term_has_a_remedy_whose_settings_exist(failed):
     ],
 )
 def test_any_steps_limit_gets_advice(volts, bound, expected):
-    value, budget = (
-        Estimate(value=volts, u=0.5),
-        Budget(quantity="U", unit="V", terms={"lead": 0.3, "meter": 0.4}),
+    outcome = hold_to(
+        "supply", "Supply", Figure.of(Estimate(value=volts, u=0.5), True, bound), 48, "V", "guarded"
     )
-    outcome = judge_limit("supply", "Supply", value, 48, "V", "guarded", minimum=True, bound=bound)
-    advice = limit_advice(outcome, [budget], {"meter": "Borrow a better one."})
+    advice = limit_advice(outcome, {"lead": 0.3, "meter": 0.4}, {"meter": "Borrow a better one."})
     assert all(re.search(*pair) for pair in zip(expected, advice, strict=True))

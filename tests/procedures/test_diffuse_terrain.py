@@ -7,8 +7,8 @@ import pytest
 import yaml
 from runs import NOTE, ROTATION, SCAN, SERVICE, SWEEP, cross_check, echo, limit, mirrorhop, run, write
 
+from mirrorhop.analysis.causes import Cause
 from mirrorhop.analysis.results import NprScanResults, RotationResults
-from mirrorhop.analysis.terrain.profile import FEW_LOOKS
 
 TRUE_NPR_DB = 37.4
 EXAMPLE_LINK = Path(__file__).parents[1] / "stored" / "format-1" / "starter" / "link.yaml"
@@ -63,7 +63,7 @@ def test_p2_over_p1_counts_the_looks(days):
     for _, record in days:
         rotation = results(record, RotationResults)
         # Seven looks give 4.34/√7 dB.
-        assert 1.2 < rotation.budgets[0].terms[FEW_LOOKS] < 3
+        assert 1.2 < rotation.budgets[0].terms[Cause.FEW_LOOKS] < 3
         assert abs(rotation.echo_db.value + 40) <= rotation.echo_db.expanded
 
 
@@ -103,12 +103,14 @@ def test_a_coarse_sweep_does_not_overrule_a_fine_one_in_either_order(tmp_path, s
     assert run(tmp_path, [*sweeps, SCAN], link, scene).verdict == "fail"
 
 
-def test_power_that_only_the_rotation_saw_takes_a_pass_away(tmp_path):
-    link = {"limits": {"npr_min": "20 dB"}}
+@pytest.mark.parametrize(("limit_db", "verdict"), [(42, "inconclusive"), (20, "pass")])
+def test_power_that_only_the_rotation_saw_counts_for_what_it_could_cost(tmp_path, limit_db, verdict):
+    # The sweep's echo alone gives 46.6 dB. The other could give 42.8 dB, at a delay beyond this sweep.
+    link = {"limits": {"npr_min": f"{limit_db} dB"}}
     record = run(tmp_path, link=link, scene={"echoes": [echo(-45, 350), echo(-42, 8)]})
     assert not cross_check(record, "r from rotation").agrees
-    assert limit(record, "npr_min").margin > 10
-    assert record.verdict == "inconclusive"
+    assert limit(record, "npr_min").margin > 4
+    assert record.verdict == verdict
 
 
 def test_the_survey_is_held_against_the_strongest_part_and_not_the_mean(tmp_path):

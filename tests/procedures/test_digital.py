@@ -23,12 +23,15 @@ from runs import (
 )
 
 from mirrorhop import api
-from mirrorhop.analysis.digital_link import ThresholdLossResults, check_mer, evaluate_digital_link
+from mirrorhop.analysis.causes import Cause
 from mirrorhop.analysis.estimate import EchoEstimate, Estimate
-from mirrorhop.analysis.terrain.evidence import EchoEvidence, PossibleEcho
+from mirrorhop.analysis.judging.judge import judge
+from mirrorhop.analysis.links.qam.kind import QamLink
+from mirrorhop.analysis.links.qam.margin import check_mer
+from mirrorhop.analysis.links.qam.results import ThresholdLossResults
+from mirrorhop.analysis.terrain.evidence import Doubt, Evidence, PossibleEcho
 from mirrorhop.analysis.terrain.profile import Scatterers
-from mirrorhop.analysis.terrain.watching import WatchResults
-from mirrorhop.analysis.threshold_loss import judge_loss
+from mirrorhop.analysis.watching import WatchResults
 from mirrorhop.configs.link import Link
 from mirrorhop.records.content import Plot
 
@@ -115,16 +118,17 @@ def test_an_echo_that_no_sweep_saw_is_only_a_bound(tmp_path, steps, level_db, ve
 def test_the_verdict_follows_the_lopsided_range(r, u, outcomes):
     for rule, outcome in zip(("guarded", "guard_band", "simple"), outcomes, strict=True):
         hop = link(decision_rule=rule, modulation=RADIO | {"others": [{"qam": 256}]})
-        found = evaluate_digital_link(hop, EchoEvidence(one_echo(r, u), (), True))
-        assert judge_loss(found.own, 2, rule, True).outcome == outcome
-        low_db, high_db = found.own.range_db
+        evidence = Evidence(one_echo(r, u))
+        cost = QamLink(hop).cost(evidence)
+        assert judge(hop, evidence, [cost]).limits[0].outcome == cost.results.own.outcome == outcome
+        low_db, high_db = cost.results.own.range_db
         assert low_db <= closed_form_db(r - 2 * u) + 0.01
         assert high_db is None or high_db >= closed_form_db(r + 2 * u) - 0.01
 
 
 def test_an_echo_that_is_not_ruled_out_adds_in_power():
-    unseen = PossibleEcho(0.01, ((0.1e-9, 10e-6),))
-    found = evaluate_digital_link(link(), EchoEvidence(one_echo(0.01, 0), (unseen,), True))
+    unseen = Doubt(Cause.FAINT_ECHO, (PossibleEcho(0.01),))
+    found = QamLink(link()).cost(Evidence(one_echo(0.01, 0), (unseen,))).results
     assert found.own.range_db == pytest.approx([closed_form_db(0.01), closed_form_db(0.01 * 2**0.5)])
     assert found.own.outcome == "inconclusive"
 
@@ -137,7 +141,7 @@ def test_the_mer_of_a_modem_shows_whether_its_equaliser_is_as_stated(after, agre
     modem = Modem(25e6, 0.12, 6, after)
     (mer_db,) = modem.slicer_snr_db(modem.receive(np.multiply(sizes, [1j, 1]), delays_s), 42)
     seen = Scatterers(echoes=tuple(one_echo(r, 0, t).echoes[0] for r, t in zip(sizes, delays_s, strict=True)))
-    check = check_mer(link(modulation=RADIO | {"equipment_mer": "42 dB"}), seen, mer_db, None)
+    check = check_mer(link(modulation=RADIO | {"equipment_mer": "42 dB"}), Evidence(seen), mer_db)
     assert (check.agrees, bool(check.undermines)) == (agrees, unsafe)
 
 

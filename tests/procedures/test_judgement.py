@@ -69,7 +69,9 @@ def test_a_scene_with_no_echo_passes_with_a_bound(tmp_path):
     assert scan.established_db.value == pytest.approx(60, abs=0.3)
     # Echoes as strong as the two bounds may hide within the sweep's delays and beyond them. At long delays
     # r = 0.01 gives 40.8 dB in the 2438 kHz slot, whose thermal NPR is 60.3 dB.
-    hidden_db = 40.8 - 20 * math.log10(math.hypot(rotation.r.value, ripple.r_limit) / 0.01)
+    # The analyser's noise is not known, so its scatter may be terrain too, with ln(100) times its mean power.
+    moving = min(ripple.profile.unexplained.scatter_r, rotation.r.value) * math.log(100) ** 0.5
+    hidden_db = 40.8 - 20 * math.log10(math.hypot(rotation.r.value, ripple.r_limit, moving) / 0.01)
     assert scan.worst_case_db.value == pytest.approx(summed(60.3, hidden_db), abs=0.3)
 
 

@@ -4,7 +4,7 @@ import pytest
 import sample_records as samples
 from matplotlib.figure import Figure
 
-from mirrorhop.procedures.steps.npr_plots import scan_plot
+from mirrorhop.procedures.steps.npr_report import scan_plot
 from mirrorhop.records.reports.plots import draw_plot, page_sized
 
 

@@ -6,8 +6,9 @@ from runs import LINK, SCENE, bench_in, echo, limit, procedure, run, write
 
 from mirrorhop import api
 from mirrorhop.analysis.estimate import Estimate
-from mirrorhop.analysis.judging.limits import judge_limit
-from mirrorhop.analysis.terrain.watching import WatchResults, count_kept, evenly_spread, is_kept, is_settled
+from mirrorhop.analysis.judging.figure import Figure
+from mirrorhop.analysis.judging.limits import hold_to
+from mirrorhop.analysis.watching import WatchResults, count_kept, evenly_spread, is_kept, is_settled
 
 WAITED = "mirrorhop.api.simulated.PatchPanel.waited"
 SOUNDER = {"drivers": {"group_delay": "sounder", "generator": "keysight-mxg", "power_meter": "keysight-xsa"}}
@@ -24,9 +25,7 @@ def results(record):
 
 def clearing(margin_db):
     """With an expanded uncertainty of 1 dB."""
-    return judge_limit(
-        "npr_min", "", Estimate(value=38 + margin_db, u=0.5), 38, "dB", "guarded", minimum=True
-    )
+    return hold_to("npr_min", "", Figure.of(Estimate(value=38 + margin_db, u=0.5), True), 38, "dB", "guarded")
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ....configs.sweep import KnownErrors
 from ...arrays import Complexes, Floats
 from ..search import Search
 from ..solver import Solver
@@ -21,8 +22,8 @@ _POINTS_AT_ONCE = 4000
 class Look:
     """One sweep, with its separate echoes and its noise floor found."""
 
-    def __init__(self, search: Search, notes: tuple[str, ...] = ()) -> None:
-        self.search, self.trace, self.notes = search, search.trace, notes
+    def __init__(self, search: Search, errors: KnownErrors, notes: tuple[str, ...] = ()) -> None:
+        self.search, self.trace, self.errors, self.notes = search, search.trace, errors, notes
         self.previous: Look | None = None
         """In a series, the look that was taken before it."""
         self.span_hz = self.trace.grid.span_hz
@@ -64,7 +65,7 @@ class Look:
             echoes = np.where(echoes[:, 2:] < 0, echoes * [1, -1, -1], echoes)
         echoes = echoes[echoes[:, 2] <= self.trace.longest_delay]
         diffuse = (
-            self._harmonics(self._trusted()) + self._first_order(delays, amplitudes) - self._harmonics(echoes)
+            self._harmonics(self._trusted()) + self.first_order(delays, amplitudes) - self._harmonics(echoes)
         )
         search = Search(
             replace(self.trace, rows=self.trace.rows - diffuse), self.search.solver.weights, echoes
@@ -96,18 +97,17 @@ class Look:
             self.search.best.extra_degrees,
             self.search.solver,
         )
-        ripple = self._first_order(echoes[:, 2], echoes[:, 0] + 1j * echoes[:, 1]) * solver.weights
+        ripple = self.first_order(echoes[:, 2], echoes[:, 0] + 1j * echoes[:, 1]) * solver.weights
         if np.sum(solver.project(ripple, extra_degrees) ** 2) < np.sum(ripple**2) / 2:
             return np.asarray(echoes[np.abs(echoes[:, 2]) > 3 + extra_degrees / 3])
         return echoes
 
     def _harmonics(self, echoes: Floats) -> Floats:
         """What `echoes` add beyond the first order."""
-        return self.trace.ripple(echoes)[0] - self._first_order(
-            echoes[:, 2], echoes[:, 0] + 1j * echoes[:, 1]
-        )
+        return self.trace.ripple(echoes)[0] - self.first_order(echoes[:, 2], echoes[:, 0] + 1j * echoes[:, 1])
 
-    def _first_order(self, delays: Floats, amplitudes: Complexes) -> Floats:
+    def first_order(self, delays: Floats, amplitudes: Complexes) -> Floats:
+        """The ripple that weak scatterers leave in the rows."""
         starts = range(0, self.trace.rows.shape[1], _POINTS_AT_ONCE)
         parts = (self.trace.weak_ripples(delays, slice(start, start + _POINTS_AT_ONCE)) for start in starts)
         return np.hstack([(ripples @ amplitudes).real for ripples in parts])

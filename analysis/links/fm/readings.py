@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....configs.bench import InstrumentTerms
+from ...causes import Cause
 from ...decibels import DB_PER_FRACTION, from_db, to_db
 from ...estimate import Estimate
 from ...results import NprReferenceResults, ReferenceNpr
@@ -151,11 +152,11 @@ def _slot_noise(point: SlotLevels, slope: float, terms: InstrumentTerms, test_se
         thermal_u_db=math.hypot(point.idle.u, terms.receiver_linearity),
         lower_bound=lower_bound,
         terms={
-            "noise of the reading": point.notch.u * read / noise,
-            "lines in the slot": lines_db * read / noise,
-            "notches' effect on the load": _NOTCH_EFFECT_DB * max(1 - idle_share, 0),
-            "receiver linearity": terms.receiver_linearity,
-            "load level": terms.load_level * slope,
-            "test set's own NPR": DB_PER_FRACTION * test_set_share,
+            Cause.READING_NOISE: point.notch.u * read / noise,
+            Cause.SLOT_LINES: lines_db * read / noise,
+            Cause.NOTCHES: _NOTCH_EFFECT_DB * max(1 - idle_share, 0),
+            Cause.RECEIVER_LINEARITY: terms.receiver_linearity,
+            Cause.LOAD_LEVEL: terms.load_level * slope,
+            Cause.TEST_SET: DB_PER_FRACTION * test_set_share,
         },
     )

@@ -33,6 +33,11 @@ def loss_db(left: float) -> float | None:
     return -to_db(left) + 0.0 if left > 0 else None
 
 
+def beyond_reach_s(radio: Modulation) -> float:
+    """A delay of whole symbols at which the equaliser cancels nothing of an echo."""
+    return (radio.equaliser.before + radio.equaliser.after + 1) / radio.symbol_rate
+
+
 def pulse_headroom(pulses: Complexes, cursor: int, equaliser: Equaliser, snr_db: float) -> Floats:
     """The headroom for each row of `pulses`: one symbol as received, sampled once a symbol.
 

@@ -4,7 +4,16 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from ...model import Record
 from ..view import printable
-from ..wording import describe_limit, headline_results, left_unsafe, link_name, mark, mark_word, verdict_word
+from ..wording import (
+    conditions,
+    describe_limit,
+    headline_results,
+    left_unsafe,
+    link_name,
+    mark,
+    mark_word,
+    verdict_word,
+)
 
 _TAGS = {"fail": "failure", "inconclusive": "failure", "aborted": "error", "not_tested": "skipped"}
 
@@ -49,7 +58,11 @@ def _add(parent: Element, tag: str, text: str = "", /, **attributes: str) -> Ele
 def _cases(record: Record) -> list[tuple[str, str, str]]:
     """Name, outcome and message. What the limits do not tell gets a case of its own."""
     cases: list[tuple[str, str, str]] = [
-        (limit.name, limit.outcome, "\n".join([describe_limit(limit), limit.reason, *limit.advice]))
+        (
+            limit.name,
+            limit.outcome,
+            "\n".join([describe_limit(limit), limit.reason, *conditions([limit]), *limit.advice]),
+        )
         for limit in record.limits
     ]
     if record.verdict not in {limit.outcome for limit in record.limits}:

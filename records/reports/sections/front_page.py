@@ -60,7 +60,9 @@ def front_page(record: Record, digest: str, issued: date, annex: Annex) -> Front
         ],
         verdict=wording.verdict_word(record).lower(),
         verdict_text=wording.verdict(record),
-        summary=shortened(short_summary(record), _REASON_LENGTH),
+        summary=" ".join(
+            [shortened(short_summary(record), _REASON_LENGTH), *wording.verdict_conditions(record)]
+        ),
         limit_columns=_LIMIT_COLUMNS,
         limits=[
             LimitRow(

@@ -61,6 +61,7 @@ def _remarks(channel: ChannelStatus) -> Iterator[str]:
         yield f"The record {one.record.id} no longer counts. Its verdict was {wording.verdict(one.record)}."
     if channel.counted:
         record = channel.counted.record
+        yield from wording.verdict_conditions(record)
         yield from (f"A cross-check disagrees: {one.title}." for one in record.cross_checks if not one.agrees)
         yield from wording.overdue_calibrations(record)
         if record.revision and record.revision.link_changed:

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator
 
-from ....analysis.advice import CAUSES
+from ....analysis.causes import ASSUMED, Cause
 from ....analysis.estimate import COVERAGE_FACTOR, Budget
-from ....analysis.links.fm.scan import CLOSE_BY
 from ....configs.link import DecisionRule
 from ...content import NOTHING, Column, Facts, Paragraph, Subheading, Table, Uncertainty
 from ...content.digits import fixed, significant
 from ...model import Record, StepRecord
 from ..view import Block, Section
-from ..wording import RULE_NAMES, describe_limit, short_summary, verdict
+from ..wording import RULE_NAMES, conditions, describe_limit, short_summary, verdict
 
 _RULES: dict[DecisionRule, str] = {
     "guarded": "A result passes if it clears its limit by at least its expanded uncertainty U, and fails if "
@@ -50,7 +49,7 @@ def _budgets(record: Record) -> Iterator[Block]:
     default_keys = {term.key for term in record.instrument_terms if term.default}
     for step in record.steps:
         for budget in (item.budget for item in step.shown(Uncertainty)):
-            if budget.quantity.lower() == CLOSE_BY:
+            if budget.quantity.lower() == Cause.CLOSE_BY:
                 yield from _close_by(budget, step, default_keys)
                 continue
             yield Subheading(f"{budget.quantity} (step {step.number})")
@@ -87,10 +86,10 @@ def _budget_table(budget: Budget, default_keys: set[str]) -> Table:
 
 
 def _origin(cause: str, default_keys: set[str]) -> str:
-    known = CAUSES.get(cause)
-    if known and known.bench_key in default_keys:
+    known = Cause.named(cause)
+    if known and known.rests_on in default_keys:
         return " (default)"
-    return " (assumed)" if known and known.assumed else ""
+    return " (assumed)" if known and known.rests_on == ASSUMED else ""
 
 
 def _share(u: float, combined: float) -> str:
@@ -102,7 +101,10 @@ def _decision(record: Record) -> Facts:
     rows = [
         ("Rule", f"{RULE_NAMES[rule].capitalize()}, fixed before measuring. {_RULES[rule]}"),
         ("Specification", record.link.specification or "The limits in the link file"),
-        *((f"Limit {limit.name}", f"{describe_limit(limit)}\n{limit.reason}") for limit in record.limits),
+        *(
+            (f"Limit {limit.name}", "\n".join([describe_limit(limit), limit.reason, *conditions([limit])]))
+            for limit in record.limits
+        ),
         ("Verdict", f"{verdict(record)}. {short_summary(record)}"),
         (
             "Rounding",

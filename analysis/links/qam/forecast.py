@@ -6,20 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..analysis.links.qam import theory as digital
-from ..analysis.modulations import (
-    NO_POWER,
-    ModulationCost,
-    assumptions,
-    clear_fade_margin_db,
-    modulation_costs,
-    no_margin,
-    out_of_reach,
-)
-from ..analysis.path.geometry import Survey
-from ..analysis.terrain.model import Echo, Terrain
-from ..configs.link import Link
-from .forecast_wording import allowed_echo, describe_terrain, duration
+from ....configs.link import Link
+from ...path.geometry import Survey
+from ...terrain.model import Echo, Terrain
+from ..wording import allowed_echo, describe_terrain, duration
+from . import theory as digital
+from .margin import assumptions, clear_margin_db, no_margin
+from .results import NO_POWER, ModulationLoss, ThresholdLossResults, out_of_reach
 
 _SURVEY_POINTS = 17
 
@@ -28,6 +21,7 @@ _SURVEY_POINTS = 17
 class DigitalForecast:
     link: Link
     terrain: Terrain
+    results: ThresholdLossResults
     survey: Survey | None
     range_s: tuple[float, float] | None
     """Where the echo may lie whose largest size is wanted. None: anywhere."""
@@ -46,22 +40,14 @@ class DigitalForecast:
         return sorted({whole_s, *np.linspace(*self.range_s, _SURVEY_POINTS).tolist()})
 
     @cached_property
-    def _costs(self) -> dict[int, ModulationCost]:
-        return {cost.qam: cost for cost in modulation_costs(self.link, self.terrain, self._delays_s)}
-
-    @property
-    def _own(self) -> ModulationCost:
-        return self._costs[self.link.radio.qam]
-
-    @property
-    def _highest_qam(self) -> int | None:
-        limit_db = self.link.limits.threshold_loss_max
-        return max((qam for qam, cost in self._costs.items() if cost.is_allowed(limit_db)), default=None)
-
-    @property
-    def _fade_margin_db(self) -> float | None:
-        clear_db, loss_db = clear_fade_margin_db(self.link), self._own.threshold_loss_db
-        return None if clear_db is None or loss_db is None else clear_db - loss_db
+    def _largest_r(self) -> dict[int, float]:
+        radio, limit_db = self.link.radio, self.link.limits.threshold_loss_max
+        return {
+            one.qam: digital.largest_echo(radio, one.required_snr_db, self._delays_s, limit_db)
+            if self._delays_s
+            else one.largest_r
+            for one in self.results.modulations
+        }
 
     @cached_property
     def _worst_in_survey(self) -> tuple[float, float | None] | None:
@@ -75,20 +61,25 @@ class DigitalForecast:
         return delay_s, digital.loss_db(left)
 
     def figures(self) -> dict[str, object]:
-        found: dict[str, object] = {"qam": self._own.qam, "largest_r": self._own.largest_r}
+        results = self.results
+        found: dict[str, object] = {"qam": results.qam, "largest_r": self._largest_r[results.qam]}
         if self._has_terrain:
-            loss_db = self._own.threshold_loss_db
-            found |= {"threshold_loss_db": loss_db, "reachable": loss_db is not None}
-            found["highest_qam"] = self._highest_qam
+            found |= {"threshold_loss_db": results.own.likeliest_db, "reachable": results.reachable}
+            found["highest_qam"] = results.highest_qam
         if self._worst_in_survey:
             found["worst_delay"] = dict(
                 zip(("delay_s", "threshold_loss_db"), self._worst_in_survey, strict=True)
             )
-        if clear_fade_margin_db(self.link) is not None:
-            found["fade_margin_db"] = self._fade_margin_db
-        unknown = None if self._has_terrain else {"threshold_loss_db"}
-        found["modulations"] = [cost.model_dump(exclude=unknown) for cost in self._costs.values()]
+        if clear_margin_db(self.link):
+            found["fade_margin_db"] = results.fade_margin_db
+        found["modulations"] = list(map(self._figures_of, results.modulations))
         return found | {"assumptions": assumptions(self.link)}
+
+    def _figures_of(self, loss: ModulationLoss) -> dict[str, object]:
+        found = loss.model_dump(include={"qam", "required_snr_db", "typical"})
+        if self._has_terrain:
+            found["threshold_loss_db"] = loss.likeliest_db
+        return found | {"largest_r": self._largest_r[loss.qam]}
 
     def lines(self) -> list[str]:
         radio, limits = self.link.radio, self.link.limits
@@ -97,14 +88,14 @@ class DigitalForecast:
             case = (
                 f"for {limits.time_share:g} % of the time" if self.terrain.patches else "at the worst phase"
             )
-            lines.append(f"Threshold loss {case}: {_loss(self._own.threshold_loss_db)}")
+            lines.append(f"Threshold loss {case}: {_loss(self.results.own.likeliest_db)}")
             if worst := self._worst_in_survey:
                 lines.append(f"At the survey's worst delay, {duration(worst[0], 3)}: {_loss(worst[1])}")
-            highest = f"{self._highest_qam}-QAM" if self._highest_qam else "none"
-            lines.append(f"Highest modulation that the terrain allows: {highest}")
-        if self._fade_margin_db is not None:
+            highest = f"{self.results.highest_qam}-QAM" if self.results.highest_qam else "none"
+            lines.append(f"Highest modulation that the path allows: {highest}")
+        if self.results.fade_margin_db is not None:
             state = "left" if self._has_terrain else "with no echo"
-            lines.append(f"Fade margin {state}: {self._fade_margin_db:.1f} dB")
+            lines.append(f"Fade margin {state}: {self.results.fade_margin_db:.1f} dB")
         lines += [""] * bool(lines[-1]) + self._table()
         return lines + [f"Assumed: {text}." for text in assumptions(self.link)]
 
@@ -117,22 +108,23 @@ class DigitalForecast:
         where = "the survey's worst delay" if self.survey else "this delay" if self.range_s else "any delay"
         return [row("QAM", "needs", "threshold loss", f"largest echo {goal}, at {where}")] + [
             row(
-                qam,
+                cost.qam,
                 f"{cost.required_snr_db:4.1f} dB{' (typical)' * cost.typical}",
-                _loss(cost.threshold_loss_db),
-                allowed_echo(cost.largest_r),
+                _loss(cost.likeliest_db),
+                allowed_echo(self._largest_r[cost.qam]),
             )
-            for qam, cost in self._costs.items()
+            for cost in self.results.modulations
         ]
 
     def warnings(self) -> list[str]:
-        own, limit_db, margin_db = self._own, self.link.limits.threshold_loss_max, self._fade_margin_db
-        if own.threshold_loss_db is None:
+        own, margin_db = self.results.own, self.results.fade_margin_db
+        if own.likeliest_db is None:
             return [out_of_reach(own.qam)]
         found = []
-        if not own.is_allowed(limit_db):
+        if own.outcome != "pass":
+            limit_db = self.results.threshold_loss_max_db
             found.append(
-                f"The threshold loss of {own.threshold_loss_db:.2f} dB misses the limit of {limit_db:g} dB."
+                f"The threshold loss of {own.likeliest_db:.2f} dB misses the limit of {limit_db:g} dB."
             )
         if margin_db is not None and margin_db <= 0:
             found.append(no_margin(self.link, margin_db))

@@ -1,28 +1,108 @@
 """The forecasts for an FDM-FM link: of separate echoes, and of diffuse terrain."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..analysis import theory
-from ..analysis.links.fm.prediction import Allowance, Prediction, allowance, predict_noise, worst_in_survey
-from ..analysis.links.fm.theory.time_share import REPORTED_SHARES
-from ..analysis.path.geometry import Survey
-from ..configs.standards import FdmSystem
-from .forecast_wording import allowed_echo, describe_terrain, duration, echo_level, kilohertz
+from ....configs.link import Limits
+from ....configs.standards import FdmSystem
+from ...path.geometry import Survey
+from ...terrain.model import Echo, Terrain
+from ..kind import Forecast, ForecastRequest
+from ..wording import allowed_echo, describe_terrain, duration, echo_level, kilohertz
+from .theory.band import noise_band
+from .theory.levels import channel_snr_db, noise_pw0p, npr_db
+from .theory.search import channel_frequencies, largest_echo, worst_channel, worst_delay
+from .theory.time_share import REPORTED_SHARES, noise_for_share
 
 _ECHO_NOISE_ALONE = "This is echo noise alone. Thermal and equipment noise come on top."
+_PLANNING_R = 0.01
+_PLANNING_CHANNELS = 8
 _STRONG_TOGETHER = 0.2
 NO_NOISE = 1e-30
 """Stands for no noise at all, which JSON cannot hold in dB."""
 
 
+def forecast_noise(system: FdmSystem, request: ForecastRequest, limits: Limits) -> Forecast:
+    slot_hz = request.slot_hz or system.slots_hz[-1]
+    case = FmCase(system, request.terrain, slot_hz, request.load_db, request.first_order, limits.npr_min)
+    found = (
+        PatchForecast(case, limits.time_share)
+        if request.terrain.patches
+        else EchoForecast(case, request.survey, request.range_s)
+    )
+    return Forecast(found.figures(), found.lines(), found.warnings())
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Noise as X/S. All but `best` hold for the worst phase."""
+
+    best: float
+    worst: float
+    by_measuring_slot: dict[float, float]
+    worst_channel_hz: float
+    worst_channel: float
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """The largest r that an NPR limit allows."""
+
+    in_measuring_slots: float
+    in_every_channel: float
+
+
+def predict_noise(
+    system: FdmSystem, echoes: Sequence[Echo], slot_hz: float, load_db: float, first_order: bool
+) -> Prediction:
+    band = noise_band(system, echoes, [slot_hz, *system.slots_hz], load_db, first_order=first_order)
+    worst, *in_slots = band.maximum[0].tolist()
+    channel_hz, in_channel = worst_channel(system, echoes, load_db, first_order=first_order)
+    if worst > in_channel:
+        channel_hz, in_channel = slot_hz, worst
+    by_slot = dict(zip(system.slots_hz, in_slots, strict=True))
+    return Prediction(float(band.minimum[0, 0]), worst, by_slot, channel_hz, in_channel)
+
+
+def worst_in_survey(
+    system: FdmSystem, r: float, survey: Survey, slot_hz: float, load_db: float, first_order: bool
+) -> tuple[float, float]:
+    """The survey's worst delay for the slot, and the worst-phase X/S there."""
+    delay_s = worst_delay(system, r, slot_hz, survey.shortest_s, survey.longest_s, load_db)
+    band = noise_band(system, [Echo(r, delay_s)], slot_hz, load_db, first_order=first_order)
+    return delay_s, float(band.maximum[0, 0])
+
+
+def allowance(
+    system: FdmSystem, shortest_s: float, longest_s: float, limit_db: float, load_db: float, first_order: bool
+) -> Allowance:
+    """The allowance for one echo at the worst delay in a range."""
+    channels = channel_frequencies(system)
+
+    def worst_delays(slots_hz: Sequence[float]) -> set[float]:
+        if shortest_s == longest_s:
+            return {longest_s}
+        return {worst_delay(system, _PLANNING_R, slot, shortest_s, longest_s, load_db) for slot in slots_hz}
+
+    def largest(delays_s: set[float], slots_hz: Sequence[float]) -> float:
+        return min(
+            largest_echo(system, delay, limit_db, slots_hz, load_db, first_order=first_order)
+            for delay in delays_s
+        )
+
+    for_slots = worst_delays(system.slots_hz)
+    for_channels = for_slots | worst_delays(channels[:: -len(channels) // _PLANNING_CHANNELS].tolist())
+    return Allowance(largest(for_slots, system.slots_hz), largest(for_channels, channels.tolist()))
+
+
 @dataclass(frozen=True)
 class FmCase:
     system: FdmSystem
-    terrain: theory.Terrain
+    terrain: Terrain
     slot_hz: float
     load_db: float
     first_order: bool
@@ -35,12 +115,12 @@ class FmCase:
         return f"{self.system.channels} channels {emphasis} pre-emphasis, {load}"
 
     def figures(self, noise: float) -> dict[str, float]:
-        npr_db = _npr_db(noise)
+        npr = _npr_db(noise)
         return {
             "max_db": _decibels(noise),
-            "npr_db": npr_db,
-            "snr_db": theory.channel_snr_db(self.system, npr_db, self.load_db),
-            "noise_pw0p": theory.noise_pw0p(self.system, npr_db, self.load_db) if noise > NO_NOISE else 0.0,
+            "npr_db": npr,
+            "snr_db": channel_snr_db(self.system, npr, self.load_db),
+            "noise_pw0p": noise_pw0p(self.system, npr, self.load_db) if noise > NO_NOISE else 0.0,
         }
 
     def missed_limit(self, where: str, noise: float) -> list[str]:
@@ -152,15 +232,13 @@ class PatchForecast:
         self._slots_hz = list(dict.fromkeys([case.slot_hz, *case.system.slots_hz]))
         self._shares = sorted({time_share_percent, *(round(100 * share, 6) for share in REPORTED_SHARES)})
         shares = np.array([*self._shares, 100 - time_share_percent]) / 100
-        *rows, on_good_days = theory.noise_for_share(
+        *rows, on_good_days = noise_for_share(
             case.system, case.terrain, self._slots_hz, shares, case.load_db
         ).tolist()
         self._noise: dict[float, list[float]] = dict(zip(self._shares, rows, strict=True))
         self._least: float = on_good_days[0]
         mean_echo = [case.terrain.mean_echo()]
-        band = theory.noise_band(
-            case.system, mean_echo, self._slots_hz, case.load_db, first_order=case.first_order
-        )
+        band = noise_band(case.system, mean_echo, self._slots_hz, case.load_db, first_order=case.first_order)
         self._band = list(zip(band.maximum[0].tolist(), band.minimum[0].tolist(), strict=True))
 
     def figures(self) -> dict[str, object]:
@@ -206,7 +284,7 @@ def _decibels(noise: float) -> float:
 
 
 def _npr_db(noise: float) -> float:
-    return theory.npr_db(max(noise, NO_NOISE))
+    return npr_db(max(noise, NO_NOISE))
 
 
 def _npr_cell(noise: float) -> str:

@@ -2,9 +2,9 @@
 
 import math
 
-from ..analysis.path.geometry import SPEED_OF_LIGHT_M_S, Survey
-from ..analysis.terrain.model import MAX_R, Terrain
-from ..configs.quantities import LENGTH, TIME, format_quantity
+from ...configs.quantities import LENGTH, TIME, format_quantity
+from ..path.geometry import SPEED_OF_LIGHT_M_S, Survey
+from ..terrain.model import MAX_R, Terrain
 
 
 def describe_terrain(terrain: Terrain, survey: Survey | None) -> list[str]:

@@ -1,21 +1,24 @@
 """The noise of a measured delay profile: at the worst phase, or for a share of the time if diffuse."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..configs.link import Link
-from .arrays import Floats
-from .decibels import DB_PER_FRACTION
-from .links.fm.theory.band import coherent_noise, noise_band
-from .links.fm.theory.time_share import REPORTED_SHARES, noise_for_share, noise_of_each
-from .terrain.model import Terrain
-from .terrain.profile import Scatterers
+from ....configs.link import Link
+from ...arrays import Floats
+from ...decibels import to_db
+from ...terrain.model import Terrain
+from ...terrain.profile import Scatterers
+from .theory.band import coherent_noise, noise_band
+from .theory.time_share import REPORTED_SHARES, noise_for_share
 
 _LOAD_STEP_DB = 5.0
 """The patches' noise is worked out so far apart. It bends so gently that a spline does between."""
 _NO_NOISE = 1e-30
+_RARE_PEAK = 2.0
+"""A patch's voltage exceeds its rms by this factor for 2 % of the time."""
 
 
 @dataclass(frozen=True)
@@ -57,24 +60,15 @@ class TerrainNoise:
         band = noise_band(self._system, [self.terrain.mean_echo()], frequencies_hz, loads_db)
         return band.minimum, band.maximum
 
-    def terms_db(self, slots_hz: Sequence[float], other_noise: Floats) -> dict[str, Floats]:
-        """By cause, the standard uncertainty of each slot's NPR at conventional load."""
-
-        def total_db(terrains: Sequence[Terrain]) -> Floats:
-            noise = noise_of_each(self._system, terrains, slots_hz, self._share)[:, 0]
-            return np.asarray(DB_PER_FRACTION * np.log(noise + other_noise + _NO_NOISE))
-
-        return self._found.propagate(total_db)[1]
-
-    def coherent(self, slots_hz: Sequence[float]) -> Floats:
-        """The part of the most at conventional load that can add to the radios' distortion in voltage."""
+    def coherent(self, slots_hz: Sequence[float], most: Floats) -> Floats:
+        """The part of the `most` at conventional load that can add to the radios' distortion in voltage."""
         if not self.diffuse:
             return coherent_noise(self._system, self.terrain.echoes, slots_hz)
         mean = [self.terrain.mean_echo()]
         share = coherent_noise(self._system, mean, slots_hz) / (
             self.mean_echo_band(slots_hz, [0])[1][0] + _NO_NOISE
         )
-        return np.asarray(np.minimum(share, 1) * self.most(slots_hz, [0])[0])
+        return np.asarray(np.minimum(share, 1) * most)
 
     def _for_shares(
         self,
@@ -94,3 +88,9 @@ class TerrainNoise:
         if nodes is loads:
             return noise
         return np.asarray(np.exp(CubicSpline(nodes, np.log(noise + _NO_NOISE), axis=1)(loads)))
+
+
+def gain_swing_db(terrain: Terrain) -> float:
+    """The most by which echoes change the baseband's gain, and so the signal that NPR is taken against."""
+    reach = sum(echo.r for echo in terrain.echoes) + _RARE_PEAK * math.hypot(*(p.r for p in terrain.patches))
+    return -2 * to_db(max(1 - 2 * reach, 0.1))

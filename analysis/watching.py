@@ -6,12 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Floats
-from ..assessment import NprForecast
-from ..estimate import Result
-from ..estimation.diffuse.look import Look
-from ..judging.limits import LimitOutcome
-from ..results import RippleResults
+from .arrays import Floats
+from .estimate import Result
+from .estimation.diffuse.look import Look
+from .judging.limits import LimitOutcome
+from .links.fm.kind import NprForecast
+from .links.qam.results import ThresholdLossResults
+from .results import RippleResults
 
 MOST_LOOKS = 64
 """In one profile. So many independent ones leave half a decibel, even of a patch that is one look wide."""
@@ -45,6 +46,8 @@ class WatchResults(RippleResults):
     """False if the sweeps may have missed an echo."""
     npr: NprForecast | None
     """What the terrain costs an FM link."""
+    digital: ThresholdLossResults | None = None
+    """What it costs a digital one."""
 
 
 def is_kept(index: int) -> bool:

@@ -1,15 +1,22 @@
-"""What the reports show of a digital link's threshold loss."""
+"""What the reports and the terminal show of what the terrain costs a link."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..analysis.decibels import to_db
-from ..analysis.digital_link import LossCurve, ThresholdLossResults
-from ..analysis.modulations import NO_POWER, out_of_reach
-from ..analysis.threshold_loss import TITLE, ModulationLoss
+from ..analysis.estimate import Result
+from ..analysis.links.fm.kind import NprForecast
+from ..analysis.links.qam.results import (
+    NO_POWER,
+    LossCurve,
+    ModulationLoss,
+    ThresholdLossResults,
+    out_of_reach,
+)
 from .content import (
     NANO,
+    Bound,
     Column,
     Content,
     Facts,
@@ -26,14 +33,53 @@ from .content import (
     exact,
     fixed,
     format_estimate,
+    kilohertz,
+    plain_facts,
 )
 
+TITLE = "Threshold loss"
 _MEANING = "The threshold loss is how much more signal the receiver needs because of the echoes."
 _MODEL = (
     "The figures hold behind a linear equaliser with one tap a symbol, which is the cautious case. "
     "They are calculated; no modem was measured."
 )
 _MOST_SHOWN_DB = 15.0
+
+
+def cost_report(results: Result | None) -> Iterator[Content]:
+    """The results of a kind of link that has no report of its own are listed as they stand."""
+    if isinstance(results, NprForecast):
+        yield from _npr_report(results)
+    elif isinstance(results, ThresholdLossResults):
+        yield from threshold_report(results)
+    elif results:
+        yield plain_facts(results.model_dump(mode="json"))
+
+
+def _npr_report(npr: NprForecast) -> Iterator[Content]:
+    case = (
+        "at the worst echo phase"
+        if npr.time_share_percent is None
+        else f"for {npr.time_share_percent:g} % of the time"
+    )
+    bound: Bound = "lower" if npr.lower_bound else "upper" if npr.upper_bound else None
+    meaning = "The NPR is that of the terrain and the radios at conventional load, without thermal noise."
+    if not npr.npr_db.value:
+        yield Headline(f"NPR {case}", "not known", calculated=True)
+        return
+    worst = f"{format_estimate(npr.npr_db, 'dB', bound=bound)} at {kilohertz(npr.worst_slot_hz)}"
+    yield Headline(f"NPR {case}", worst, calculated=True, meaning=meaning)
+    titles = ["Slot", "NPR (dB)", *(f"{share:g} %" for share in npr.shares_percent)]
+    rows = [
+        [
+            kilohertz(slot.slot_hz),
+            format_estimate(slot.npr_db, bound=bound),
+            *(fixed(one, 1) for one in slot.by_share_db),
+        ]
+        for slot in npr.slots
+    ]
+    strong = [index for index, slot in enumerate(npr.slots) if slot.slot_hz == npr.worst_slot_hz]
+    yield Table([Column(title, numeric=True) for title in titles], rows, strong)
 
 
 def threshold_headlines(results: ThresholdLossResults) -> Iterator[Headline]:
@@ -76,7 +122,7 @@ def threshold_report(results: ThresholdLossResults) -> Iterator[Content]:
     if results.mer_db is not None:
         yield Facts([("The radio's own MER, as typed", f"{exact(results.mer_db)} dB")])
     if not results.echo_known and not results.curve.parts:
-        yield Paragraph("No step bounds the echo, so the threshold loss is not known.", alert=True)
+        yield Paragraph("Nothing bounds the echo, so the threshold loss is not known.", alert=True)
         return
     yield from threshold_headlines(results)
     if loss := results.threshold_loss_db:
@@ -97,7 +143,7 @@ def table_note(results: ThresholdLossResults) -> str:
 def _loss_text(loss: ModulationLoss) -> str:
     if loss.threshold_loss_db is None:
         return NO_POWER
-    if loss.likeliest_db and loss.is_lopsided:
+    if loss.likeliest_db and loss.is_lopsided and loss.bound != "upper":
         return f"{fixed(loss.likeliest_db, 2)} dB ({_range_text(loss, ' dB')})"
     return format_estimate(loss.threshold_loss_db, "dB", bound=loss.bound)
 

@@ -1,0 +1,86 @@
+"""Measures what the sweeps hold beside the terrain that was found. Any of it may be terrain too."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Floats
+from ..decibels import DB_PER_NEPER
+from ..estimate import Estimate
+from ..terrain.profile import SlowRipple, Unexplained
+from .diffuse.look import Look
+from .diffuse.readout import Readout
+from .findings import Findings
+
+_FEWEST_RIPPLES = 0.1
+"""An echo with fewer ripples in the span is a fade."""
+_TRIALS_PER_RIPPLE = 4
+
+
+def unexplained(readout: Readout, found: Findings, best: Look, alike: Sequence[Look]) -> Unexplained:
+    """`found` explains the `best` look. Those `alike` were taken in the same way, and it is among them."""
+    left = _without_terrain(readout, found, best)
+    kept = found.search.solver.weights[0] > 0
+    slope = (
+        0.0
+        if best.trace.quantity == "group_delay"
+        else np.polyfit(best.trace.grid.x[kept], left[0, kept], 1)[0]
+    )
+    return Unexplained(
+        scatter_r=math.sqrt(np.mean([_scatter_r(readout, look) ** 2 for look in alike])),
+        slow_ripples=_slow_ripples(found, left),
+        tilt_db=DB_PER_NEPER * float(slope),
+        stepped=best.errors.moving is None,
+        level_only=best.trace.quantity == "level",
+    )
+
+
+def _without_terrain(readout: Readout, found: Findings, look: Look) -> Floats:
+    """The look's rows, less the echoes and patches that are listed."""
+    fitted, listed = found.search.best.echoes, np.abs([echo.delay for echo in found.echoes])
+    is_listed = (np.abs(np.abs(fitted[:, 2:]) - listed) < 0.5).any(axis=1)
+    cells, amplitudes = readout.scatterers(readout.visible)
+    patches = look.first_order(cells * look.span_hz / readout.unit_hz, amplitudes[readout.looks.index(look)])
+    return np.asarray(look.trace.rows - look.trace.ripple(fitted[is_listed])[0] - patches)
+
+
+def _scatter_r(readout: Readout, look: Look) -> float:
+    """Terrain that moves shows as noise in a stepped sweep, so only known noise is spared."""
+    solver, best, index = look.search.solver, look.search.best, readout.looks.index(look)
+    residuals = [best.residual]
+    if readout.visible:
+        cells, amplitudes = readout.scatterers()
+        delays = np.append(cells, [term.delay for term in readout.lines.terms()])
+        terrain = look.first_order(
+            delays * look.span_hz / readout.unit_hz,
+            np.append(amplitudes[index], readout.lines.amplitudes[index]),
+        )
+        residuals.append(solver.project((look.rows - terrain) * solver.weights, best.extra_degrees))
+    fitted_share = 1 - solver.freedom(len(best.echoes), best.extra_degrees) / np.count_nonzero(solver.weights)
+    weight = np.sum(solver.weights**2, axis=1) * max(1 - fitted_share, 0.1)
+    scatter = min(look.trace.scatter_as_r(np.sum(one**2, axis=1) / weight) for one in residuals)
+    return math.sqrt(max(scatter**2 - look.errors.noise**2, 0) + (look.errors.moving or 0.0) ** 2)
+
+
+def _slow_ripples(found: Findings, rows: Floats) -> tuple[SlowRipple, ...]:
+    """The echo that best explains the rows' departure from a parabola, at each delay too short to list.
+
+    The radio's higher degrees are not fitted beside it, since the two would grow to cancel each other.
+    """
+    trace, solver = found.trace, found.search.solver
+    above_one = np.arange(1, found.shortest + 1 / _TRIALS_PER_RIPPLE, 1 / _TRIALS_PER_RIPPLE)
+    delays = np.append([_FEWEST_RIPPLES, 0.2, 0.4, 0.6, 0.8], above_one)
+    variances = np.interp(delays, found.search.spectrum().delays, found.noise.variance)
+    data = solver.project(rows * solver.weights, 0).ravel()
+    ripples = []
+    for delay, variance, shape in zip(
+        delays, variances, np.moveaxis(trace.weak_ripples(delays), -1, 0), strict=True
+    ):
+        columns = solver.project(np.array([shape.real, shape.imag]) * solver.weights, 0).reshape(2, -1)
+        amplitude, _, _, sizes = np.linalg.lstsq(columns.T, data, rcond=None)
+        r = Estimate(
+            value=min(math.hypot(*amplitude), 1), u=min(math.sqrt(variance) / (sizes[-1] + 1e-30), 1)
+        )
+        ripples.append(SlowRipple(delay_s=delay / trace.grid.span_hz, r=r))
+    return tuple(ripples)

@@ -1,0 +1,115 @@
+"""A digital link's level over its threshold: the fade margin, and the MER that the radio should show."""
+
+from dataclasses import replace
+
+from ....configs.link import Link
+from ....configs.modulation import TYPICAL_NOISE_FIGURE_DB
+from ...decibels import from_db, to_db
+from ...estimate import Estimate
+from ...judging.figure import Figure
+from ...judging.limits import CrossCheck
+from ...path.budget import expected_gain_db, path_budget
+from ...terrain.evidence import Evidence
+from . import theory as digital
+
+_MER_TOLERANCE_DB = 1.0
+
+
+def clear_margin_db(link: Link, path_gain_db: Estimate | None = None) -> Estimate | None:
+    """The receive level in service over the threshold, with no echo. None if nothing tells the level.
+
+    A measured gain counts only below the expected one, since a higher one may hold a receiver's gain.
+    """
+    budget = path_budget(link)
+    expected_db = -budget.path_loss_db if budget else None
+    if link.radio.transmit_power is not None and expected_db is None:
+        expected_db = expected_gain_db(link)
+    gains = [] if expected_db is None else [Estimate(value=expected_db, u=0)]
+    if path_gain_db and (gains or link.radio.transmit_power is not None):
+        gains.append(path_gain_db)
+    if (gain := min(gains, key=lambda one: one.value, default=None)) is None:
+        return None
+    return Estimate(value=_in_service_dbm(link) + gain.value - link.radio.threshold_dbm, u=gain.u)
+
+
+def fade_margin(link: Link, clear_db: Estimate, loss: Figure) -> Figure:
+    """The radio's power and threshold are taken on trust."""
+    high_db, low_db = clear_db.value + clear_db.expanded, clear_db.value - clear_db.expanded
+    stated = None
+    if loss.stated:
+        stated = Estimate(value=clear_db.value - loss.stated.value, u=clear_db.u + loss.stated.u)
+    return replace(
+        loss,
+        higher_is_better=True,
+        best=high_db - loss.best,
+        likeliest=clear_db.value - loss.likeliest,
+        worst_seen=low_db - loss.worst_seen,
+        feared=clear_db.value - loss.feared,
+        worst=low_db - loss.worst,
+        stated=stated,
+        bound=loss.bound and ("lower" if loss.bound == "upper" else "upper"),
+        assumptions={
+            clause: (high_db - best, low_db - worst) for clause, (best, worst) in loss.assumptions.items()
+        },
+        trusted=loss.trusted or high_db < 0,
+        context=no_margin(link, clear_db.value) if clear_db.value < 0 else loss.context,
+    )
+
+
+def _in_service_dbm(link: Link) -> float:
+    return link.transmit_level if link.radio.transmit_power is None else link.radio.transmit_power
+
+
+def no_margin(link: Link, margin_db: float) -> str:
+    return (
+        f"With {_in_service_dbm(link):g} dBm sent (modulation.transmit_power), the receive level lies "
+        f"{-margin_db:.1f} dB below the threshold for {link.radio.qam}-QAM."
+    )
+
+
+def assumptions(link: Link) -> list[str]:
+    """What the link file leaves out, and what stands in for it."""
+    radio, has_budget = link.radio, clear_margin_db(link) is not None
+    stand_ins = {
+        f"a typical required_snr of {radio.snr_db:g} dB": radio.required_snr is None,
+        f"a typical roll_off of {radio.roll_off:g}": "roll_off" not in radio.model_fields_set,
+        f"a typical threshold of {radio.threshold_dbm:.1f} dBm, from a noise figure of "
+        f"{TYPICAL_NOISE_FIGURE_DB:g} dB": has_budget and radio.threshold is None,
+        f"the test's {link.transmit_level:g} dBm as the transmit_power in service": has_budget
+        and radio.transmit_power is None,
+    }
+    return [text for text, is_used in stand_ins.items() if is_used]
+
+
+def check_mer(link: Link, evidence: Evidence, mer_db: float) -> CrossCheck:
+    """The radio's MER holds the echoes at one day's phases, thermal noise, and its own distortion."""
+    radio, seen, clear_db = link.radio, evidence.seen, clear_margin_db(link, evidence.path_gain_db)
+    terrain, spread_db = seen.terrain(), seen.level_db().expanded if seen.echoes or seen.patches else 0.0
+    thermal = 0.0 if clear_db is None else from_db(-radio.snr_db - clear_db.value)
+    least_noise = from_db(-100)
+    lowest_db = digital.mer_range_db(radio, terrain.scaled(spread_db), max(thermal, least_noise))[0]
+    highest_db = digital.mer_range_db(radio, terrain.scaled(-spread_db), least_noise)[1]
+    finding = f"The radio shows {mer_db:.1f} dB. "
+    if radio.equipment_mer is None:
+        expected_db = min(lowest_db, radio.snr_db)
+        finding += f"The path allows {lowest_db:.1f} dB at worst; the radios' own share is not known."
+    else:
+        expected_db = -to_db(from_db(-lowest_db) + from_db(-radio.equipment_mer))
+        finding += f"The path and the radios allow {expected_db:.1f} dB at worst."
+    too_low, too_high = mer_db < expected_db - _MER_TOLERANCE_DB, mer_db > highest_db + _MER_TOLERANCE_DB
+    if too_low:
+        finding += (
+            " Likely causes: the equaliser reaches less far than the link file says, an echo that the sweep "
+            "missed, interference, a fade, or the radios' own distortion."
+        )
+    elif too_high:
+        finding += (
+            f" The echoes should hold it to {highest_db:.1f} dB at best. Likely causes: the equaliser is "
+            "better than the link file says, or the ripple came from a test cable."
+        )
+    return CrossCheck(
+        title="The radio's MER against the delay profile",
+        agrees=not (too_low or too_high),
+        finding=finding,
+        undermines=("threshold_loss_max",) if too_low else (),
+    )
