@@ -102,11 +102,14 @@ class _Baseline:
         def ripple(drift: Floats) -> Floats:
             return solver.project((rows - self._model(drift)) * solver.weights, 0).ravel()
 
+        def in_kilohertz(drift: Floats) -> Floats:
+            return ripple(1e3 * drift)
+
         shifts_hz = np.linspace(-_LARGEST_SHIFT_HZ, _LARGEST_SHIFT_HZ, _SHIFTS_TRIED)
         near = np.array(
             [shifts_hz[np.argmin([np.sum(ripple(np.array([one, 0])) ** 2) for one in shifts_hz])], 0]
         )
-        best = least_squares(lambda kilohertz: ripple(1e3 * kilohertz), near / 1e3, gtol=None, max_nfev=12)
+        best = least_squares(in_kilohertz, near / 1e3, gtol=None, max_nfev=12)
         gain = (np.sum(ripple(_NO_DRIFT) ** 2) - 2 * best.cost) / solver.variance(plain.best)
         return (
             1e3 * best.x

@@ -52,8 +52,17 @@ class Harm:
     def expanded_db(self) -> float:
         return COVERAGE_FACTOR * math.hypot(*self.terms_db.values())
 
-    def figure(self, figure_of: Callable[[float], float], higher_is_better: bool) -> Figure:
-        """Harm is known to a factor, so a figure that is no logarithm of it gets a lopsided range."""
+    @property
+    def is_mostly_doubt(self) -> bool:
+        return sum(self.counted.values()) > _MOSTLY_DOUBT * self.seen
+
+    def figure(
+        self, figure_of: Callable[[float], float], higher_is_better: bool, as_bound: bool | None = None
+    ) -> Figure:
+        """Harm is known to a factor, so a figure that is no logarithm of it gets a lopsided range.
+
+        It is stated `as_bound` if it is mostly doubt, unless the caller decides that for several alike.
+        """
         total, factor, counted = self.seen + self.other, from_db(self.expanded_db), self.counted
         doubted = sum(counted.values())
         best, likeliest, worst_seen, feared, worst = map(
@@ -69,13 +78,12 @@ class Harm:
             assumptions=assumptions,
             trusted=self.trusted,
         )
-        return self._stated(figure, doubted)
+        return self._stated(figure, doubted, self.is_mostly_doubt if as_bound is None else as_bound)
 
-    def _stated(self, figure: Figure, doubted: float) -> Figure:
+    def _stated(self, figure: Figure, doubted: float, is_bound: bool) -> Figure:
         safe_side: Bound = "lower" if figure.higher_is_better else "upper"
         open_side: Bound = "upper" if figure.higher_is_better else "lower"
         if math.isfinite(figure.worst):
-            is_bound = doubted > _MOSTLY_DOUBT * self.seen
             value, end, bound = (
                 (figure.feared, figure.worst, safe_side)
                 if is_bound

@@ -2,12 +2,13 @@
 
 import base64
 import hashlib
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from ...configs.iq import Summary
-from ...configs.sweep import Sweep
+from ...configs.sweep import KnownErrors, Sweep
 from ..bus.port import Message, Reply
 
 FORMAT = 1
@@ -46,6 +47,7 @@ def trace_read(sweep: Sweep) -> Event:
         "aperture_hz": sweep.aperture_hz,
         "frequency_hz": sweep.frequency_hz.tolist(),
         "values": sweep.values.real.tolist(),
+        "errors": asdict(sweep.errors),
     } | ({"imaginary": sweep.values.imag.tolist()} if is_complex else {})
 
 
@@ -56,6 +58,7 @@ def trace_in(event: Event) -> Sweep:
         values + 1j * np.array(event["imaginary"], np.float64) if "imaginary" in event else values,
         event["quantity"],
         float(event["aperture_hz"]),
+        errors=KnownErrors(**event.get("errors", {})),
     )
 
 

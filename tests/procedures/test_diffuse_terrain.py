@@ -109,7 +109,7 @@ def test_power_that_only_the_rotation_saw_counts_for_what_it_could_cost(tmp_path
     link = {"limits": {"npr_min": f"{limit_db} dB"}}
     record = run(tmp_path, link=link, scene={"echoes": [echo(-45, 350), echo(-42, 8)]})
     assert not cross_check(record, "r from rotation").agrees
-    assert limit(record, "npr_min").margin > 4
+    assert results(record, NprScanResults).established_db.value == pytest.approx(46.6, abs=1)
     assert record.verdict == verdict
 
 

@@ -5,6 +5,7 @@ import math
 import pytest
 from runs import NOTE, ROTATION, SCAN, SWEEP, bench_in, cross_check, echo, limit, procedure, run
 
+from mirrorhop.analysis import theory
 from mirrorhop.analysis.results import (
     DeviationResults,
     NprReferenceResults,
@@ -14,6 +15,7 @@ from mirrorhop.analysis.results import (
 )
 from mirrorhop.configs.errors import InputError
 from mirrorhop.configs.scene import Fault
+from mirrorhop.configs.standards import standard_system
 
 FULL_ROTATION = {"rotation": {}}
 FINE_SCAN = {"npr_scan": {"loads": "0 dB"}}
@@ -71,7 +73,13 @@ def test_a_scene_with_no_echo_passes_with_a_bound(tmp_path):
     # r = 0.01 gives 40.8 dB in the 2438 kHz slot, whose thermal NPR is 60.3 dB.
     # The analyser's noise is not known, so its scatter may be terrain too, with ln(100) times its mean power.
     moving = min(ripple.profile.unexplained.scatter_r, rotation.r.value) * math.log(100) ** 0.5
-    hidden_db = 40.8 - 20 * math.log10(math.hypot(rotation.r.value, ripple.r_limit, moving) / 0.01)
+    system = standard_system(960)
+    crest = theory.Echo(0.01, theory.worst_delay(system, 0.01, 2438e3, 0, 10e-6))
+    crest_db = theory.npr_db(theory.noise_band(system, [crest], 2438e3).maximum.item())
+    hidden_db = summed(
+        40.8 - 20 * math.log10(rotation.r.value / 0.01),
+        crest_db - 20 * math.log10(math.hypot(ripple.r_limit, moving) / 0.01),
+    )
     assert scan.worst_case_db.value == pytest.approx(summed(60.3, hidden_db), abs=0.3)
 
 

@@ -48,7 +48,7 @@ def test_an_instruments_reading_is_held_to_its_limit(tmp_path, received, least, 
 
 
 @pytest.mark.parametrize(
-    ("answer", "verdict"), [("3.1", "pass"), ("4200 mV", "fail"), ("2.6 V", "inconclusive")]
+    ("answer", "verdict"), [("3.1", "pass"), ("4300 mV", "fail"), ("2.6 V", "inconclusive")]
 )
 def test_a_typed_reading_is_asked_until_understood_and_replays(tmp_path, answer, verdict):
     files = {

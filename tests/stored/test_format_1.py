@@ -69,6 +69,10 @@ def test_a_replay_gives_the_stored_results(name, tmp_path):
         # Its worst case rests on its last sweep alone. With both sweeps it is nearer the true 41.5 dB.
         for place in [place for place in figures if {"worst_case_db", "established_db"} & set(place)]:
             assert abs(new[place] - 41.5) < abs(figures.pop(place) - 41.5)
+    if name == "typed":
+        # An echo just below its sweep's limit lowered its worst case. That doubt now widens the uncertainty.
+        established_db = old[2, "results", "established_db", "value"]
+        figures |= {place: established_db for place in figures if "worst_case_db" in place}
     assert {place: new[place] for place in figures} == pytest.approx(figures, rel=1e-3, abs=0)
     if name in ("resumed", "typed"):
         assert_is_the_example_link(replayed.json)

@@ -131,15 +131,21 @@ class FmLink(LinkKind):
             for slot, harm in enumerate(harms)
         ]
 
-    def npr(self, harm: Harm, slot_hz: float) -> Figure:
+    def nprs(self, harms: Sequence[Harm]) -> list[Figure]:
+        """For each slot. All are bounds, or none is."""
+
         def npr_of(noise: float) -> float:
             return float(npr_db(noise)) if math.isfinite(noise) else -math.inf
 
-        return in_slot(harm.figure(npr_of, higher_is_better=True), slot_hz)
+        as_bound = max(harms, key=lambda harm: harm.seen + sum(harm.counted.values())).is_mostly_doubt
+        return [
+            in_slot(harm.figure(npr_of, True, as_bound), slot)
+            for harm, slot in zip(harms, self.slots_hz, strict=True)
+        ]
 
     def cost(self, evidence: Evidence) -> Cost:
         harms = self.slot_harms(evidence, np.zeros(len(self.slots_hz)))
-        figures = [self.npr(harm, slot_hz) for harm, slot_hz in zip(harms, self.slots_hz, strict=True)]
+        figures = self.nprs(harms)
         worst = worst_of(figures)
         is_diffuse = bool(evidence.seen.patches)
         by_share = np.empty((0, len(harms)))

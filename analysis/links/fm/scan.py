@@ -66,12 +66,10 @@ def evaluate_scan(
         in_slot(Figure.of(slot.npr, True, "lower" if slot.lower_bound else None, slot.terms), slot.slot_hz)
         for slot in slots
     ]
-    predicted = list(map(fm.npr, harms, fm.slots_hz))
+    predicted = fm.nprs(harms)
     by_slot = [worst_of(pair) for pair in zip(measured, predicted, strict=True)]
     worst, today = worst_of(measured + predicted), measured[lowest_slot(measured)]
-    as_seen = [
-        fm.npr(replace(harm, doubts={}), slot_hz) for harm, slot_hz in zip(harms, fm.slots_hz, strict=True)
-    ]
+    as_seen = fm.nprs([replace(harm, doubts={}) for harm in harms])
     doubts = _doubts_in_bound(harms, predicted, max(slot.noise for slot in slots))
     band = _Band(fm, evidence, doubts)
     budgets = [worst.budget("Worst-case NPR"), today.budget("Lowest measured NPR at conventional load")]

@@ -92,7 +92,7 @@ class DigitalForecast:
             if worst := self._worst_in_survey:
                 lines.append(f"At the survey's worst delay, {duration(worst[0], 3)}: {_loss(worst[1])}")
             highest = f"{self.results.highest_qam}-QAM" if self.results.highest_qam else "none"
-            lines.append(f"Highest modulation that the path allows: {highest}")
+            lines.append(f"Highest modulation that the terrain allows: {highest}")
         if self.results.fade_margin_db is not None:
             state = "left" if self._has_terrain else "with no echo"
             lines.append(f"Fade margin {state}: {self.results.fade_margin_db:.1f} dB")

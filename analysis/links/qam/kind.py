@@ -100,8 +100,8 @@ class QamLink(LinkKind):
             margin_db = clear_db.value - loss.worst if math.isfinite(loss.worst) else None
             if evidence.path_gain_db is None:
                 assumed.append("the path budget's receive level")
-        # With no margin, the radio runs only those modulations that need so much less.
-        spare_db = math.inf if clear_db is None else clear_db.value + link.radio.snr_db
+        # A link that was measured below its threshold runs only the modulations that need so much less.
+        spare_db = clear_db.value + link.radio.snr_db if clear_db and evidence.path_gain_db else math.inf
         passing = [
             one
             for one in losses
