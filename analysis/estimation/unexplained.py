@@ -32,7 +32,7 @@ def unexplained(readout: Readout, found: Findings, best: Look, alike: Sequence[L
         slow_ripples=_slow_ripples(found, left),
         tilt_db=DB_PER_NEPER * float(slope),
         stepped=best.errors.moving is None,
-        level_only=best.trace.quantity == "level",
+        quantity=best.trace.quantity,
     )
 
 

@@ -71,7 +71,8 @@ class Harm:
         assumptions = dict.fromkeys(self.seen_only_if, (figure_of(self.other / factor), worst))
         for doubt, harm in self.doubts.items():
             if doubt.assumed_away:
-                assumptions[doubt.assumed_away] = best, figure_of(total * factor + doubted + harm)
+                best_if_false = assumptions.get(doubt.assumed_away, (best, worst))[0]
+                assumptions[doubt.assumed_away] = best_if_false, figure_of(total * factor + doubted + harm)
         figure = Figure(
             *(higher_is_better, best, likeliest, worst_seen, feared, worst, None),
             doubt=max(counted, key=counted.__getitem__).cause if doubted else None,

@@ -12,7 +12,7 @@ from ...configs.link import Link
 from ...configs.quantities import TIME, format_quantity
 from ..causes import Cause
 from ..decibels import DB_PER_NEPER, to_db
-from ..estimate import Estimate
+from ..estimate import COVERAGE_FACTOR, Estimate
 from ..path.budget import expected_gain_db
 from ..path.geometry import delay_range
 from ..results import RotationResults
@@ -33,6 +33,10 @@ _TILTING_RIPPLES = (0.1, 0.2, 0.5)
 """In the channel. An echo with fewer is a fade, and one with more bends the level too."""
 _VISIBLE_RIPPLES = 0.8
 """In the span. With fewer, the radios' own flaws would pass for a strong echo."""
+_CLEAR_RIPPLES = 2.7
+"""In the span. Below this, the radios' parabola hides much of a patch."""
+_FEW_LOOKS = 2.0
+"""A patch with fewer shows its depth best in a fade, so that it tends to be found on its weak days."""
 _WEAK_DAY = 6.3
 """A narrow patch's voltage lies this many times below its rms on one day in forty."""
 _STILL_TERRAIN = "nothing moved during the sweep"
@@ -46,6 +50,10 @@ class PossibleEcho:
     r: float
     shortest_s: float = ANY_DELAY_S[0]
     longest_s: float = ANY_DELAY_S[1]
+
+    @classmethod
+    def at(cls, r: float, delay_s: float) -> "PossibleEcho":
+        return cls(r, abs(delay_s), abs(delay_s))
 
 
 @dataclass(frozen=True)
@@ -113,9 +121,9 @@ class Evidence:
         if level_shortfall_db(link, gain_db) >= LOST_LEVEL_DB:
             doubts.append(Doubt(Cause.LOW_LEVEL, (PossibleEcho(1.0),)))
         return cls(
-            seen=profile if profile and is_trusted else Scatterers(echoes=()),
+            seen=_resolved(profile) if profile and is_trusted else Scatterers(echoes=()),
             doubts=tuple(doubt for doubt in doubts if doubt.echoes),
-            seen_only_if=(_STILL_LEVEL,) if profile and _left_over(profile).stepped and not confirmed else (),
+            seen_only_if=tuple(_seen_only_if(link, profile)) if profile and not confirmed else (),
             profile=profile,
             rotations=tuple(rotations),
             path_gain_db=gain_db,
@@ -180,6 +188,12 @@ def _left_over(profile: DelayProfile) -> Unexplained:
     return profile.unexplained
 
 
+def _resolved(profile: DelayProfile) -> DelayProfile:
+    """Without the patches that lie so near the main path that most of their power is guessed, not seen."""
+    clear = (one for one in profile.patches if abs(one.centre_s.value) * profile.span_hz >= _CLEAR_RIPPLES)
+    return profile.model_copy(update={"patches": tuple(clear)})
+
+
 def _all_ripple(profile: DelayProfile) -> float:
     """A poor fit still tells how much ripple there is, though not from which delays."""
     fitted = profile.r.value + profile.r.expanded if profile.r.value else 0.0
@@ -193,17 +207,21 @@ def _beside_the_fit(link: Link, profile: DelayProfile) -> Iterator[Doubt]:
     yield Doubt(Cause.FAINT_ECHO, _between(profile.r_limit, profile.min_delay_s, profile.max_delay_s))
     yield Doubt(Cause.SCATTER, (PossibleEcho(left.scatter_r),) if left.scatter_r else (), fades=True)
     seen = [
-        PossibleEcho(one.r.value + one.r.expanded, one.delay_s, one.delay_s)
+        PossibleEcho.at(one.r.value + one.r.expanded, one.delay_s)
         for one in left.slow_ripples
         if round(one.delay_s * profile.span_hz, 3) >= _VISIBLE_RIPPLES
         and one.r.value > AGREEMENT_COVERAGE * one.r.u
     ]
+    near = (
+        one.patch(level=COVERAGE_FACTOR) for one in profile.patches if one not in _resolved(profile).patches
+    )
+    seen += [PossibleEcho.at(one.r, max(one.start_s, one.stop_s, key=abs)) for one in near]
     yield Doubt(Cause.SLOW_RIPPLE, tuple(seen))
     width_hz = min(link.channel_width, profile.span_hz)
     if (tilt_db := abs(left.tilt_db) * width_hz / profile.span_hz) > _RADIOS_TILT_DB:
         # An echo with n ripples in the channel tilts it by up to 2r·sin(πn) nepers.
         tilting = (
-            PossibleEcho(tilt_db / DB_PER_NEPER / (2 * math.sin(math.pi * n)), n / width_hz, n / width_hz)
+            PossibleEcho.at(tilt_db / DB_PER_NEPER / (2 * math.sin(math.pi * n)), n / width_hz)
             for n in _TILTING_RIPPLES
         )
         yield Doubt(Cause.TILT, tuple(tilting))
@@ -223,17 +241,33 @@ def _blind_spots(
     short = _between(unseen, ANY_DELAY_S[0], first_s)
     # An echo beyond the sweep's reach shows at a shorter delay, so even what was seen may lie there.
     long = () if reaches_all else _between(1.0, profile.max_delay_s, _FARTHEST_GROUND_S)
-    covered = f"every echo lies between {_delay(first_s, 2)} and {_delay(profile.max_delay_s, 3)}"
-    yield Doubt(Cause.TOO_LONG, short + long, assumed_away=covered)
+    yield Doubt(Cause.TOO_LONG, short + long, assumed_away=_covered(link, profile))
     if left.stepped and not confirmed:
         yield Doubt(Cause.SCATTER, (PossibleEcho(unseen),), fades=True, assumed_away=_STILL_TERRAIN)
     if turned is None or confirmed:
         return
-    if left.level_only:
-        yield Doubt(Cause.UNPLACED, (PossibleEcho(unseen),), fades=True)
+    if left.quantity == "level":
+        # A power meter averages for so long that it can hide terrain that moves, beyond the scatter it shows.
+        hidden = math.sqrt(max(unseen**2 - left.scatter_r**2, 0))
+        yield Doubt(Cause.UNPLACED, (PossibleEcho(hidden),), fades=True)
     elif not turned.leak_limited:
         # The leak comes with the main path's own delay, where a sweep that is sharp in time does not look.
         yield Doubt(Cause.UNPLACED, short + long).at_most(unseen)
+
+
+def _covered(link: Link, profile: DelayProfile) -> str:
+    first_s = min(profile.min_delay_s, wanted_delays_s(link)[0])
+    return f"every echo lies between {_delay(first_s, 2)} and {_delay(profile.max_delay_s, 3)}"
+
+
+def _seen_only_if(link: Link, profile: DelayProfile) -> Iterator[str]:
+    """What could make the sweeps show more terrain than there is."""
+    left = _left_over(profile)
+    if left.stepped:
+        yield _STILL_LEVEL
+    # In group delay a ripple's height goes with the true delay, so an alias seems too strong.
+    if left.quantity == "group_delay" and profile.max_delay_s < _FARTHEST_GROUND_S:
+        yield _covered(link, profile)
 
 
 def _wanted_but_short(profile: DelayProfile, shortest_s: float) -> tuple[PossibleEcho, ...]:
@@ -244,9 +278,7 @@ def _wanted_but_short(profile: DelayProfile, shortest_s: float) -> tuple[Possibl
     below = [index for index, one in enumerate(ripples) if one.delay_s <= shortest_s]
     if not below:
         return _between(1.0, shortest_s, profile.min_delay_s)
-    return tuple(
-        PossibleEcho(one.r.value + one.r.expanded, one.delay_s, one.delay_s) for one in ripples[below[-1] :]
-    )
+    return tuple(PossibleEcho.at(one.r.value + one.r.expanded, one.delay_s) for one in ripples[below[-1] :])
 
 
 def _fading_echoes(profile: DelayProfile | None, turned: RotationResults | None) -> Iterator[Doubt]:
@@ -258,9 +290,12 @@ def _fading_echoes(profile: DelayProfile | None, turned: RotationResults | None)
         return
     in_patches = [echo.delay_s for echo in profile.bright_spots()]
     lone = [echo for echo in profile.echoes if not echo.steady and echo.delay_s.value not in in_patches]
-    stronger = tuple(PossibleEcho(_WEAK_DAY * one.r.value, *[abs(one.delay_s.value)] * 2) for one in lone)
+    stronger = tuple(PossibleEcho.at(_WEAK_DAY * one.r.value, one.delay_s.value) for one in lone)
     subject = f"the echo at {_delay(lone[0].delay_s.value, 3)}" if len(lone) == 1 else "each separate echo"
     yield Doubt(Cause.FEW_LOOKS, stronger, True, f"{subject} is steady, and no narrow patch that fades")
+    narrow = [one for one in _resolved(profile).patches if one.looks < _FEW_LOOKS]
+    stronger = tuple(PossibleEcho.at(_WEAK_DAY * one.patch().r, one.centre_s.value) for one in narrow)
+    yield Doubt(Cause.FEW_LOOKS, stronger, True, "no narrow patch of the terrain was in a deep fade")
 
 
 def _between(r: float, shortest_s: float, longest_s: float) -> tuple[PossibleEcho, ...]:

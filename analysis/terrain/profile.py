@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...configs.bench import InstrumentTerms
+from ...configs.sweep import SweepQuantity
 from ..arrays import Floats
 from ..causes import Cause
 from ..decibels import DB_PER_FRACTION, to_db
@@ -72,8 +73,7 @@ class Unexplained(Result):
     """Of the level, across the span."""
     stepped: bool
     """The points were read one after the other, so that a change in time looks like a ripple."""
-    level_only: bool
-    """Such readings are averaged for so long that they can hide terrain that moves."""
+    quantity: SweepQuantity
 
 
 class Scatterers(Result):

@@ -15,6 +15,7 @@ from ...analysis.judging.cost import Cost
 from ...analysis.judging.judge import Judgement, judge, untested_limits
 from ...analysis.judging.limits import CrossCheck, LimitOutcome, conclude
 from ...analysis.links.kind import kind_of
+from ...analysis.terrain.evidence import Evidence
 from ...analysis.terrain.profile import DelayProfile
 from ...configs.bench import InstrumentTerms
 from ...records.journal import Journal, Reading
@@ -41,7 +42,7 @@ class Evaluation:
         self._under_way: list[int] = []
         self._claimed: set[str] = set()
         self._costs: dict[int, Cost] = {}
-        self._forecast = cache(kind_of(self._link).cost)
+        self._last_forecast: tuple[Evidence, Cost] | None = None
         self.joint = JointProfile()
         self.results: dict[int, Any] = {}
         """By step number, as the step returned them."""
@@ -91,6 +92,12 @@ class Evaluation:
                 costs = [self._forecast(evidence)]
             return judge(self._link, evidence, costs)
         return Judgement((), ())
+
+    def _forecast(self, evidence: Evidence) -> Cost:
+        """A watch and the judge mostly ask for the same."""
+        if self._last_forecast is None or self._last_forecast[0] != evidence:
+            self._last_forecast = evidence, kind_of(self._link).cost(evidence)
+        return self._last_forecast[1]
 
     def _with_steps_advice(self, limit: LimitOutcome, number: int) -> LimitOutcome:
         if limit.outcome not in ("fail", "inconclusive"):

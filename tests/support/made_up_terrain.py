@@ -59,6 +59,37 @@ class Hillside:
         return Terrain(tuple(Echo(*echo) for echo in self.echoes), tuple(Patch(*cell) for cell in cells))
 
 
+class Wind:
+    """One day of a hillside whose patches move with that rms Doppler shift. Separate echoes stand still."""
+
+    def __init__(self, hillside, doppler_hz, random):
+        self.day = hillside.day(random)
+        sizes, self._delays_s, phases = np.transpose(self.day)
+        self._amplitudes = sizes * np.exp(1j * phases)
+        # Each scatterer is the sum of a few branches, with a speed of their own.
+        self._shifts_hz = random.normal(0, doppler_hz, (8, len(sizes)))
+        self._shifts_hz[:, len(hillside.powers) :] = 0
+        self._branches = random.standard_normal((8, len(sizes), 2)) @ [1, 1j] * np.abs(self._amplitudes)
+        self._branches[:, : len(hillside.powers)] *= (
+            np.sqrt(hillside.powers / 16) / sizes[: len(hillside.powers)]
+        )
+        self._branches += (self._amplitudes - self._branches.sum(axis=0)) / 8
+
+    def _at(self, times_s):
+        return np.sum(self._branches * np.exp(2j * np.pi * self._shifts_hz * times_s[:, None, None]), axis=1)
+
+    def _turns(self, frequency_hz):
+        return np.exp(-2j * np.pi * np.outer(frequency_hz - CARRIER_HZ, self._delays_s))
+
+    def response(self, frequency_hz, times_s):
+        """Each frequency at its own time."""
+        return 1 + np.sum(self._at(times_s) * self._turns(frequency_hz), axis=1)
+
+    def responses(self, frequency_hz, times_s):
+        """Every frequency (columns) at every time (rows)."""
+        return 1 + self._at(times_s) @ self._turns(frequency_hz).T
+
+
 def sweep_of(day, random, quantity="s21", points=None, span_hz=30e6, offset_hz=0.0):
     """`offset_hz` moves the sweep to a neighbouring channel, where the radio looks the same."""
     moved = [(r, delay_s, phase - 2 * np.pi * offset_hz * delay_s) for r, delay_s, phase in day]
