@@ -59,7 +59,8 @@ def signal_over_noise() -> Iterator[list[float]]:
     taken, fetched, serve, fetch = [], [], world.captured, IqMode.pairs
 
     def tallied(capture, signals, density, *more):
-        (signal,) = signals
+        (changing,) = signals = list(signals)
+        signal = changing.at(0.0)
         inside = np.abs(signal.frequency_hz - capture.centre_hz) <= capture.bandwidth_hz / 2
         joules = np.sum(np.abs(signal.amplitudes[inside]) ** 2) * capture.samples / capture.sample_rate_hz
         taken.append(joules / (capture.noise_w_per_hz + density(capture.centre_hz)))

@@ -167,11 +167,60 @@ class Patch(Section):
     """The further delay in which their power falls by e. Absent: it is even."""
     changes_in: Annotated[float, Measured(TIME, 1e-3, 1e8)] | None = None
     """The time in which their correlation falls to 1/e. Absent: frozen, and the seed picks the day."""
+    doppler: Annotated[float, Measured(FREQUENCY, 0.01, 1e3)] | None = None
+    """The rms width of their Doppler spectrum. With it they move even while a reading is taken."""
+
+    @model_validator(mode="after")
+    def _check_motion(self) -> Self:
+        if self.doppler and self.changes_in:
+            raise problem_at("doppler", 'already says how fast the patch changes; leave out "changes_in"')
+        return self
 
     @model_validator(mode="after")
     def _check_delays(self) -> Self:
         if not 0 <= self.to - self.start <= _WIDEST_PATCH_S * (1 + 1e-9):
             raise problem_at("to", 'must lie from 0 to 20 µs after "from"')
+        return self
+
+
+class Unsteadiness(Section):
+    """A level and a phase that wander, even while a reading is taken."""
+
+    level: Annotated[float, Measured(RATIO, 0, 10)]
+    """The rms change."""
+    phase: Annotated[float, Measured(ANGLE, 0, 720)] | None = None
+    """The rms change. Absent: a radian for each neper of the level's."""
+    frequency: Annotated[float, Measured(FREQUENCY, 1e-3, 100)] = 1.0
+    """Of a structure's resonance, or where the spectrum of scintillation begins to fall."""
+
+
+class ChannelFilter(Section):
+    """The radios' IF filter."""
+
+    kind: Literal["chebyshev", "saw"]
+    width: Annotated[float, Measured(FREQUENCY, 1e5, 1e9)]
+    """A Chebyshev filter's ripple band. A SAW filter is 6 dB down at its edges."""
+    centre: Annotated[float, Measured(FREQUENCY, 1e6, 10e9)] = 70e6
+    ripple: Annotated[float, Measured(RATIO, 0.001, 1.5)] = 0.1
+    """From peak to trough."""
+    drift: Annotated[float, Measured(FREQUENCY, -10e6, 10e6)] = 0.0
+    """How far its centre has moved on the link, since the radios were back to back."""
+    poles: Annotated[int, Count(1, 15)] = 7
+    """Of a Chebyshev filter."""
+    delay: Annotated[float, Measured(TIME, 0.1e-6, 5e-6)] = 1e-6
+    """Of a SAW filter."""
+    triple_transit: EchoLevel = -50.0
+    """A SAW filter's own echo, which comes twice its delay late."""
+
+    @model_validator(mode="after")
+    def _check_shape(self) -> Self:
+        if self.width / 2 + abs(self.drift) >= self.centre:
+            raise problem_at("width", "reaches below 0 Hz; give the filter a higher centre")
+        foreign = {"poles"} if self.kind == "saw" else {"delay", "triple_transit"}
+        if given := sorted(
+            key for key in foreign if getattr(self, key) != type(self).model_fields[key].default
+        ):
+            raise problem_at(given[0], f"means nothing for a {self.kind} filter")
         return self
 
 
@@ -184,6 +233,7 @@ class Radio(Section):
     """The group delay at the channel's edges, over that in its middle."""
     tilt: Annotated[float, Measured(RATIO, -10, 10)] = 0.2
     """The rise in level from one edge to the other."""
+    filter: ChannelFilter | None = None
 
 
 class Mirror(Section):
@@ -193,6 +243,8 @@ class Mirror(Section):
     """What it loses besides, once the mirror has been turned away."""
     side_lobes: EchoLevel | None = None
     """What still comes by the mirror 5° off. It falls 9 dB each time the angle doubles."""
+    sway: Unsteadiness | None = None
+    """Of the main path alone."""
 
 
 class Rotator(Section):
@@ -214,6 +266,8 @@ class Interferer(Section):
     power: _Power
     offset: Annotated[float, Measured(FREQUENCY, -1e9, 1e9)] = 7.3e6
     """From the link's carrier."""
+    width: Annotated[float, Measured(FREQUENCY, 0, 1e9)] = 0.0
+    """Above 0 Hz it is modulated, and fills this band evenly, like noise."""
     by_mirror: Flag = True
     """Whether it goes when the mirror is turned away."""
 
@@ -223,6 +277,8 @@ class Fading(Section):
     """A fade of the whole path, which sets in when the mirror is first turned away, and stays."""
     flutter: Annotated[float, Measured(RATIO, 0, 10)] = 0.0
     """The rms change of level from one power reading to the next."""
+    scintillation: Unsteadiness | None = None
+    """Of the main path and the echoes alike."""
 
 
 class References(Section):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -15,6 +16,16 @@ _NARROWEST_SKIRT = 0.05
 _DROOP_DB = 0.1
 _EDGE_DELAY_S = 1e-9
 _RIPPLE_DELAY_S = 83e-9
+
+
+@dataclass(frozen=True)
+class Changing:
+    """A signal whose lines change during a capture."""
+
+    at: Callable[[float], Comb]
+    """So many seconds after the capture's start."""
+    straight_for_s: float = math.inf
+    """Between two moments this far apart, the lines change evenly."""
 
 
 def _passband(capture: Capture, offset_hz: Reals) -> Reals:
@@ -43,25 +54,38 @@ def _line_summer(lines: int, turns_per_sample: float, samples: int) -> Any:
     return ZoomFFT(lines, [0, -turns_per_sample * samples], samples, fs=1)
 
 
-def _sampled(signal: Comb, capture: Capture, random: np.random.Generator) -> Complexes:
+def _sampled(changing: Changing, capture: Capture, random: np.random.Generator) -> Complexes:
     """Nothing ties the start of the capture, or its phase, to the source."""
+    signal = changing.at(0.0)
     offset_hz = signal.frequency_hz - capture.centre_hz
     passband = _passband(capture, offset_hz)
     heard = np.flatnonzero(passband)
     if not len(heard):
         return np.zeros(capture.samples, np.complex128)
     start, phase = random.random(2)
-    lines = (signal.amplitudes * passband)[heard] * np.exp(2j * np.pi * (start * heard + phase))
+    gains = passband[heard] * np.exp(2j * np.pi * (start * heard + phase))
     first = np.exp(2j * np.pi * offset_hz[heard[0]] / capture.sample_rate_hz * np.arange(capture.samples))
-    if len(lines) == 1:
-        return np.asarray(first * lines)
-    summer = _line_summer(len(lines), signal.spacing_hz / capture.sample_rate_hz, capture.samples)
-    return np.asarray(first * summer(lines))
+    turns_per_sample = signal.spacing_hz / capture.sample_rate_hz
+
+    def summed(lines: Complexes, count: int) -> Complexes:
+        return lines if len(heard) == 1 else _line_summer(len(heard), turns_per_sample, count)(lines)
+
+    lines = signal.amplitudes[heard] * gains
+    if math.isinf(changing.straight_for_s):
+        return np.asarray(first * summed(lines, capture.samples))
+    count = min(math.ceil(changing.straight_for_s * capture.sample_rate_hz), capture.samples)
+    pieces, rising = [], np.arange(count) / count
+    for begin in range(0, capture.samples, count):
+        later = changing.at((begin + count) / capture.sample_rate_hz).amplitudes[heard] * gains
+        turned = np.exp(2j * np.pi * turns_per_sample * begin * np.arange(len(heard)))
+        pieces.append(summed(lines * turned, count) + rising * summed((later - lines) * turned, count))
+        lines = later
+    return np.asarray(first * np.concatenate(pieces)[: capture.samples])
 
 
 def captured(
     capture: Capture,
-    signals: Iterable[Comb],
+    signals: Iterable[Changing],
     density: Callable[[Reals], Reals | float],
     wander: float,
     random: np.random.Generator,
@@ -97,5 +121,5 @@ def baseband_captured(capture: Capture, spectrum: Spectrum, random: np.random.Ge
     lines = np.sqrt(spectrum.watts[near] * coupled(line_hz)) * np.exp(
         2j * np.pi * random.random(len(line_hz))
     )
-    signals = [Comb(float(line_hz[0]), spectrum.spacing_hz, lines)] if len(lines) else []
+    signals = [Changing(lambda _: Comb(float(line_hz[0]), spectrum.spacing_hz, lines))] if len(lines) else []
     return captured(capture, signals, lambda hz: spectrum.density(np.abs(hz)) * coupled(hz), 0.0, random)

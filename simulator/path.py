@@ -11,6 +11,7 @@ import numpy as np
 from ..configs.link import Link
 from ..configs.scene import Echo, Patch, Radio, Scene
 from .signals import Complexes, Reals
+from .wind import Leaves
 
 _NEGLIGIBLE = 1e-7
 """Of the strongest ray's voltage. At −140 dB, a ray lies below every floor."""
@@ -29,6 +30,12 @@ class Rays:
     def of(cls, echoes: Sequence[Echo]) -> Self:
         levels, phases, delays_s = np.reshape([(e.level, e.phase, e.delay) for e in echoes], (-1, 3)).T
         return cls(10 ** (levels / 20) * np.exp(1j * np.radians(phases)), delays_s)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Rays"]) -> Self:
+        return cls(
+            np.concatenate([one.gains for one in parts]), np.concatenate([one.delays_s for one in parts])
+        )
 
     @cached_property
     def key(self) -> bytes:
@@ -59,7 +66,7 @@ NO_ECHOES = Rays.of(())
 
 
 @lru_cache(maxsize=4)
-def rays(main_gain: float, terrain: Rays, cables: Rays) -> Rays:
+def rays(main_gain: complex, terrain: Rays, cables: Rays) -> Rays:
     """Every way through the path and then the cables, strongest first."""
     gains = np.outer(np.append(main_gain, terrain.gains), np.append(1, cables.gains)).ravel()
     delays_s = np.add.outer(np.append(0, terrain.delays_s), np.append(0, cables.delays_s)).ravel()
@@ -94,16 +101,21 @@ _FIRST_STREAM = 100
 """The random streams below this one belong to the instruments."""
 
 
+def _cells(patch: Patch, cell_s: float) -> tuple[Reals, Reals]:
+    """The delay and the rms gain of each of a patch's scatterers."""
+    width_s = patch.to - patch.start
+    count = min(max(math.ceil(round(width_s / cell_s, 6)), 1), _MOST_CELLS)
+    depth_s = width_s * np.arange(count) / count
+    profile = np.exp(-depth_s / (patch.decay or math.inf))
+    rms = np.sqrt(profile / profile.sum() * 10 ** (patch.level / 10))
+    return patch.start + depth_s + width_s / count / 2, rms
+
+
 class _Scatterers:
     """One for each cell of a patch, each a complex Gaussian whose correlation in time decays as e^(−t/T)."""
 
     def __init__(self, patch: Patch, cell_s: float, random: np.random.Generator) -> None:
-        width_s = patch.to - patch.start
-        count = min(max(math.ceil(round(width_s / cell_s, 6)), 1), _MOST_CELLS)
-        depth_s = width_s * np.arange(count) / count
-        self.delays_s = patch.start + depth_s + width_s / count / 2
-        profile = np.exp(-depth_s / (patch.decay or math.inf))
-        self._rms = np.sqrt(profile / profile.sum() * 10 ** (patch.level / 10))
+        self.delays_s, self._rms = _cells(patch, cell_s)
         self._step_s = (patch.changes_in or math.inf) / _STEPS_PER_CHANGE
         self._random = random
         self._step = 0
@@ -129,19 +141,19 @@ class Terrain:
         self.fixed = Rays.of(scene.echoes)
         self.diffuse_power = sum(10 ** (patch.level / 10) for patch in scene.patches)
         """The patches' mean over all time, against the main path."""
-        self._patches = [
-            _Scatterers(patch, cell_s, np.random.default_rng([scene.seed, stream]))
-            for stream, patch in enumerate(scene.patches, _FIRST_STREAM)
-        ]
+        self._patches: list[_Scatterers] = []
+        self.foliage: list[Leaves] = []
+        for stream, patch in enumerate(scene.patches, _FIRST_STREAM):
+            random = np.random.default_rng([scene.seed, stream])
+            if patch.doppler:
+                self.foliage.append(Leaves(*_cells(patch, cell_s), patch.doppler, random))
+            else:
+                self._patches.append(_Scatterers(patch, cell_s, random))
         self._rays: Rays | None = None
 
     def at(self, now_s: float) -> Rays:
-        """The echoes now. Time never runs backwards."""
+        """The echoes that hold still during a reading. Time never runs backwards."""
         moved = [patch.move_on(now_s) for patch in self._patches]
         if self._rays is None or any(moved):
-            parts: list[Rays | _Scatterers] = [self.fixed, *self._patches]
-            self._rays = Rays(
-                np.concatenate([part.gains for part in parts]),
-                np.concatenate([part.delays_s for part in parts]),
-            )
+            self._rays = Rays.joined([self.fixed, *(Rays(one.gains, one.delays_s) for one in self._patches)])
         return self._rays

@@ -50,6 +50,12 @@ class Comb:
     def times(self, gain: float | Reals | Complexes) -> Self:
         return replace(self, amplitudes=self.amplitudes * gain)
 
+    def density(self, frequency_hz: Reals) -> Reals:
+        """In W/Hz, where the lines stand for a band of noise."""
+        order = np.argsort(self.frequency_hz)
+        each = np.abs(self.amplitudes[order]) ** 2 / abs(self.spacing_hz)
+        return np.asarray(np.interp(frequency_hz, self.frequency_hz[order], each, left=0, right=0))
+
     def as_carrier(self) -> Carrier:
         """All the power, at the middle of it."""
         middle_hz = np.average(

@@ -3,8 +3,9 @@
 import math
 import threading
 import time
-from collections.abc import Callable
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -13,11 +14,13 @@ from ..configs.link import Link
 from ..configs.scene import Scene, Timing
 from . import path
 from .baseband import Baseband
-from .capture import baseband_captured, captured, through_real_filter
+from .capture import Changing, baseband_captured, captured, through_real_filter
 from .ends import Ends, added_noise
+from .filters import channel_filter
 from .mirror import LIGHT_M_PER_S, Mirror, Plate
 from .path import Terrain
 from .signals import Capture, Carrier, Comb, Complexes, Drive, Loop, Reals, Spectrum, played_between, watts
+from .wind import Wind
 
 DEFAULT_TIMING = Timing()
 
@@ -43,6 +46,13 @@ _IF_HZ = 70e6
 _AT_ONCE = {"settling": 0, "reading": 0, "zero": 0, "sweeps": False, "mode_change": 0, "turn": 0}
 _FIELD_S_PER_MB = (2.0, 0.25)
 """To an instrument, and from it."""
+_MOMENTS_PER_CYCLE = 8
+"""Of the fastest motion. A power reading is the mean of these."""
+_MOST_MOMENTS = 256
+"""Bounds the work for one reading. The mean of so many hides all but a sixteenth of the motion."""
+_KNOTS_PER_CYCLE = 40
+"""Of the fastest motion. A straight line between two knots errs by less than −45 dB of what moves."""
+_NEIGHBOUR_LINES = 1000
 
 
 def _near(frequency_hz: float, centre_hz: float) -> bool:
@@ -69,6 +79,7 @@ class World:
         self.drive: Callable[[], Drive | None] = lambda: None
         self.intermediate_drive: Callable[[], Drive | None] = lambda: None
         self._terrain = Terrain(scene, link.channel_width)
+        self._wind = Wind(scene)
         self._cables = path.Rays.of(scene.cable_echoes)
         self._ends = Ends(scene, link)
         self._ended = threading.Event()
@@ -112,25 +123,56 @@ class World:
         survey = self.link.reflector
         return (survey.a + survey.b) / LIGHT_M_PER_S if survey else _DEFAULT_PATH_DELAY_S
 
-    def _rays(self) -> path.Rays:
-        if self.cabling == "link":
-            return path.rays(self.mirror.gain(), self._terrain.at(self.clock.now_s), self._cables)
-        return path.rays(1, path.NO_ECHOES, self._cables)
+    @property
+    def _moving_hz(self) -> float:
+        """How fast the path changes during a reading; 0 if it holds still."""
+        return self._wind.fastest_hz if self.cabling == "link" else 0.0
+
+    def _rays(self, at_s: float | None = None) -> path.Rays:
+        """At one moment; or else only those that hold still, with the mirror at rest."""
+        if self.cabling != "link":
+            return path.rays(1, path.NO_ECHOES, self._cables)
+        still = self._terrain.at(self.clock.now_s)
+        if at_s is None or not self._moving_hz:
+            return path.rays(self.mirror.gain(), still, self._cables)
+        leaves = (path.Rays(one.gains(at_s), one.delays_s) for one in self._terrain.foliage)
+        main = self.mirror.gain() * self._wind.sway.gain(at_s)
+        rays = path.rays(main, path.Rays.joined([still, *leaves]), self._cables)
+        return path.Rays(rays.gains * self._wind.scintillation.gain(at_s), rays.delays_s)
 
     def _fade(self) -> float:
         fade_db = self.fade_db + (self.scene.fading.depth if self.mirror.has_been_away else 0.0)
         return 10 ** (-min(max(fade_db, -100), 300) / 20) if self.cabling == "link" else 1.0
 
-    def _through_the_air(self, frequency_hz: Reals) -> Complexes:
+    def _filter(self, frequency_hz: Reals) -> Complexes | float:
+        if (given := self.scene.radio.filter) is None:
+            return 1.0
+        return channel_filter(given, frequency_hz - self.link.carrier, drifted=self.cabling == "link")
+
+    def _through_the_air(self, rays: path.Rays, frequency_hz: Reals) -> Complexes:
         """From the transmit feeder to the receive feeder."""
-        shape = path.response(self.link, self.scene.radio, self._rays(), frequency_hz)
+        shape = path.response(self.link, self.scene.radio, rays, frequency_hz) * self._filter(frequency_hz)
         delay = np.exp(-2j * np.pi * (frequency_hz - self.link.carrier) * self.path_delay_s)
         return np.asarray(self._gain * self._fade() * shape * delay)
 
-    def response(self, frequency_hz: Reals, power: float = 1e-3) -> Complexes:
+    def _point_by_point(self, point_s: float, listening_s: float, frequency_hz: Reals) -> Complexes:
+        """The same for a sweep that starts now. Each value is the mean over the end of its point's time."""
+        still = self._through_the_air(self._rays(), frequency_hz)
+        if not self._moving_hz:
+            return still
+        start_s = self.clock.now_s + point_s * np.arange(1, len(frequency_hz) + 1) - listening_s
+        moved = self.mirror.gain() * (self._wind.sway.gains(start_s, listening_s) - 1)
+        for leaves in self._terrain.foliage:
+            moved += leaves.stepped(frequency_hz - self.link.carrier, start_s, listening_s)
+        clear = self._through_the_air(path.rays(1, path.NO_ECHOES, self._cables), frequency_hz)
+        return np.asarray((still + clear * moved) * self._wind.scintillation.gains(start_s, listening_s))
+
+    def response(
+        self, frequency_hz: Reals, power: float = 1e-3, point_s: float = 0.0, listening_s: float = 0.0
+    ) -> Complexes:
         """S21 from the output of a network analyser, which sends `power`, to its input."""
         if self._by_radios:
-            return self._ends.swept(self._through_the_air, frequency_hz, power)
+            return self._ends.swept(partial(self._point_by_point, point_s, listening_s), frequency_hz, power)
         return np.full(len(frequency_hz), self._ends.voltage_gain(power), dtype=np.complex128)
 
     def _source(self) -> tuple[Comb, float] | None:
@@ -145,30 +187,55 @@ class World:
             return played[0], played[1] * drive.open_circuit_volts**2
         return None
 
-    def _arriving(self, random: np.random.Generator) -> Comb | None:
+    def _arriving(self, random: np.random.Generator) -> Callable[[float], Comb] | None:
+        """The source's signal at the far instrument, so many seconds from now."""
         if (source := self._source()) is None:
             return None
-        signal = self._ends.sent(*source, by_radios=self._by_radios)
-        if self._by_radios:
-            flutter_db = random.normal(0, self.scene.fading.flutter) if self.cabling == "link" else 0
-            signal = signal.times(self._through_the_air(signal.frequency_hz) * 10 ** (flutter_db / 20))
-        return self._ends.delivered(signal, by_radios=self._by_radios)
+        sent, now_s = self._ends.sent(*source, by_radios=self._by_radios), self.clock.now_s
+        flutter_db = random.normal(0, self.scene.fading.flutter) if self.cabling == "link" else 0
+
+        def after(seconds: float) -> Comb:
+            if not self._by_radios:
+                return self._ends.delivered(sent, by_radios=False)
+            air = self._through_the_air(self._rays(now_s + seconds), sent.frequency_hz)
+            return self._ends.delivered(sent.times(air * 10 ** (flutter_db / 20)), by_radios=True)
+
+        return after
 
     def _interfering(self) -> Comb | None:
         other = self.scene.interferer
         if other is None or self.cabling != "link":
             return None
         power = watts(other.power) * (self.mirror.gain() ** 2 if other.by_mirror else 1)
-        return self._ends.delivered(Comb.tone(self.link.carrier + other.offset, power), by_radios=True)
+        count = _NEIGHBOUR_LINES if other.width else 1
+        first_hz = self.link.carrier + other.offset - other.width / 2 * (1 - 1 / count)
+        signal = Comb(first_hz, other.width / count, np.full(count, math.sqrt(power / count), np.complex128))
+        return self._ends.delivered(signal.times(self._filter(signal.frequency_hz)), by_radios=True)
 
-    def received(self, random: np.random.Generator) -> Carrier | None:
-        """The source's signal at the far instrument."""
-        signal = self._arriving(random)
-        return signal.as_carrier() if signal else None
+    def received(self, random: np.random.Generator, for_s: float = 0.0) -> Carrier | None:
+        """The source's signal at the far instrument, with its mean power over the next `for_s`."""
+        if (after := self._arriving(random)) is None:
+            return None
+        count = min(1 + int(for_s * self._moving_hz * _MOMENTS_PER_CYCLE), _MOST_MOMENTS)
+        moments = [after(for_s * (index + 0.5) / count) for index in range(count)]
+        return replace(moments[0].as_carrier(), watts=sum(one.watts for one in moments) / count)
 
-    def interference(self) -> Carrier | None:
+    def interference_watts(self) -> float:
+        """All of it, as a power sensor takes it in."""
         signal = self._interfering()
-        return signal.as_carrier() if signal else None
+        return signal.watts if signal else 0.0
+
+    def interfering_tone(self) -> Comb | None:
+        signal = self._interfering()
+        return signal if signal and not signal.spacing_hz else None
+
+    def noise_at(self, frequency_hz: Reals) -> Reals:
+        """In W/Hz at the far instrument: `received_noise`, and a neighbour's modulated carrier."""
+        signal = self._interfering()
+        neighbour = (
+            signal.density(frequency_hz) if signal and signal.spacing_hz else np.zeros_like(frequency_hz)
+        )
+        return neighbour + self.received_noise
 
     @property
     def received_noise(self) -> float:
@@ -185,17 +252,26 @@ class World:
         if self.hears_baseband(role, capture.centre_hz):
             samples = baseband_captured(capture, self.baseband_output(), random)
         else:
-            signals = [signal for signal in (self._arriving(random), self._interfering()) if signal]
-            if self.in_the_field:
-                signals = [through_real_filter(each, capture, self.scene.analyser_ripple) for each in signals]
-            samples = captured(capture, signals, lambda _: self.received_noise, self._ends.wander, random)
+            signals = self._signals_in(capture, random)
+            samples = captured(capture, signals, self.noise_at, self._ends.wander, random)
         self.clock.spend(capture.samples / capture.sample_rate_hz)
         return samples
+
+    def _signals_in(self, capture: Capture, random: np.random.Generator) -> Iterator[Changing]:
+        def filtered(signal: Comb) -> Comb:
+            ripple_db = self.scene.analyser_ripple
+            return through_real_filter(signal, capture, ripple_db) if self.in_the_field else signal
+
+        if after := self._arriving(random):
+            straight_for_s = 1 / (_KNOTS_PER_CYCLE * self._moving_hz) if self._moving_hz else math.inf
+            yield Changing(lambda seconds: filtered(after(seconds)), straight_for_s)
+        if tone := self.interfering_tone():
+            yield Changing(lambda _: filtered(tone))
 
     def baseband_output(self) -> Spectrum:
         """What the noise receiver is connected to."""
         if self._by_radios:
-            rays = self._rays()
+            rays = self._rays(self.clock.now_s)
             level = abs(rays.gains[0] * self._fade()) ** 2 if self.cabling == "link" else math.inf
             spectrum = self.baseband.demodulated(self.drive(), rays, level)
         else:

@@ -9,7 +9,6 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 
 from ...configs.bench import Role
-from ..ends import added_noise
 from ..scpi.instrument import command
 from ..scpi.replies import spoil_trace, wild_points
 from ..scpi.settings import Choice, Integer, Number, Register, Setting, Settings, Switch
@@ -43,7 +42,7 @@ def measure_s21(world: World, stimulus: Stimulus, random: np.random.Generator) -
     density = (
         watts(_NOISE_DBM_PER_HZ - stimulus.level_dbm) / 1e-3 + (_TRACE_NOISE_AT_1_HZ * np.abs(signal)) ** 2
     )
-    density += added_noise(world.scene.connections.receive) / watts(stimulus.level_dbm)
+    density += world.noise_at(stimulus.frequency_hz) / watts(stimulus.level_dbm)
     real, imaginary = random.normal(size=(2, len(signal))) * np.sqrt(density * stimulus.bandwidth_hz / 2)
     return np.asarray(signal + real + 1j * imaginary)
 
@@ -51,12 +50,14 @@ def measure_s21(world: World, stimulus: Stimulus, random: np.random.Generator) -
 def _received(world: World, stimulus: Stimulus) -> Complexes:
     """The receiver is tuned to what the source sends now, but hears what it sent a path's delay ago."""
     frequency_hz, delay_s = stimulus.frequency_hz, world.path_delay_s
-    response = partial(world.response, power=watts(stimulus.level_dbm))
+    listening_s = 1 / stimulus.bandwidth_hz
+    response = partial(
+        world.response, power=watts(stimulus.level_dbm), point_s=stimulus.point_s, listening_s=listening_s
+    )
     step_hz = np.diff(frequency_hz, prepend=2 * frequency_hz[0] - frequency_hz[min(1, len(frequency_hz) - 1)])
     if not stimulus.stepped:
         lag_hz = step_hz * delay_s / stimulus.point_s
         return np.asarray(response(frequency_hz - lag_hz) * np.sinc(lag_hz / stimulus.bandwidth_hz))
-    listening_s = 1 / stimulus.bandwidth_hz
     stale_s = min(max(delay_s - (stimulus.point_s - listening_s), 0), listening_s)
     fresh = response(frequency_hz) * (1 - stale_s / listening_s)
     if not stale_s:

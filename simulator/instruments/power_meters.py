@@ -73,15 +73,17 @@ class PowerMeter(DataFormat, Triggering):
         scene = self.world.scene
         return watts(self.field_floor_dbm if scene.from_the_field("meter_floor") else scene.meter_floor)
 
-    def _signal_watts(self) -> float:
-        signal = self.world.received(self.random)
+    def _signal_watts(self, for_s: float = 0.0) -> float:
+        signal = self.world.received(self.random, for_s)
         if signal is None:
             return 0.0
         return signal.watts * 10 ** (_SLOPE_DB_PER_HZ * (self.frequency - signal.frequency_hz) / 10)
 
     def _measure(self) -> None:
-        floor, other = self._floor_watts(), self.world.interference()
-        power = self._signal_watts() + (other.watts if other else 0)
+        floor = self._floor_watts()
+        new_share = 1 if self.filter_refills() or not self.averaging else 1 / self.count
+        reading_s = DEFAULT_TIMING.reading * self.averages() * new_share
+        power = self._signal_watts(reading_s) + self.world.interference_watts()
         power += self.world.received_noise * _AMPLIFIER_BANDWIDTH_HZ
         power *= 10 ** (self.random.normal(0, _RELATIVE_SCATTER_DB) / 10)
         power += floor * self.random.normal(1, _FLOOR_SCATTER / math.sqrt(self.averages())) - self._zero_watts
@@ -89,10 +91,9 @@ class PowerMeter(DataFormat, Triggering):
             self.power_status, power = 2, power / 2
         else:
             self.power_status = 0
-        new_share = 1 if self.filter_refills() or not self.averaging else 1 / self.count
         self._filter_watts += (power - self._filter_watts) * new_share
         self.latest, self._armed = self._filter_watts, False
-        self.world.clock.spend(DEFAULT_TIMING.reading * self.averages() * new_share)
+        self.world.clock.spend(reading_s)
         self.occupy(self.world.timing.reading * self.averages() * new_share)
 
     @command("INITiate<1>[:IMMediate] INITiate[:IMMediate]:ALL")

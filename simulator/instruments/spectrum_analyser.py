@@ -231,9 +231,12 @@ class SpectrumAnalyser(FrequencyRange, DataFormat, Triggering):
         world = self.world
         if self.role != "power_meter":
             return world.transmitter_near(centre_hz) or world.baseband_output()
-        present = filter(None, (world.received(self.random), world.interference()))
+        in_filter = self.resolution / max(self.span, self.resolution)
+        tone = world.interfering_tone()
+        signal = world.received(self.random, self.sweep_time * self.sweeps() * in_filter)
+        present = filter(None, (signal, tone.as_carrier() if tone else None))
         lines = np.array(sorted((each.frequency_hz, each.watts) for each in present)).reshape(-1, 2)
-        return Spectrum(lines[:, 0], lines[:, 1]).amplified(1, world.received_noise)
+        return Spectrum(lines[:, 0], lines[:, 1], density=world.noise_at)
 
     def _sweep(self) -> None:
         frequency_hz = self.frequencies() - self.frequency_offset
