@@ -1,7 +1,7 @@
 """A sweep across frequency, whether an instrument took it or a file held it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -39,6 +39,15 @@ class Sweep:
     resolution: float = 0.0
     """The step of the rounding behind values that were worked out from rounded ones, which hides it."""
     errors: KnownErrors = KnownErrors()
+    point_noise: NDArray[np.float64] | None = None
+    """The rms noise of each point, in the unit of `values`, if the instrument knows it."""
+
+    def at(self, points: slice | NDArray[Any]) -> "Sweep":
+        """Only those points, in that order."""
+        noise = None if self.point_noise is None else self.point_noise[points]
+        return replace(
+            self, frequency_hz=self.frequency_hz[points], values=self.values[points], point_noise=noise
+        )
 
 
 class Network(Protocol):

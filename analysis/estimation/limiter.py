@@ -26,7 +26,7 @@ def level_lacks_ripple(search: Search, delay: float | None = None) -> bool:
     if trace.quantity != "s21" or trace.linear or len(trace.grid.x) < 3 * MIN_POINTS:
         return False
     # Only under even weights does an echo leave the same ripple in both rows.
-    solver = Solver(trace, np.sign(search.solver.weights))
+    solver = Solver(trace, np.sign(search.solver.weights) * trace.precision)
     extra_degrees = min(search.best.extra_degrees, _HIGHEST_EXTRA_DEGREE)
     spectrum, ripple = (
         Spectrum(solver, extra_degrees),
@@ -45,6 +45,7 @@ def phase_alone(trace: Trace) -> Trace:
     usual = np.abs(gaps * grid.steps - 1) < 0.5
     delay_s = -np.diff(trace.rows[1])[usual] / (2 * np.pi * gaps[usual] * grid.span_hz)
     middle_hz = (grid.frequency_hz[1:] + grid.frequency_hz[:-1])[usual] / 2
-    delays = Trace.of(Sweep(middle_hz, delay_s, "group_delay", grid.step_hz))
+    noise = np.hypot(1 / trace.precision[1:], 1 / trace.precision[:-1])[usual]
+    delays = Trace.of(Sweep(middle_hz, delay_s, "group_delay", grid.step_hz, point_noise=noise))
     rounding = np.median(trace.resolution[1]) * delays.grid.steps / np.pi
     return replace(delays, resolution=np.maximum(delays.resolution, rounding))

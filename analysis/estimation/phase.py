@@ -81,9 +81,9 @@ def against_strongest_ray(grid: Grid, s21: Complexes) -> Complexes | None:
     """S21 divided by its strongest ray; None unless two or more other rays could cancel that one."""
     centred = s21 * np.exp(2j * np.pi * path_delay(grid, np.exp(1j * np.angle(s21))) * grid.x)
     window, size = np.cos(np.pi * grid.x) ** 2, _TRIALS_PER_CELL * grid.steps
-    binned = np.zeros(size, complex)
-    np.add.at(binned, np.rint((grid.x + 0.5) * grid.steps).astype(int), centred * window)
-    heights = np.abs(np.fft.ifft(binned))
+    # Gaps are bridged, since their side lobes would pass for rays.
+    bridged = np.interp(np.arange(grid.steps + 1), np.rint((grid.x + 0.5) * grid.steps), centred * window)
+    heights = np.abs(np.fft.ifft(bridged, size))
     heights /= heights.max() + 1e-300
     rays = heights[
         (heights > np.roll(heights, 1)) & (heights >= np.roll(heights, -1)) & (heights > _STRONG_RAY)

@@ -82,7 +82,10 @@ class _Baseline:
             own = np.median(source.resolution[: len(trace.rows)], axis=1, keepdims=True)
             resolution = resolution + self._scale * own
         rows = trace.rows - self._model(drift) - self._residual(drift)
-        return replace(trace, rows=rows, resolution=resolution)
+        precision = np.minimum(
+            trace.precision, np.interp(self._places(drift), source.grid.x, source.precision)
+        )
+        return replace(trace, rows=rows, resolution=resolution, precision=precision)
 
     def noise(self, drift: Floats) -> float:
         """From the differences between neighbours, since ripple that the model missed is no noise."""
@@ -165,7 +168,7 @@ def _overlap(reference: Sweep, quantity: SweepQuantity, start_hz: float, stop_hz
         )
     frequency_hz = np.asarray(reference.frequency_hz)
     inside = (frequency_hz > start_hz - whole.step_hz) & (frequency_hz < stop_hz + whole.step_hz)
-    part = replace(reference, frequency_hz=frequency_hz[inside], values=np.asarray(reference.values)[inside])
+    part = replace(reference, frequency_hz=frequency_hz, values=np.asarray(reference.values)).at(inside)
     trace = _trace(part, f"the reference sweep is too coarse for {_range(start_hz, stop_hz)}")
     edges = np.concatenate([[start_hz], trace.grid.frequency_hz, [stop_hz]])
     hole = int(np.argmax(np.diff(edges)))

@@ -33,7 +33,7 @@ def explain(trace: Trace) -> "Search":
     if trace.quantity == "s21" or np.mean(robust.solver.weights == 0) < _FEW_OUTLIERS:
         return robust
     # The sharp dips of a very strong echo look like outliers until they are in the model.
-    inclusive = Search(trace, np.ones(trace.rows.shape), NO_ECHOES).run(trust_all=True)
+    inclusive = Search(trace, trace.stated_weights(), NO_ECHOES).run(trust_all=True)
     return min(robust, inclusive, key=lambda search: np.median(np.abs(trace.rows - search.fitted())))
 
 

@@ -232,19 +232,18 @@ def solve(curvature: Floats, right: Floats, damping: float = 1e-12) -> Floats:
 
 def first_weights(trace: Trace) -> Floats:
     """Weights that need no model, so that gross outliers cannot steer the first fit."""
-    smooth = _running_median(trace.rows)
-    weights = np.ones(trace.rows.shape)
+    smooth, weights = _running_median(trace.rows), trace.stated_weights()
     spread = np.median(
         np.abs(trace.rows - np.median(trace.rows, axis=1, keepdims=True)), axis=1, keepdims=True
     )
-    wild = np.abs(trace.rows - smooth) / (10 * spread + trace.resolution)
+    wild = np.abs(trace.rows - smooth) * weights / (10 * spread + trace.resolution)
     weights[:, _outliers(wild.max(axis=0))] = 0
     return weights
 
 
 def weights_for(trace: Trace, residual: Floats) -> Floats:
     """Better weights, given a fit that leaves the unweighted `residual`. Outliers get none."""
-    weights = np.ones(trace.rows.shape)
+    weights = trace.stated_weights()
     if trace.quantity == "s21" and not trace.linear:
         # The receiver's noise is constant, so that of the logarithm grows as the signal falls.
         level = trace.rows[0] - residual[0] + _running_median(residual)[0]

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from ...configs.sweep import MAX_SWEEP_POINTS, Sweep, SweepQuantity
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes, Flags, Floats
 from ..decibels import DB_PER_NEPER
 from .grid import Grid, last_digit, s21_rounding
 from .phase import against_strongest_ray, unwrapped_phase
@@ -29,6 +29,10 @@ _EARLY_SHARE = 0.1
 """S21 repeats in delay every 1/step. This fraction of that range is read as rays before the strongest."""
 _LARGEST_READING = {"s21": 1e15, "level": 1000.0, "group_delay": 1.0}
 """In each quantity's own unit. Anything larger is an instrument's mark for a missing reading."""
+_QUIET_SHARE = 0.25
+"""This fraction of the points, the quietest, count alike. A noise that was measured can be low by chance."""
+_LEAST_PRECISION = 0.1
+"""A noisier point is left out. It would count for under 1 %, and could upset the unwrapping."""
 
 _JUMP_OVER_NOISE = 8.0
 """A jump is at least this many standard deviations of the change from point to point."""
@@ -48,6 +52,8 @@ class Trace:
     """One row of level in nepers or of group delay in ripples; for S21, one of level and one of phase."""
     resolution: Floats
     """The most that rounding can have changed each value in `rows`."""
+    precision: Floats
+    """The noise of the quiet points over that of each point. All ones unless the sweep states its noise."""
     aperture: float
     """Of a group delay, as a fraction of the span."""
     linear: bool = False
@@ -56,7 +62,7 @@ class Trace:
     @classmethod
     def of(cls, sweep: Sweep) -> "Trace":
         """Raises CannotFitError."""
-        frequency_hz, values = _usable_points(sweep)
+        frequency_hz, values, precision = _usable_points(sweep)
         grid, plain = Grid.of(frequency_hz), None
         if sweep.quantity == "s21":
             if (plain := against_strongest_ray(grid, values)) is None:
@@ -75,9 +81,8 @@ class Trace:
             raise CannotFitError("the aperture must lie between zero and half of the sweep's span")
         # A true derivative is treated as a difference across a negligible aperture.
         aperture = max(aperture, 1e-4 / grid.steps)
-        return cls(
-            grid, sweep.quantity, rows, np.maximum(rounding / 2, _FINEST_RIPPLE), aperture, plain is not None
-        )
+        resolution = np.maximum(rounding / 2, _FINEST_RIPPLE)
+        return cls(grid, sweep.quantity, rows, resolution, precision, aperture, plain is not None)
 
     @property
     def longest_delay(self) -> float:
@@ -105,6 +110,10 @@ class Trace:
             # The rounding of the frequencies, times the path's delay, leaves a pattern in the phase.
             terms[1] = np.column_stack([self.grid.offsets, terms[1]])
         return [np.asarray(columns, float) for columns in terms]
+
+    def stated_weights(self) -> Floats:
+        """For each value in `rows`, from the noise that the sweep states."""
+        return np.tile(self.precision, (len(self.rows), 1))
 
     def sensitivity(self, delay: Floats) -> Floats:
         """The amplitude of a weak echo's ripple, divided by the echo's r."""
@@ -152,8 +161,8 @@ def _response(echoes: Floats, x: Floats) -> tuple[Complexes, Complexes]:
     return response, slopes.reshape(-1, len(x))
 
 
-def _usable_points(sweep: Sweep) -> tuple[Floats, Complexes]:
-    """The points that hold a reading, by rising frequency."""
+def _usable_points(sweep: Sweep) -> tuple[Floats, Complexes, Floats]:
+    """The points that hold a reading, by rising frequency, and the precision of each."""
     frequency_hz, values = np.asarray(sweep.frequency_hz, float), np.asarray(sweep.values, complex)
     if frequency_hz.ndim != 1 or frequency_hz.shape != values.shape:
         raise CannotFitError("the sweep does not hold one value for each frequency")
@@ -163,6 +172,8 @@ def _usable_points(sweep: Sweep) -> tuple[Floats, Complexes]:
     usable = (np.abs(frequency_hz) < 1e15) & (np.abs(values) < _LARGEST_READING[sweep.quantity])
     if sweep.quantity == "s21":
         usable &= np.abs(values) > 1 / _LARGEST_READING["s21"]
+    precision = _precision(sweep.point_noise, usable)
+    usable &= precision >= _LEAST_PRECISION
     count = len(np.unique(np.round(frequency_hz[usable], 3)))
     if count < MIN_POINTS:
         raise CannotFitError(
@@ -170,7 +181,18 @@ def _usable_points(sweep: Sweep) -> tuple[Floats, Complexes]:
             f"{'frequency' if count == 1 else 'frequencies'}, and a fit needs {MIN_POINTS} or more"
         )
     order = np.argsort(frequency_hz[usable], kind="stable")
-    return frequency_hz[usable][order], values[usable][order]
+    return frequency_hz[usable][order], values[usable][order], precision[usable][order]
+
+
+def _precision(point_noise: Floats | None, usable: Flags) -> Floats:
+    if point_noise is None or not usable.any():
+        return np.ones(len(usable))
+    noise = np.asarray(point_noise, float)
+    if noise.shape != usable.shape or np.any(noise < 0):
+        raise CannotFitError("the sweep's point_noise must hold one rms value, 0 or more, for each frequency")
+    # A point whose noise is not a number counts as very noisy.
+    noise = np.nan_to_num(noise, nan=np.inf).clip(1e-100, 1e100)
+    return np.asarray(np.minimum(np.quantile(noise[usable], _QUIET_SHARE) / noise, 1))
 
 
 def jump_hz(trace: Trace) -> float | None:
@@ -178,7 +200,7 @@ def jump_hz(trace: Trace) -> float | None:
     gaps = np.maximum(np.diff(trace.grid.x) * trace.grid.steps, 1)
     for row, resolution in zip(trace.rows, trace.resolution, strict=True):
         changes = np.diff(row) / gaps
-        changes -= np.median(changes)
+        changes = (changes - np.median(changes)) * np.minimum(trace.precision[1:], trace.precision[:-1])
         usual = max(SIGMA_PER_MEDIAN * np.median(np.abs(changes)), 2 * np.median(resolution))
         at = int(np.argmax(np.abs(changes)))
         if not _LONGEST_BURST <= at < len(changes) - _LONGEST_BURST:
