@@ -80,10 +80,29 @@ def assess(
     sent: Path | str | None = None,
     sample_rate_hz: float | None = None,
     centre_hz: float | None = None,
+    datatype: str | None = None,
+    from_hz: float | None = None,
+    to_hz: float | None = None,
 ) -> Assessment:
     """Take sweeps and records' folders as looks at one link. Raises InputError."""
     measured = _Measured.on(link, rf_channel)
-    reader = SweepReader(aperture_hz, columns, parameter, decimal, trace, sent, sample_rate_hz, centre_hz)
+    reader = SweepReader(
+        aperture_hz,
+        columns,
+        parameter,
+        decimal,
+        trace,
+        sent,
+        sample_rate_hz,
+        centre_hz,
+        datatype,
+        from_hz,
+        to_hz,
+    )
+    folders = [folder for source in sources if (folder := _record_folder(source))]
+    if folders and (from_hz or to_hz):
+        raise InputError(f"{folders[0]}: is a record, which counts whole; leave out --from and --to")
+    reader.check([*(source for source in sources if not _record_folder(source)), reference])
     back_to_back = None if reference is None else reader.read(reference)
     errors: list[str] = []
     for number, source in enumerate(sources, 1):

@@ -1,5 +1,6 @@
 """`fit`: the echoes in a saved sweep, read with the options that `assess` takes too."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,12 +9,21 @@ import numpy as np
 from ..analysis.estimation.diffuse.look import Look
 from ..analysis.estimation.fit import fit_looks, take_look
 from ..analysis.estimation.result import CannotFitError, RippleFit
+from ..analysis.estimation.trace import MIN_POINTS
 from ..configs.errors import InputError
+from ..configs.quantities import FREQUENCY, format_quantity
 from ..configs.sweep import Network, Sweep, as_sweep
-from ..records.sweeps import read_sweep
+from ..records.sweeps.read import read_sweep, refuse_unused, takes
 
 SweepSource = Path | str | Sweep | Network
 
+_OPTIONS = {
+    "aperture_hz": "aperture",
+    **{key: key for key in ("columns", "parameter", "decimal", "trace", "sent", "datatype")},
+    "sample_rate_hz": "sample-rate",
+    "centre_hz": "centre",
+}
+"""Those that say how to read a file, by their keywords."""
 _NO_APERTURE = (
     "The aperture is taken as zero. If the analyser used one, give --aperture, or r comes out too low."
 )
@@ -35,20 +45,52 @@ class SweepReader:
     sent: Path | str | None
     sample_rate_hz: float | None
     centre_hz: float | None
+    datatype: str | None = None
+    from_hz: float | None = None
+    to_hz: float | None = None
+
+    def check(self, sources: Sequence[SweepSource | None]) -> None:
+        """Raises InputError if an option would be used for none of these."""
+        if self.from_hz is not None and self.to_hz is not None and self.from_hz >= self.to_hz:
+            raise InputError("--from: must lie below --to")
+        given = [option for key, option in _OPTIONS.items() if getattr(self, key) is not None]
+        refuse_unused(given, [_path(source) for source in sources if source is not None])
+
+    def only_for(self, *sources: SweepSource | None) -> "SweepReader":
+        """Without the options that are meant for a command's other files."""
+        paths = [_path(source) for source in sources if source is not None]
+        unused = [key for key, option in _OPTIONS.items() if not any(takes(path, option) for path in paths)]
+        return replace(self, **dict.fromkeys(unused))
 
     def read(self, source: SweepSource) -> Sweep:
         """Raises InputError."""
         if isinstance(source, Path | str):
-            return read_sweep(Path(source), **vars(replace(self, aperture_hz=self.aperture_hz or 0.0)))
+            options = {key: getattr(self, key) for key in _OPTIONS} | {"aperture_hz": self.aperture_hz or 0.0}
+            return read_sweep(Path(source), **options)
         sweep = as_sweep(source, self.parameter)
         if self.aperture_hz and sweep.quantity == "group_delay":
             return replace(sweep, aperture_hz=self.aperture_hz)
         return sweep
 
+    def cut(self, sweep: Sweep) -> Sweep:
+        """The part of it that was asked for. Raises CannotFitError."""
+        if self.from_hz is None and self.to_hz is None:
+            return sweep
+        frequency_hz = sweep.frequency_hz
+        inside = (frequency_hz >= (self.from_hz or -np.inf)) & (frequency_hz <= (self.to_hz or np.inf))
+        if (count := np.count_nonzero(inside)) < MIN_POINTS:
+            ends = (format_quantity(end, FREQUENCY, 7) for end in (frequency_hz.min(), frequency_hz.max()))
+            raise CannotFitError(
+                f"--from and --to leave {count} of its points, and a fit needs {MIN_POINTS}; "
+                f"it reaches from {' to '.join(ends)}"
+            )
+        return sweep.at(inside)
+
     def look(self, source: SweepSource, reference: Sweep | None) -> tuple[Look, list[str]]:
         """With notes on what was assumed or left out. Raises InputError."""
         sweep = self.read(source)
         try:
+            sweep = self.cut(sweep)
             look = take_look(sweep, reference)
         except CannotFitError as error:
             raise InputError(f"{source}: {error}" if isinstance(source, Path | str) else str(error)) from None
@@ -63,6 +105,10 @@ class SweepReader:
         if _has_skirts(sweep):
             notes.append(_LIKE_TRAFFIC)
         return look, notes
+
+
+def _path(source: SweepSource) -> Path | None:
+    return Path(source) if isinstance(source, Path | str) else None
 
 
 def _has_skirts(sweep: Sweep) -> bool:
@@ -84,9 +130,25 @@ def fit(
     sent: Path | str | None = None,
     sample_rate_hz: float | None = None,
     centre_hz: float | None = None,
+    datatype: str | None = None,
+    from_hz: float | None = None,
+    to_hz: float | None = None,
 ) -> RippleFit:
     """Fit echoes to a file, a Sweep or a scikit-rf Network. Raises InputError."""
-    reader = SweepReader(aperture_hz, columns, parameter, decimal, trace, sent, sample_rate_hz, centre_hz)
+    reader = SweepReader(
+        aperture_hz,
+        columns,
+        parameter,
+        decimal,
+        trace,
+        sent,
+        sample_rate_hz,
+        centre_hz,
+        datatype,
+        from_hz,
+        to_hz,
+    )
+    reader.check([source, reference])
     look, notes = reader.look(source, None if reference is None else reader.read(reference))
     result = fit_looks([look])
     return result.model_copy(update={"warnings": (*result.warnings, *notes)})

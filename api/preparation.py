@@ -94,6 +94,8 @@ _MIN_OVERSAMPLING = 1.1
 """Leaves the source's reconstruction filter some room beyond the span."""
 _MAX_OVERSAMPLING = 100
 """A higher rate only makes the file larger, and is most likely a wrong unit."""
+_PEAK = 0.7
+"""Of full scale. Some SDRs wrap 1.0 round to -1, and an interpolating filter overshoots."""
 
 
 def waveform(
@@ -128,8 +130,9 @@ def waveform(
         )
     if not out.name or out.is_dir():
         raise InputError(f"{out}: is a folder; name the file, as in {out / 'chirp.sigmf-meta'}")
+    played = chirp(span_hz, points, sample_rate_hz)
     played = replace(
-        chirp(span_hz, points, sample_rate_hz), centre_hz=described.carrier if described else 0.0
+        played, samples=_PEAK * played.samples, centre_hz=described.carrier if described else 0.0
     )
     description = f"One period of {format_quantity(played.seconds, TIME, 4)}: a chirp across {span}. Loop it."
     is_wv = out.suffix.lower() == ".wv"
@@ -137,5 +140,5 @@ def waveform(
         out.parent.mkdir(parents=True, exist_ok=True)
         written = write_sigmf(out.with_suffix("") if is_wv else out, played, description)
         if is_wv:
-            out.write_bytes(wv_file(played))
+            out.write_bytes(wv_file(played, _PEAK))
     return [*written, out] if is_wv else written

@@ -1,6 +1,8 @@
 """Complex samples, whether an instrument captured them, a source plays them or a file held them."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,8 @@ class IqSamples:
     centre_hz: float = 0.0
     bandwidth_hz: float | None = None
     """The width that can be trusted, if it is known."""
+    start_s: float = 0.0
+    """When the first sample was taken, counted from the start of its recording."""
 
     @property
     def seconds(self) -> float:
@@ -29,3 +33,10 @@ class IqSamples:
     @property
     def clean_width_hz(self) -> float:
         return self.bandwidth_hz or CLEAN_SHARE * self.sample_rate_hz
+
+    def blocks(self, most_samples: int) -> Iterator["IqSamples"]:
+        """Of even length."""
+        start_s = self.start_s
+        for samples in np.array_split(self.samples, max(math.ceil(len(self.samples) / most_samples), 1)):
+            yield replace(self, samples=samples, start_s=start_s)
+            start_s += len(samples) / self.sample_rate_hz

@@ -5,7 +5,7 @@ from .lines import POINTS, Lines, chirp
 from .part import Part, measure_part
 from .periods import NoLoopError
 from .planning import plan_captures, strongest_echo
-from .sounding import Sounding, sound
+from .sounding import Sounding, piece_samples, sound
 
 __all__ = [
     "POINTS",
@@ -17,6 +17,7 @@ __all__ = [
     "chirp",
     "joined",
     "measure_part",
+    "piece_samples",
     "plan_captures",
     "sound",
     "strongest_echo",

@@ -1,9 +1,8 @@
 """From captures to a sweep."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import groupby
 from typing import Self
 
 import numpy as np
@@ -67,42 +66,42 @@ class Sounding:
         )
 
 
-def sound(captures: Sequence[IqSamples], waveform: IqSamples) -> Sounding:
+def sound(captures: Iterable[IqSamples], waveform: IqSamples, middle_hz: float | None = None) -> Sounding:
     """The path between a source that loops `waveform` and a receiver that took `captures`.
 
-    They may be at one tuning or at several that overlap. Raises NoLoopError.
+    They may be at one tuning or at several that overlap. If the middle of the tunings is given, they are
+    taken one at a time. Raises NoLoopError.
     """
     sent = Lines.of(waveform)
-    centres_hz = [capture.centre_hz for capture in captures]
-    middle_hz = (min(centres_hz) + max(centres_hz)) / 2
+    if middle_hz is None:
+        captures = list(captures)
+        middle_hz = (min(one.centre_hz for one in captures) + max(one.centre_hz for one in captures)) / 2
     # The waveform's own centre is no guide if a radio has moved it to another band.
     is_near = abs(waveform.centre_hz - middle_hz) < waveform.sample_rate_hz / 2
     origin_hz = nominal_hz = waveform.centre_hz if is_near else middle_hz
     known = False
-    tunings = []
-    for _, same in groupby(sorted(captures, key=lambda one: one.centre_hz), lambda one: one.centre_hz):
-        parts, failure = [], None
-        for piece in (piece for capture in same for piece in _pieces(capture, sent)):
+    tunings: dict[float, list[Part]] = {}
+    failures: dict[float, NoLoopError] = {}
+    for capture in captures:
+        for piece in capture.blocks(piece_samples(waveform, capture.sample_rate_hz)):
             try:
-                parts.append(measure_part(piece, sent, origin_hz, known))
+                part = measure_part(piece, sent, origin_hz, known)
             except NoLoopError as error:
-                failure = failure or error
+                failures.setdefault(piece.centre_hz, error)
             else:
-                origin_hz, known = parts[-1].origin_hz, True
-        if failure and not parts:
-            raise failure
-        tunings.append(averaged(parts))
-    whole = joined(tunings)
+                tunings.setdefault(piece.centre_hz, []).append(part)
+                origin_hz, known = part.origin_hz, True
+    for centre_hz in failures.keys() - tunings.keys():
+        raise failures[centre_hz]
+    whole = joined([averaged(parts) for parts in tunings.values()])
     # Soundings of one channel should share their frequencies, whatever the references did that day.
     is_as_tuned = abs(whole.origin_hz - nominal_hz) < _REFERENCE_ERROR * abs(nominal_hz) + sent.spacing_hz
     return Sounding.of(whole, nominal_hz if is_as_tuned else whole.origin_hz)
 
 
-def _pieces(capture: IqSamples, sent: Lines) -> Iterator[IqSamples]:
-    """Short enough to keep the memory small."""
-    longest = max(_PIECE_SAMPLES, _PIECE_PERIODS * capture.sample_rate_hz / sent.spacing_hz)
-    for samples in np.array_split(capture.samples, max(math.ceil(len(capture.samples) / longest), 1)):
-        yield replace(capture, samples=samples)
+def piece_samples(waveform: IqSamples, sample_rate_hz: float) -> int:
+    """How much of a capture is worked on at once. That keeps the memory small."""
+    return max(_PIECE_SAMPLES, math.ceil(_PIECE_PERIODS * sample_rate_hz / Lines.of(waveform).spacing_hz))
 
 
 def _within_passband(part: Part) -> Part:

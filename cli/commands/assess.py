@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def assess(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="Saved sweeps, SigMF captures, or records' folders."),
+        typer.Argument(metavar="FILE...", help="Saved sweeps, I/Q captures, or records' folders."),
     ],
     link: Annotated[Path, typer.Option("--link", metavar="FILE", help="The link file.", show_default=False)],
     rf_channel: RfChannelOption = None,
@@ -36,6 +36,9 @@ def assess(
     sent: sweeps.SentOption = None,
     sample_rate: sweeps.SampleRateOption = None,
     centre: sweeps.CentreOption = None,
+    datatype: sweeps.DatatypeOption = None,
+    start: sweeps.FromOption = None,
+    stop: sweeps.ToOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Take sweeps or records as looks at one link, and predict what its terrain costs."""
@@ -46,7 +49,9 @@ def assess(
         rf_channel=rf_channel,
         reference=reference,
         skip_unusable=True,
-        **sweeps.keywords(aperture, columns, parameter, decimal, trace, sent, sample_rate, centre),
+        **sweeps.keywords(
+            aperture, columns, parameter, decimal, trace, sent, sample_rate, centre, datatype, start, stop
+        ),
     )
     if as_json:
         print_json(found.as_json())

@@ -18,7 +18,7 @@ _PEAKS_SHOWN = 4
 
 
 def fit(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Saved sweeps, or SigMF captures.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Saved sweeps, or I/Q captures.")],
     aperture: sweeps.ApertureOption = None,
     reference: sweeps.ReferenceOption = None,
     plot: Annotated[
@@ -32,16 +32,25 @@ def fit(
     sent: sweeps.SentOption = None,
     sample_rate: sweeps.SampleRateOption = None,
     centre: sweeps.CentreOption = None,
+    datatype: sweeps.DatatypeOption = None,
+    start: sweeps.FromOption = None,
+    stop: sweeps.ToOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit echoes and diffuse terrain to saved sweeps of group delay, level or S21, or to I/Q captures."""
-    options = sweeps.keywords(aperture, columns, parameter, decimal, trace, sent, sample_rate, centre)
+    from ...api.fitting import SweepReader
+
+    options = sweeps.keywords(
+        aperture, columns, parameter, decimal, trace, sent, sample_rate, centre, datatype, start, stop
+    )
+    reader = SweepReader(**options)
+    reader.check([*files, reference])
     plots = _plot_paths(plot, files)
     failed = False
     for path, plot_path in zip(files, plots, strict=True):
         result = None
         try:
-            result = api.fit(path, reference=reference, **options)
+            result = api.fit(path, reference=reference, **vars(reader.only_for(path, reference)))
             _print_result(path, result, as_json)
             if plot_path:
                 _save_plot(plot_path, result)

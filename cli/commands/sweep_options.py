@@ -30,17 +30,28 @@ TraceOption = Annotated[int | None, typer.Option(metavar="N", help="One of sever
 SentOption = Annotated[
     Path | None,
     typer.Option(
-        "--sent", metavar="WAVEFORM", help="For SigMF captures: one period of what the source looped."
+        "--sent", metavar="WAVEFORM", help="For I/Q captures: one period of what the source looped."
     ),
 ]
 SampleRateOption = Annotated[
     str | None,
-    typer.Option("--sample-rate", metavar="F", help='Of a SigMF file that states none, as "40 MHz".'),
+    typer.Option(
+        "--sample-rate", metavar="F", help='Of a capture, in place of what its file states, as "40 MHz".'
+    ),
 ]
 CentreOption = Annotated[
     str | None,
-    typer.Option("--centre", metavar="F", help='Of a SigMF capture that states none, as "6.2 GHz".'),
+    typer.Option(
+        "--centre", metavar="F", help='Of a capture, in place of what its file states, as "6.2 GHz".'
+    ),
 ]
+DatatypeOption = Annotated[
+    str | None, typer.Option(metavar="TYPE", help="Of a raw or SigMF capture, as cf32, ci16, ci8 or cu8.")
+]
+FromOption = Annotated[
+    str | None, typer.Option("--from", metavar="F", help='Leave out what lies below this, as "6.19 GHz".')
+]
+ToOption = Annotated[str | None, typer.Option("--to", metavar="F", help="Leave out what lies above this.")]
 _PLOT_TYPES = (".png", ".svg", ".pdf")
 
 
@@ -53,6 +64,9 @@ def keywords(
     sent: Path | None,
     sample_rate: str | None,
     centre: str | None,
+    datatype: str | None,
+    start: str | None,
+    stop: str | None,
 ) -> dict[str, Any]:
     """The options as the API takes them."""
     from ...configs.fields import Measured
@@ -69,6 +83,9 @@ def keywords(
         "sent": sent,
         "sample_rate_hz": read_frequency("--sample-rate", sample_rate),
         "centre_hz": read_frequency("--centre", centre),
+        "datatype": datatype,
+        "from_hz": read_frequency("--from", start),
+        "to_hz": read_frequency("--to", stop),
     }
 
 

@@ -83,7 +83,7 @@ def _typed_slot_db(signal_db: float, answer: str) -> float:
 
 
 def _typed_sigmf_name(name: str) -> str:
-    if not name.lower().endswith((".sigmf-meta", ".sigmf")):
+    if not name.lower().endswith((".sigmf-meta", ".sigmf", ".wv")):
         raise ValueError(f"{quoted(name)} is not the name of a SigMF file; mirrorhop waveform writes one")
     return name
 

@@ -188,23 +188,27 @@ def _modulation(on: bool) -> list[Setpoint]:
     return [Setpoint("playing", int(on)), Setpoint("iq_modulation", int(on))]
 
 
-def _codes(waveform: IqSamples) -> NDArray[np.int16]:
-    """I and Q in turn, with the envelope's peak at full scale."""
+def _codes(waveform: IqSamples, peak: float = 1.0) -> NDArray[np.int16]:
+    """I and Q in turn, with the envelope's peak at that share of full scale."""
     samples = waveform.samples.astype(np.complex128)
-    return np.asarray(np.round((samples * (FULL_SCALE / np.abs(samples).max())).view(np.float64)), np.int16)
+    return np.asarray(
+        np.round((samples * (peak * FULL_SCALE / np.abs(samples).max())).view(np.float64)), np.int16
+    )
 
 
 def keysight_block(waveform: IqSamples) -> bytes:
     return _codes(waveform).astype(">i2").tobytes()
 
 
-def wv_file(waveform: IqSamples) -> bytes:
+def wv_file(waveform: IqSamples, peak: float = 1.0) -> bytes:
     """Rohde & Schwarz's tagged file. The generator sets its level by the stated rms below full scale."""
     power = np.abs(waveform.samples) ** 2
-    rms_db = 10 * math.log10(power.max() / power.mean())
-    data = _codes(waveform).astype("<i2").tobytes()
+    peak_db = 20 * math.log10(1 / peak)
+    rms_db = peak_db + 10 * math.log10(power.max() / power.mean())
+    data = _codes(waveform, peak).astype("<i2").tobytes()
     tags = (
-        f"{{TYPE: SMU-WV,0}}{{CLOCK: {waveform.sample_rate_hz:.13g}}}{{LEVEL OFFS: {rms_db:.4f},0.0000}}"
+        f"{{TYPE: SMU-WV,0}}{{CLOCK: {waveform.sample_rate_hz:.13g}}}"
+        f"{{LEVEL OFFS: {rms_db:.4f},{peak_db:.4f}}}"
         f"{{SAMPLES: {len(power)}}}{{WAVEFORM-{len(data) + 1}: #"
     )
     return tags.encode("ascii") + data + b"}"

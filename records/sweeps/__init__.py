@@ -1,6 +1,6 @@
 """Readers for the sweeps that instruments save."""
 
+from .iq import is_capture, open_capture, write_sigmf
 from .read import read_sweep, read_typed_sweep
-from .sigmf import write_sigmf
 
-__all__ = ["read_sweep", "read_typed_sweep", "write_sigmf"]
+__all__ = ["is_capture", "open_capture", "read_sweep", "read_typed_sweep", "write_sigmf"]

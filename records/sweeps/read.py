@@ -1,7 +1,7 @@
 """Reads a saved sweep, whatever its format."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,21 +13,23 @@ from ...configs.fields import Measured
 from ...configs.quantities import FREQUENCY
 from ...configs.sweep import MAX_SWEEP_POINTS, Sweep
 from ...configs.text import decode_text, read_bytes
+from .capture import read_capture
 from .citifile import citifile_traces, is_citifile
 from .columns import width_of
 from .delimited import table_traces
-from .sigmf import is_sigmf, read_capture
+from .iq import is_capture
 from .single_column import single_column_tables
 from .tables import MIN_ROWS, FileTable, find_tables
 from .touchstone import is_touchstone, touchstone_traces
-from .traces import Options, SavedTrace, choose_trace, read_or_advise, to_sweep
+from .traces import Options, Readings, SavedTrace, choose_trace, read_or_advise, to_sweep
 from .workbook import is_workbook, sheets
 
 # Room for the longest sweep, even where each point takes several lines.
 MAX_FILE_BYTES = 64 * 2**20
 MAX_LINES = 5 * MAX_SWEEP_POINTS
 MAX_LINE_LENGTH = 20_000
-_TYPED_OPTION = re.compile(r"\s+--(columns|parameter|decimal|trace|sent|sample-rate|centre)[\s=]+")
+_CAPTURE_OPTIONS = ("sent", "sample-rate", "centre", "datatype")
+_TYPED_OPTION = re.compile(r"\s+--(columns|parameter|decimal|trace|sent|sample-rate|centre|datatype)[\s=]+")
 
 
 def read_sweep(
@@ -41,6 +43,7 @@ def read_sweep(
     sent: Path | str | None = None,
     sample_rate_hz: float | None = None,
     centre_hz: float | None = None,
+    datatype: str | None = None,
 ) -> Sweep:
     """The sweep in a Touchstone file, CITIfile, table or workbook, by rising frequency.
 
@@ -49,11 +52,12 @@ def read_sweep(
     traces. `decimal` is "point" or "comma", for a table whose numbers leave that open. The sweep's `notes`
     say what was assumed or left out. Raises InputError.
 
-    A SigMF capture needs `sent`, the waveform that was looped, and any rate or centre that it does not state.
+    An I/Q capture needs `sent`, the waveform that was looped. A rate, a centre or a `datatype` overrules
+    what its file states.
     """
     path = Path(path)
-    if is_sigmf(path):
-        return read_capture(path, None if sent is None else Path(sent), sample_rate_hz, centre_hz)
+    if is_capture(path):
+        return read_capture(path, None if sent is None else Path(sent), sample_rate_hz, centre_hz, datatype)
     options = Options(columns, parameter, decimal, trace).checked()
 
     def read(options: Options) -> Sweep:
@@ -71,6 +75,8 @@ def read_typed_sweep(answer: Path) -> Sweep:
     name, *words = (part.strip().strip("\"'") for part in _TYPED_OPTION.split(str(answer)))
     given = dict(zip(words[::2], words[1::2], strict=True))
     trace = given.get("trace")
+    # The bench file may have added --sent, for whichever file is named.
+    refuse_unused([option for option in given if option != "sent"], [Path(name)])
     if trace is not None and not re.fullmatch("[0-9]{1,6}", trace):
         raise InputError(f"--trace: {quoted(trace)} is not the number of a trace")
     return read_sweep(
@@ -82,7 +88,26 @@ def read_typed_sweep(answer: Path) -> Sweep:
         sent=given.get("sent"),
         sample_rate_hz=_typed_frequency(given, "sample-rate"),
         centre_hz=_typed_frequency(given, "centre"),
+        datatype=given.get("datatype"),
     )
+
+
+def takes(path: Path | None, option: str) -> bool:
+    """Whether the option can mean something for that file, or for a sweep that is in no file."""
+    return (option in _CAPTURE_OPTIONS) == (path is not None and is_capture(path))
+
+
+def refuse_unused(options: Iterable[str], paths: Sequence[Path | None]) -> None:
+    """Raises InputError for each option that none of the files can use."""
+    unused = [option for option in options if not any(takes(path, option) for path in paths)]
+    if unused:
+        kinds = {True: "an I/Q capture", False: "a saved sweep"}
+        raise InputError(
+            *(
+                f"--{one}: applies only to {kinds[one in _CAPTURE_OPTIONS]}, and none was named"
+                for one in unused
+            )
+        )
 
 
 def _typed_frequency(given: dict[str, str], option: str) -> float | None:
@@ -114,7 +139,22 @@ def _parsed(path: Path) -> Callable[[Options], list[SavedTrace]]:
         traces = touchstone_traces(path, lines)
     else:
         return partial(table_traces, path, _tables(str(path), lines))
-    return lambda _: traces
+    return partial(_self_described, traces)
+
+
+def _self_described(traces: list[SavedTrace], options: Options) -> list[SavedTrace]:
+    """Says so if options were given that only a table needs."""
+    notes = tuple(
+        f"--{name} is not used: this file states that itself."
+        for name in options.given()
+        if name in ("columns", "decimal")
+    )
+
+    def noted(trace: SavedTrace) -> Readings:
+        readings = trace.read()
+        return replace(readings, notes=readings.notes + notes)
+
+    return [replace(trace, read=partial(noted, trace)) for trace in traces]
 
 
 def _tables(source: str, lines: list[str], sheet: str = "") -> list[FileTable]:

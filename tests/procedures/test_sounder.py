@@ -5,7 +5,7 @@ import yaml
 from made_up_captures import capture
 
 from mirrorhop import api
-from mirrorhop.records.sweeps.sigmf import read_sigmf, write_sigmf
+from mirrorhop.records.sweeps import open_capture, write_sigmf
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 
@@ -112,7 +112,9 @@ def test_an_sdr_takes_part_by_file(tmp_path):
     paths = files(tmp_path, ["group_delay"], link={"transmit_level": "0 dBm"})
     del paths["simulate"]
     sent, _ = api.waveform(tmp_path / "our chirp", link=paths["link"], points=401)
-    heard = capture(read_sigmf(sent)[0], ppm=20, dc=0.3, image=0.03, inverted=True, seconds=1e-3, snr_db=36)
+    heard = capture(
+        next(open_capture(sent).blocks()), ppm=20, dc=0.3, image=0.03, inverted=True, seconds=1e-3, snr_db=36
+    )
     saved, _ = write_sigmf(tmp_path / "far end", heard, "")
     bench = {"instruments": {"group_delay": {"driver": "manual", "options": {"sent": str(sent)}}}}
     (tmp_path / "bench.yaml").write_text(yaml.safe_dump(bench), encoding="utf-8")

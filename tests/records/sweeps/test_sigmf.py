@@ -9,8 +9,7 @@ from made_up_captures import CARRIER, capture, plain_chirp
 
 from mirrorhop import api
 from mirrorhop.configs.errors import InputError
-from mirrorhop.records.sweeps import read_sweep, read_typed_sweep
-from mirrorhop.records.sweeps.sigmf import read_sigmf
+from mirrorhop.records.sweeps import open_capture, read_sweep, read_typed_sweep
 
 SENT = plain_chirp(512)
 
@@ -41,7 +40,9 @@ def heard():
     [("cf64_be", ">f8", 1, 0), ("ci16_le", "<i2", 2**14, 0), ("ci8", "i1", 64, 0), ("cu8", "u1", 64, 128)],
 )
 def test_each_sample_type_is_read_with_full_scale_at_1(tmp_path, heard, kind, dtype, scale, zero):
-    (read,) = read_sigmf(save(tmp_path / "a", heard, kind=kind, dtype=dtype, scale=scale, zero=zero))
+    (read,) = open_capture(
+        save(tmp_path / "a", heard, kind=kind, dtype=dtype, scale=scale, zero=zero)
+    ).blocks()
     assert read.samples == pytest.approx(heard.samples * (1 if scale == 1 else 0.5), abs=0.006)
     assert (read.sample_rate_hz, read.centre_hz) == (40e6, CARRIER)
 
@@ -76,6 +77,7 @@ def test_a_missing_rate_is_asked_for_in_words_that_work_at_a_prompt(tmp_path, he
         ({"datatype": "cf32_be"}, "is core:datatype right"),
         ({"sample_rate": "40e6"}, "core:sample_rate: .* is not a number"),
         ({"sample_rate": 30e6}, "both sample rates"),
+        ({"sha512": "0" * 128}, "core:sha512: does not match"),
         ({"num_channels": 2}, "one channel"),
         ({"dataset": "gone.bin"}, "should lie beside it"),
         ({"trailing_bytes": 10**9}, "holds no samples"),
@@ -97,6 +99,7 @@ def test_the_sigmf_package_validates_our_waveform(tmp_path):
     theirs = sigmffile.fromfile(str(meta))
     theirs.validate()
     assert theirs.get_global_field("core:sample_rate") == 61.44e6
+    assert np.abs(theirs.read_samples()) == pytest.approx(0.7)
     step = np.angle(np.roll(theirs.read_samples(), -1) / theirs.read_samples()) / (2 * np.pi) * 61.44e6
     assert (step.min(), step.max()) == pytest.approx((-14e6, 14e6), rel=1e-3)
 
@@ -106,4 +109,4 @@ def test_rswaveform_reads_our_wv_file(tmp_path):
     meta, _, wv = api.waveform(tmp_path / "chirp.wv", span_hz=30e6)
     theirs = library.RsWaveform(file=str(wv))
     assert theirs.meta[0].clock == 48e6
-    assert theirs.data[0] == pytest.approx(read_sigmf(meta)[0].samples, abs=1e-3)
+    assert theirs.data[0] == pytest.approx(next(open_capture(meta).blocks()).samples, abs=1e-3)
