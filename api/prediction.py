@@ -42,8 +42,8 @@ def predict(
     if hop and survey:
         hop = hop.model_copy(update={"reflector": survey})
     elif hop and not (echoes or patches) and delay_s is None:
-        survey = hop.reflector
-    surveyed = Survey.of(survey) if survey else None
+        survey = hop.survey
+    surveyed = Survey.of(survey) if survey and survey.c else None
     if delay_s is None and len(echoes) == 1 and not patches:
         delay_s = echoes[0].delay_s
     range_s = (surveyed.shortest_s, surveyed.longest_s) if surveyed else None

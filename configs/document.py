@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from .errors import InputError, Location, quoted
-from .fields import UnknownKey, fold_name
+from .fields import OTHER_SPELLINGS, UnknownKey, fold_name
 from .text import TextFile, read_text
 
 # These limits lie far beyond any real file. They stop a damaged one from exhausting time or memory.
@@ -228,8 +228,11 @@ class Source:
 
     def line(self, location: Location) -> int:
         """The line of `location`, or of the nearest thing that holds it."""
+        lines = self.parsed.lines
+        if location not in lines:
+            lines = {tuple(OTHER_SPELLINGS.get(str(key), key) for key in at): n for at, n in lines.items()}
         holders = (location[:length] for length in range(len(location), -1, -1))
-        return next((self.parsed.lines[place] for place in holders if place in self.parsed.lines), 1)
+        return next((lines[place] for place in holders if place in lines), 1)
 
     def problem(self, location: Location, message: str) -> str:
         """`message` with the file, line and key in front."""
@@ -281,7 +284,8 @@ def _explain(error: ErrorDetails) -> tuple[Location, str]:
     location, given = error["loc"], error["input"]
     match error["type"]:
         case "at_key":
-            return (*location, context["key"]), context["message"]
+            keys = context["key"] if isinstance(context["key"], tuple) else (context["key"],)
+            return (*location, *keys), context["message"]
         case "extra_forbidden" if isinstance(given, UnknownKey):
             return location, f"is not a known key; {given.advice}"
         case "value_error":

@@ -15,7 +15,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema, model_validator
 from pydantic_core import CoreSchema, PydanticCustomError, core_schema
 
-from .errors import quoted, suggestion
+from .errors import Location, quoted, suggestion
 from .quantities import (
     MAX_TYPED_LENGTH,
     RATIO,
@@ -31,6 +31,12 @@ MAX_TEXT_LENGTH = 2000
 _TRUTH = dict.fromkeys(("true", "yes", "on", "y", "1"), True) | dict.fromkeys(
     ("false", "no", "off", "n", "0"), False
 )
+OTHER_SPELLINGS = {
+    "polarization": "polarisation",
+    "equalizer": "equaliser",
+    "organization": "organisation",
+    "authorized_by": "authorised_by",
+}
 
 
 @dataclass(frozen=True)
@@ -57,12 +63,22 @@ class Section(BaseModel):
         fields = {field.alias or name: field for name, field in cls.model_fields.items()}
         read: dict[str, object] = {}
         for key, value in given.items():
+            if key not in fields and (ours := OTHER_SPELLINGS.get(key)) in fields:
+                if ours in given:
+                    raise problem_at(key, f"is given twice, once as {ours}")
+                key = ours
             field = fields.get(key) or cls.model_fields.get(key)
             if field is None:
                 read[key] = UnknownKey(suggestion(str(key), fields))
             elif not _means_absent(value, field.annotation):
                 read[key] = _choose(value, field.annotation)
         return read
+
+    def require_together(self, one: str, other: str) -> None:
+        """For a validator: neither key may stand without the other."""
+        for given, missing in ((one, other), (other, one)):
+            if getattr(self, given) is not None and getattr(self, missing) is None:
+                raise problem_at(given, f"needs {missing} beside it")
 
 
 def _means_absent(value: object, annotation: Any) -> bool:
@@ -94,7 +110,7 @@ def _single(value: object) -> object:
     return value
 
 
-class _Scalar:
+class Scalar:
     """Makes `read` the validator of the annotated type."""
 
     def read(self, value: object) -> object:
@@ -119,7 +135,7 @@ def _number(value: object, parse: Callable[[str], float]) -> float:
 
 
 @dataclass(frozen=True)
-class Measured(_Scalar):
+class Measured(Scalar):
     """A quantity and its range, as in `Annotated[float, Measured(FREQUENCY, 1e6, 110e9)]`."""
 
     kind: Kind
@@ -140,7 +156,7 @@ class Measured(_Scalar):
 
 
 @dataclass(frozen=True)
-class Count(_Scalar):
+class Count(Scalar):
     """A whole number and its range."""
 
     low: int
@@ -157,7 +173,7 @@ class Count(_Scalar):
 
 
 @dataclass(frozen=True)
-class Plain(_Scalar):
+class Plain(Scalar):
     """A number without a unit, and its range."""
 
     low: float
@@ -209,7 +225,7 @@ def _date(value: object) -> object:
     return parse_date(value) if isinstance(_single(value), str) and isinstance(value, str) else value
 
 
-def problem_at(key: str, message: str) -> PydanticCustomError:
+def problem_at(key: str | Location, message: str) -> PydanticCustomError:
     """An error for a section's validator to raise, which points at one of the section's keys."""
     return PydanticCustomError("at_key", "{message}", {"key": key, "message": message})
 

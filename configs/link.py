@@ -5,18 +5,25 @@ from itertools import combinations, pairwise
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
-from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from .document import Document
 from .errors import InputError, quoted, suggestion
 from .fields import Count, EchoLevel, Flag, Measured, Npr, Section, Text, problem_at
+from .geodesy import Position
 from .modulation import Modulation
 from .quantities import (
-    ANGLE,
-    ANTENNA_GAIN,
     FREQUENCY,
     IMPEDANCE,
-    LENGTH,
     LOAD_LEVEL,
     PERCENT,
     POWER,
@@ -24,6 +31,9 @@ from .quantities import (
     RELATIVE_LEVEL,
     format_quantity,
 )
+from .route import LengthUnits, Places, Sites, WrittenReflector, WrittenSites, settle_passives
+from .route import RadioPath as RadioPath
+from .route import Reflector as Reflector
 from .standards import STANDARD_CHANNELS, FdmSystem, conventional_load_dbm0, standard_system
 
 _HIGHEST_CARRIER_HZ = 110e9
@@ -32,6 +42,14 @@ _HIGHEST_CARRIER_HZ = 110e9
 DecisionRule = Literal["guarded", "guard_band", "simple"]
 Direction = Literal["forward", "reverse"]
 Polarisation = Literal["horizontal", "vertical"]
+_POLARISATIONS = {spelling: name for name in get_args(Polarisation) for spelling in (name, name[0])}
+WrittenPolarisation = Annotated[
+    Polarisation | None,
+    BeforeValidator(
+        lambda typed: _POLARISATIONS.get(str(typed).lower(), typed),
+        json_schema_input_type=Polarisation | Literal["H", "V"] | None,
+    ),
+]
 Carrier = Annotated[float, Measured(FREQUENCY, 20e6, _HIGHEST_CARRIER_HZ)]
 BasebandFrequency = Annotated[float, Measured(FREQUENCY, 1e3, 30e6)]
 Level = Annotated[float, Measured(POWER, -150, 40)]
@@ -51,45 +69,6 @@ _FM_KEYS = (
     "conventional_load",
     "equipment_npr",
 )
-
-
-class Reflector(Section):
-    """The survey, which gives an estimate of the echo's delay, and the mirror's size."""
-
-    a: Annotated[float, Measured(LENGTH, 1, 500e3)]
-    """From the mirror to one antenna."""
-    b: Annotated[float, Measured(LENGTH, 1, 500e3)]
-    """From the mirror to the other antenna."""
-    c: Annotated[float, Measured(LENGTH, 0.01, 50e3)]
-    """From the mirror back to the reflecting ground, along its normal."""
-    alpha: Annotated[float, Measured(ANGLE, 0, 90)]
-    """The angle of incidence, from the normal."""
-    c_tolerance: Annotated[float, Measured(LENGTH, 0, 50e3)] | None = None
-    """With neither tolerance, the delay is taken to be good to 20 %."""
-    alpha_tolerance: Annotated[float, Measured(ANGLE, 0, 90)] | None = None
-    width: Annotated[float, Measured(LENGTH, 0.1, 100)] | None = None
-    """The side that lies in the plane of the two legs, in which the mirror is turned."""
-    height: Annotated[float, Measured(LENGTH, 0.1, 100)] | None = None
-    max_turn: Annotated[float, Measured(ANGLE, 0, 180)] | None = None
-    """How far the mirror may be turned from its aligned bearing. 0 deg is a fixed mirror."""
-
-    @model_validator(mode="after")
-    def _check_size(self) -> Self:
-        if (self.width is None) != (self.height is None):
-            given, missing = ("width", "height") if self.height is None else ("height", "width")
-            raise problem_at(given, f"needs {missing} beside it")
-        if self.width is not None and self.alpha == 90:
-            raise problem_at("alpha", "at 90 deg the mirror is edge-on; give half the angle between the legs")
-        return self
-
-
-class RadioPath(Section):
-    """What the path budget needs beside the mirror."""
-
-    transmit_gain: Annotated[float, Measured(ANTENNA_GAIN, 0, 80)]
-    receive_gain: Annotated[float, Measured(ANTENNA_GAIN, 0, 80)]
-    losses: Annotated[float, Measured(RATIO, 0, 100)] = 0.0
-    """Of the feeders and branching at both ends. Test cables belong in the bench file."""
 
 
 class Baseband(Section):
@@ -168,12 +147,6 @@ class Caps(Section):
     """Relative to conventional load."""
 
 
-class Places(Section):
-    transmitter: Text = ""
-    reflector: Text = ""
-    receiver: Text = ""
-
-
 class RfChannel(Section):
     """One RF channel in one direction. Where it is silent, the link's own keys hold."""
 
@@ -181,7 +154,7 @@ class RfChannel(Section):
     direction: Direction
     """forward runs from the link's transmitter site to its receiver site."""
     carrier: Carrier
-    polarisation: Polarisation | None = None
+    polarisation: WrittenPolarisation = None
     radios: Text = ""
     transmit_level: Level | None = None
     baseband: Baseband | None = None
@@ -210,7 +183,7 @@ class Link(Section):
     """Picks the noise band, slots and deviation of a standard FDM-FM system."""
     pre_emphasis: Flag = True
     carrier: Carrier
-    polarisation: Polarisation | None = None
+    polarisation: WrittenPolarisation = None
     radios: Text = ""
     """What tells transmitter and receiver from others, such as their serial numbers."""
     rf_channels: Annotated[tuple[RfChannel, ...], Field(max_length=64)] = ()
@@ -225,7 +198,9 @@ class Link(Section):
     test_tone_deviation: Annotated[float, Measured(FREQUENCY, 1e3, 2e6)] | None = None
     """Rms, for a tone of 0 dBm0."""
     conventional_load: Annotated[float, Measured(LOAD_LEVEL, -10, 30)] | None = None
-    reflector: Reflector | None = None
+    sites: Sites = Sites()
+    reflector: Annotated[Reflector | None, Field(validate_default=True)] = None
+    """A mirror, or a list of passives from the transmitter on. In Python it is the first of `passives`."""
     path: RadioPath | None = None
     baseband: Baseband | None = None
     """Needed for noise loading on a real bench."""
@@ -237,7 +212,6 @@ class Link(Section):
     limits: Limits = Limits()
     decision_rule: DecisionRule = "guarded"
     caps: Caps = Caps()
-    sites: Places = Places()
     antennas: Places = Places()
     customer: Text = ""
     organisation: Text = ""
@@ -248,6 +222,37 @@ class Link(Section):
     """The document that the limits come from."""
     condition: Text = ""
     """The state of the link, and the weather."""
+
+    _length_units: LengthUnits = PrivateAttr(LengthUnits())
+
+    @property
+    def length_units(self) -> LengthUnits:
+        return self._length_units
+
+    @property
+    def passives(self) -> tuple[Reflector, ...]:
+        """From the transmitter on."""
+        return self.reflector.chain if self.reflector else ()
+
+    @property
+    def legs_m(self) -> tuple[float, ...]:
+        return (self.reflector.a, *(one.b for one in self.passives)) if self.reflector else ()
+
+    @property
+    def positions(self) -> tuple[Position, ...]:
+        """Of the transmitter, each passive and the receiver; none unless the file places them all."""
+        found = tuple(site.position for site in self.sites.in_order if site.position)
+        return found if len(found) == len(self.sites.in_order) else ()
+
+    @property
+    def survey(self) -> Reflector | None:
+        """The mirror, if it is the only passive and the ground behind it was surveyed."""
+        return self.reflector if len(self.passives) == 1 and self.passives[0].c is not None else None
+
+    @property
+    def is_fixed(self) -> bool:
+        """Whether no mirror may be turned."""
+        return self.reflector is not None and self.reflector.max_turn == 0
 
     @property
     def kind(self) -> str:
@@ -292,6 +297,26 @@ class Link(Section):
         }
         return FdmSystem(**values | {name: value for name, value in overrides.items() if value is not None})
 
+    @field_validator("sites", mode="before", json_schema_input_type=WrittenSites)
+    @classmethod
+    def _read_sites(cls, given: Any) -> Sites:
+        return Sites.read(given)
+
+    @field_validator(
+        "reflector", mode="before", json_schema_input_type=WrittenReflector | list[WrittenReflector] | None
+    )
+    @classmethod
+    def _read_passives(cls, given: Any, info: ValidationInfo) -> Reflector | None:
+        return settle_passives(given, info.data.get("sites"))
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _note_units(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        link = validate(given)
+        if isinstance(given, dict):
+            link._length_units = LengthUnits.written_in(given)
+        return link
+
     @field_validator("channels")
     @classmethod
     def _check_channels(cls, channels: int | None, info: ValidationInfo) -> int | None:
@@ -332,6 +357,8 @@ class Link(Section):
         elif self.channels:
             self._check_fm()
         self._check_limits()
+        if self.path:
+            self.path.check_dishes(self.carrier)
         if self.channel_width >= 2 * self.carrier:
             raise problem_at("channel_width", "reaches below 0 Hz at this carrier")
         return self
@@ -394,17 +421,14 @@ def on_channel(hop: Link, channel: RfChannel) -> Link:
     own = {key: value for key, value in channel if key in Link.model_fields and value not in (None, "")}
     changes = own | {"name": hop.name, "rf_channels": (channel,)}
     if channel.direction == "reverse":
-        changes |= {"sites": _reversed(hop.sites), "antennas": _reversed(hop.antennas)}
-        if mirror := hop.reflector:
-            changes["reflector"] = mirror.model_copy(update={"a": mirror.b, "b": mirror.a})
-        if path := hop.path:
-            gains = {"transmit_gain": path.receive_gain, "receive_gain": path.transmit_gain}
-            changes["path"] = path.model_copy(update=gains)
+        antennas = {"transmitter": hop.antennas.receiver, "receiver": hop.antennas.transmitter}
+        changes |= {
+            "sites": Sites.along(hop.sites.in_order[::-1]),
+            "antennas": hop.antennas.model_copy(update=antennas),
+            "reflector": hop.reflector and hop.reflector.reversed(),
+            "path": hop.path and hop.path.reversed(),
+        }
     return hop.model_copy(update=changes)
-
-
-def _reversed(places: Places) -> Places:
-    return places.model_copy(update={"transmitter": places.receiver, "receiver": places.transmitter})
 
 
 def pick_channel(file: Document[Link], name: str | None) -> Document[Link]:

@@ -1,13 +1,14 @@
 """The digital radio of a link file."""
 
 import math
+import re
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from .fields import Count, Measured, Plain, Section, problem_at
-from .quantities import POWER, RATIO, SYMBOL_RATE, format_quantity
+from .quantities import POWER, RATIO, SYMBOL_RATE, format_quantity, tidy
 
 TYPICAL_SNR_DB = {
     4: 7.5, 16: 15.0, 32: 18.5, 64: 21.5, 128: 25.0, 256: 26.5, 512: 30.0, 1024: 33.0, 2048: 36.0, 4096: 39.0
@@ -21,16 +22,35 @@ MER = Measured(RATIO, 1, 70)
 Mer = Annotated[float, MER]
 
 
+class _Order(Count):
+    """The number of a modulation's states, which may be written as its name: 1024QAM, QAM-64 or QPSK."""
+
+    def read(self, value: object) -> int:
+        if isinstance(value, str):
+            name = re.sub(r"[ _-]", "", tidy(value).lower())
+            if named := re.fullmatch(r"(\d+)qam|qam(\d+)|4?qpsk|4psk", name):
+                value = named[1] or named[2] or 4
+        return super().read(value)
+
+    def json_schema(self) -> dict[str, Any]:
+        return super().json_schema() | {"type": ["integer", "string"], "examples": [1024, "1024QAM"]}
+
+
 class Mode(Section):
     """One of a radio's modulations."""
 
-    qam: Annotated[int, Count(4, 65536)]
+    qam: Annotated[int, _Order(4, 65536)]
     required_snr: Annotated[float, Measured(RATIO, 0, 60)] | None = None
     """At the radio's threshold. Absent: a typical figure."""
 
     @property
     def snr_db(self) -> float:
         return TYPICAL_SNR_DB[self.qam] if self.required_snr is None else self.required_snr
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_name(cls, given: Any) -> Any:
+        return {"qam": given} if isinstance(given, str | int) and given != "" else given
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:

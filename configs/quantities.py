@@ -75,6 +75,10 @@ class Kind:
     also: Mapping[str, float]
     """Further spellings that are understood."""
 
+    def __deepcopy__(self, memo: object) -> "Kind":
+        """Kinds are told apart by identity."""
+        return self
+
     def factor(self, unit: str) -> float | None:
         """What one `unit` is in the held unit; None if it is not a unit of this kind."""
         spellings = {_fold(name): factor for name, factor in {**self.units, **self.also}.items()}
@@ -96,7 +100,19 @@ TIME = Kind(
     | {"min": 60, "minute": 60, "minutes": 60, "h": 3600, "hour": 3600, "hours": 3600}
     | {"d": 86_400, "day": 86_400, "days": 86_400},
 )
-LENGTH = Kind("length", "60 m", {"m": 1, "km": 1e3}, {"mm": 1e-3, "cm": 1e-2, "ft": 0.3048, "mi": 1609.344})
+_FOOT_M, _INCH_M, _MILE_M = 0.3048, 0.0254, 1609.344
+FEET_AND_MILES = Kind(
+    "length",
+    "20 ft",
+    {"ft": _FOOT_M, "mi": _MILE_M},
+    {"foot": _FOOT_M, "feet": _FOOT_M, "in": _INCH_M, '"': _INCH_M, "mile": _MILE_M, "miles": _MILE_M},
+)
+LENGTH = Kind(
+    "length",
+    "60 m",
+    {"m": 1, "km": 1e3},
+    {"mm": 1e-3, "cm": 1e-2, "metres": 1, "meters": 1, **FEET_AND_MILES.units, **FEET_AND_MILES.also},
+)
 ANGLE = Kind("angle", "30 deg", {"deg": 1}, {"°": 1, "degree": 1, "degrees": 1, "rad": 180 / math.pi})
 RATIO = Kind("ratio", "-40 dB", {"dB": 1}, {"dBc": 1})
 ANTENNA_GAIN = Kind("gain", "43 dB", {"dB": 1}, {"dBi": 1})
@@ -109,6 +125,35 @@ KINDS = (FREQUENCY, TIME, LENGTH, ANGLE, RATIO, POWER, RELATIVE_LEVEL, LOAD_LEVE
 
 _WATTS = {"w": 1.0, "mw": 1e-3, "uw": 1e-6, "nw": 1e-9, "pw": 1e-12}
 NUMBER_THEN_UNIT = re.compile(r"([-+\d.,][-+\d.,'_ ]*(?:[eE][-+]?\d+)?) ?(.*)")
+_FEET_AND_INCHES = re.compile(r"([\d.,]+) ?(?:['′]|ft)(?:[ -]{0,3}([\d.,]+) ?(?:[\"”]|''|′′|in))?")
+_PART = r"(\d+(?:[.,]\d+)?)"
+_SEXAGESIMAL = re.compile(
+    rf"{_PART} ?(?:°|deg|degrees)?(?:(?<!\d)[ :-]?|[ :-]|$)"
+    rf"(?:{_PART} ?['′]?(?:(?<!\d)[ :-]?|[ :-]|$)(?:{_PART} ?(?:[\"”]|''|′′)?)?)?"
+)
+
+
+def sexagesimal_degrees(text: str) -> float | None:
+    """Degrees, with minutes and seconds if any, as in `38 14 46.3` or `68°24'`. None for anything else."""
+    match = _SEXAGESIMAL.fullmatch(text)
+    parts = [float(part.replace(",", ".")) for part in match.groups() if part] if match else []
+    if not parts or any(part >= 60 for part in parts[1:]) or not all(map(float.is_integer, parts[:-1])):
+        return None
+    return float(sum(part / 60**place for place, part in enumerate(parts)))
+
+
+def is_in_feet_or_miles(typed: str) -> bool:
+    text = tidy(typed[:MAX_TYPED_LENGTH]).lower()
+    parts = NUMBER_THEN_UNIT.fullmatch(text)
+    return bool(_FEET_AND_INCHES.fullmatch(text) or (parts and FEET_AND_MILES.factor(parts[2])))
+
+
+def _in_two_units(text: str, kind: Kind) -> float | None:
+    """Feet and inches, or degrees and minutes."""
+    if kind is LENGTH and (parts := _FEET_AND_INCHES.fullmatch(text.lower())):
+        inches = 12 * Decimal(_plain(parts[1])) + Decimal(_plain(parts[2] or "0"))
+        return float(inches * Decimal(repr(_INCH_M)))
+    return sexagesimal_degrees(text) if kind is ANGLE and re.search(r"° ?\d", text) else None
 
 
 def _fold(unit: str) -> str:
@@ -123,6 +168,8 @@ def parse_quantity(typed: str, kind: Kind, usual: tuple[float, float] = (-math.i
     parts = NUMBER_THEN_UNIT.fullmatch(tidy(typed)) if len(typed) <= MAX_TYPED_LENGTH else None
     if not parts:
         raise ValueError(f'{quoted(typed)} is not a number with a unit; write it like "{kind.example}"')
+    if (whole := _in_two_units(parts[0], kind)) is not None and math.isfinite(whole):
+        return whole
     digits, unit = parts[1].strip(), parts[2]
     number = parse_number(digits)
     if not unit:

@@ -158,7 +158,7 @@ def _missing(link: Link, sealed: SealedRecord) -> list[str]:
 def _differences(link: Link, own: Link) -> list[str]:
     """The keys in which a record's own link file would judge, or name the ends, otherwise than the hop's."""
     keys = [key for key in _JUDGED_BY if getattr(link, key) != getattr(own, key)]
-    surveys = [one.reflector and one.reflector.model_dump(exclude={"max_turn"}) for one in (link, own)]
+    surveys = [[passive.model_dump(exclude={"max_turn"}) for passive in one.passives] for one in (link, own)]
     ends = [(one.sites.transmitter, one.sites.receiver) for one in (link, own)]
     if surveys[0] != surveys[1]:
         keys.append("reflector")

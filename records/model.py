@@ -20,7 +20,9 @@ from ..analysis.results import (
 from ..analysis.terrain.profile import DelayProfile
 from ..configs.bench import Role
 from ..configs.errors import InputError
+from ..configs.geodesy import Position
 from ..configs.link import DecisionRule, Direction, Polarisation
+from ..configs.quantities import FEET_AND_MILES, LENGTH, format_quantity
 from ..configs.text import read_text
 from .content import Content, Plot
 
@@ -126,6 +128,36 @@ class Survey(Result):
     """Width and height."""
 
 
+class Passive(Result):
+    alpha_deg: float | None
+    """Null for dishes."""
+    mirror_m: tuple[float, float] | None
+    """Width and height."""
+    gains_db: tuple[float, ...] | None
+    """Of two dishes back to back."""
+
+
+class Route(Result):
+    """From the transmitter to the receiver. What the link file does not give is empty."""
+
+    legs_m: tuple[float, ...] = ()
+    passives: tuple[Passive, ...] = ()
+    positions: tuple[Position, ...] = ()
+    """Of the transmitter, each passive and the receiver."""
+    fixed: bool = False
+    """No mirror may be turned."""
+    distances_in_feet: bool = False
+    """The link file gives most legs and heights in feet or miles."""
+    sizes_in_feet: bool = False
+    """Likewise its mirrors and dishes."""
+
+    def distance(self, metres: float, digits: int = 4) -> str:
+        return format_quantity(metres, FEET_AND_MILES if self.distances_in_feet else LENGTH, digits)
+
+    def size(self, metres: float) -> str:
+        return format_quantity(metres, FEET_AND_MILES if self.sizes_in_feet else LENGTH, 4)
+
+
 class BasebandPorts(Result):
     input_level_dbr: float
     output_level_dbr: float
@@ -136,6 +168,8 @@ class LinkPremises(Result):
     """What the link file stated and the test took on trust."""
 
     survey: Survey | None
+    """Null unless there is one mirror, and the ground behind it was surveyed."""
+    route: Route = Route()
     baseband: BasebandPorts | None
     equipment_npr_db: float | None
     slots_hz: tuple[float, ...]

@@ -26,7 +26,7 @@ class Plate:
         self._zone_m = math.sqrt(self._wavelength_m * survey.a * survey.b / (survey.a + survey.b))
         self._aligned = self._share(0, 0)
         endless_mirror = (self._wavelength_m / (4 * math.pi * (survey.a + survey.b))) ** 2
-        antennas = 10 ** ((path.transmit_gain + path.receive_gain - path.losses) / 10)
+        antennas = 10 ** ((sum(dish.gain_db for dish in path.dishes(link.carrier)) - path.losses) / 10)
         self.path_gain = antennas * endless_mirror * self._aligned
         """In power, from feeder to feeder."""
         self._roughness = min(self._wavelength_m**2 / (4 * math.pi * self._width_m * self._height_m), 1)

@@ -120,8 +120,7 @@ class World:
             return 0.0
         if self.scene.path_delay is not None:
             return self.scene.path_delay
-        survey = self.link.reflector
-        return (survey.a + survey.b) / LIGHT_M_PER_S if survey else _DEFAULT_PATH_DELAY_S
+        return sum(self.link.legs_m) / LIGHT_M_PER_S or _DEFAULT_PATH_DELAY_S
 
     @property
     def _moving_hz(self) -> float:

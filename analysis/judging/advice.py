@@ -136,7 +136,10 @@ def terrain_advice(
         how = "Sweep a wider span with more points" if profile else "Run the group-delay procedure"
         yield f"No sweep has placed the echo. {how} to find where the terrain lies."
         return
-    places = [_place(link.reflector, *part) for part in _parts(profile.terrain())]
+    places = [
+        _place(link.reflector if len(link.passives) == 1 else None, *part)
+        for part in _parts(profile.terrain())
+    ]
     survey = "" if link.reflector else " With “reflector” in the link file, the distance would be known."
     yield f"{' '.join(places)}{survey} Screen that ground, or keep the antennas' beams off it."
     if not baseline_used:

@@ -1,10 +1,11 @@
 """Compares results that were reached in independent ways, and names the likely cause when they differ."""
 
 from collections.abc import Iterator
+from dataclasses import astuple
 
 from ...configs.link import Link, Reflector
 from ...configs.quantities import TIME, format_quantity
-from ..path.geometry import delay_range, geometric_delay
+from ..path.geometry import Survey
 from ..results import RotationResults, ServiceResults
 from ..terrain.evidence import LOST_LEVEL_DB, Evidence, level_shortfall_db, r_difference
 from ..terrain.profile import DelayProfile
@@ -20,7 +21,7 @@ def terrain_checks(link: Link, evidence: Evidence) -> Iterator[CrossCheck]:
     for rotation in evidence.rotations:
         if rotation.turn_deg:
             yield _check_r(rotation, evidence.profile, evidence.baseline_used)
-    if link.reflector and (check := _check_geometry(link.reflector, evidence.profile)):
+    if link.survey and (check := _check_geometry(link.survey, evidence.profile)):
         yield check
 
 
@@ -54,8 +55,7 @@ def _check_r(rotation: RotationResults, profile: DelayProfile, baseline_used: bo
 def _check_geometry(reflector: Reflector, profile: DelayProfile) -> CrossCheck | None:
     if not profile.r.value:
         return None
-    shortest, longest = delay_range(reflector)
-    surveyed = geometric_delay(reflector.a, reflector.b, reflector.c, reflector.alpha)
+    surveyed, shortest, longest = astuple(Survey.of(reflector))
     parts = [(echo.r.value, echo.delay_s, "") for echo in profile.echoes]
     parts += [(found.patch().r, found.mean_delay_s(), "a patch about ") for found in profile.patches]
     parts.sort(key=lambda part: -part[0])

@@ -46,8 +46,7 @@ def _figure(link: Link, evidence: Evidence, level_db: float) -> Figure | None:
         not by_rotation.may_be_better or decide(by_rotation, level_db, link.decision_rule) == "pass"
     ):
         return by_rotation
-    is_fixed = link.reflector is not None and link.reflector.max_turn == 0
-    if is_fixed or any(one.leak_limited for one in rotations):
+    if link.is_fixed or any(one.leak_limited for one in rotations):
         return replace(
             by_sweeps, context="The mirror cannot be turned far enough, so r is that of the delay profile."
         )

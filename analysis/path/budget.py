@@ -103,10 +103,10 @@ def free_space_loss_db(distance_m: float, wavelength_m: float) -> float:
 def path_budget(link: Link) -> PathBudget | None:
     """None unless the link gives `path` and the mirror's size."""
     plate, mirror, path = Plate.of(link), link.reflector, link.path
-    if plate is None or mirror is None or path is None:
+    if plate is None or mirror is None or path is None or len(link.passives) > 1:
         return None
     legs_db = sum(free_space_loss_db(leg, plate.wavelength_m) for leg in (mirror.a, mirror.b))
-    loss_db = legs_db + path.losses - path.transmit_gain - path.receive_gain - plate.gain_db
+    loss_db = legs_db + path.losses - sum(dish.gain_db for dish in path.dishes(link.carrier)) - plate.gain_db
     p1_dbm = link.transmit_level - loss_db
     return PathBudget(
         reflector_gain_db=plate.gain_db,

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from ...configs.link import Reflector
+from ...configs.route import SPEED_OF_LIGHT_M_S as SPEED_OF_LIGHT_M_S
 
-SPEED_OF_LIGHT_M_S = 299_792_458.0
 DEFAULT_DELAY_TOLERANCE = 0.2
 
 
@@ -21,9 +21,15 @@ def geometric_delay(a_m: float, b_m: float, c_m: float, alpha_deg: float) -> flo
     return max(detour_m, 0.0) / SPEED_OF_LIGHT_M_S
 
 
+def _ground_m(reflector: Reflector) -> float:
+    if reflector.c is None:
+        raise ValueError("the ground behind this mirror was not surveyed; give its c")
+    return reflector.c
+
+
 def delay_range(reflector: Reflector) -> tuple[float, float]:
     """The shortest and longest delay that the survey's tolerances allow; ±20 % if it gives none."""
-    a, b, c, alpha = reflector.a, reflector.b, reflector.c, reflector.alpha
+    a, b, c, alpha = reflector.a, reflector.b, _ground_m(reflector), reflector.alpha
     if reflector.c_tolerance is None and reflector.alpha_tolerance is None:
         delay_s = geometric_delay(a, b, c, alpha)
         return delay_s * (1 - DEFAULT_DELAY_TOLERANCE), delay_s * (1 + DEFAULT_DELAY_TOLERANCE)
@@ -50,5 +56,5 @@ class Survey:
 
     @classmethod
     def of(cls, reflector: Reflector) -> "Survey":
-        nominal_s = geometric_delay(reflector.a, reflector.b, reflector.c, reflector.alpha)
+        nominal_s = geometric_delay(reflector.a, reflector.b, _ground_m(reflector), reflector.alpha)
         return cls(nominal_s, *delay_range(reflector))

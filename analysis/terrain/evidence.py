@@ -142,10 +142,9 @@ class Evidence:
 
 def wanted_delays_s(link: Link) -> tuple[float, float]:
     """Where the link's terrain is likely to lie. No verdict may assume these delays away."""
-    if link.reflector is None:
-        return USUAL_DELAYS_S
-    shortest_s, longest_s = delay_range(link.reflector)
-    return min(shortest_s, USUAL_DELAYS_S[0]), longest_s
+    ranges = [USUAL_DELAYS_S if one.c is None else delay_range(one) for one in link.passives]
+    shortest_s, longest_s = zip(*ranges or [USUAL_DELAYS_S], strict=True)
+    return min(*shortest_s, USUAL_DELAYS_S[0]), max(longest_s)
 
 
 def level_shortfall_db(link: Link, path_gain_db: Estimate | None) -> float:

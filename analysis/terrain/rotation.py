@@ -259,9 +259,9 @@ def _beat_left(rotation: RotationResults, link: Link) -> float:
     frequencies_hz = [point.frequency_hz for point in rotation.points]
     count = len(frequencies_hz)
     few = 1 / math.sqrt(count) if count < _POINTS_THAT_SHOW_A_BEAT else 0.0
-    if link.reflector is None:
+    if link.survey is None:
         return few
-    cycles = (max(frequencies_hz) - min(frequencies_hz)) * delay_range(link.reflector)[0]
+    cycles = (max(frequencies_hz) - min(frequencies_hz)) * delay_range(link.survey)[0]
     return max(few, 1 / max(math.pi * cycles, 1))
 
 

@@ -74,7 +74,7 @@ def predict(
     A link file supplies the system, the survey, the limit and the path budget; options override its survey
     and NPR limit.
     """
-    from ...analysis.theory import geometric_delay
+    from ...analysis.path.geometry import Survey
     from ...configs.link import Link
 
     subject = read_subject(channels, link, rf_channel)
@@ -89,12 +89,12 @@ def predict(
     if ranges and any(value is not None for value in typed_survey.values()):
         raise InputError("--delay: the survey gives the delay already; give one of the two")
     survey = None if ranges else _read_reflector(typed_survey, hop)
-    ranges = [(geometric_delay(survey.a, survey.b, survey.c, survey.alpha),)] if survey else ranges
+    ranges = [(Survey.of(survey).delay_s,)] if survey else ranges
     limit_db = None if npr_min is None else read_decibels("--npr-min", npr_min, 0, 200)
     has_limit = limit_db is not None or bool(hop and hop.limits.npr_min is not None)
-    has_budget = bool(hop and hop.path and hop.reflector and hop.reflector.width)
+    has_budget = bool(hop and hop.reflector)
     planning = (bool(survey) or has_limit or has_budget or digital) and all(len(one) == 1 for one in ranges)
-    if levels or ranges or not digital:
+    if levels or ranges or not (digital or has_budget):
         _check_counts(len(levels), len(ranges), planning)
     echoes, patches = _terrain(levels, ranges, decay)
 
@@ -160,16 +160,23 @@ def _check_counts(levels: int, delays: int, planning: bool) -> None:
 
 def _read_reflector(typed: dict[str, str | None], link: "Link | None") -> "Reflector | None":
     """The link file's survey, with the options laid over it."""
-    from ...configs.link import Reflector
+    from ...configs.route import ALPHA, GROUND, LEG, Reflector
 
+    if all(text is None for text in typed.values()):
+        return link.survey if link else None
+    if link and any(one.gains or len(link.passives) > 1 for one in link.passives):
+        raise InputError(
+            "--a, --b, --c, --alpha: are for a link with one mirror; give --delay in their place"
+        )
     values = link.reflector.model_dump(exclude_none=True) if link and link.reflector else {}
+    readers = {"a": LEG, "b": LEG, "c": GROUND, "alpha": ALPHA}
     for name, text in typed.items():
         if text is not None:
-            values[name] = read_option(f"--{name}", text, Reflector.model_fields[name].metadata[0].read)
-    if values and (missing := [name for name in typed if name not in values]):
+            values[name] = read_option(f"--{name}", text, readers[name].read)
+    if missing := [name for name in typed if name not in values]:
         raise InputError(
             *(f"--{name}: is missing; a survey needs --a, --b, --c and --alpha" for name in missing)
         )
     if values.get("width") and values["alpha"] == 90:
         raise InputError("--alpha: at 90 deg the mirror is edge-on")
-    return Reflector(**values) if values else None
+    return Reflector(**values)

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from ...analysis.path.geometry import delay_range
 from ...configs.bench import InstrumentTerms
 from ...configs.link import Baseband, Link, Reflector
-from ...records.model import BasebandPorts, InstrumentTerm, LinkInfo, LinkPremises, Survey
+from ...configs.quantities import FEET_AND_MILES
+from ...records.model import BasebandPorts, InstrumentTerm, LinkInfo, LinkPremises, Passive, Route, Survey
 
 _IN_PERCENT = ("floor_stability", "ripple_scale", "frequency_scale")
 
@@ -41,7 +42,8 @@ def _premises(link: Link) -> LinkPremises:
     system = link.system if link.channels else None
     built_in = [key for key in ("noise_band", "top_channel", "slots") if not getattr(link, key)]
     return LinkPremises(
-        survey=_survey(link.reflector) if link.reflector else None,
+        survey=_survey(link.survey) if link.survey else None,
+        route=_route(link),
         baseband=_ports(link.baseband) if link.baseband else None,
         equipment_npr_db=link.equipment_npr,
         slots_hz=system.slots_hz if system else (),
@@ -58,11 +60,29 @@ def _ports(ports: Baseband) -> BasebandPorts:
     )
 
 
+def _route(link: Link) -> Route:
+    return Route(
+        legs_m=link.legs_m,
+        passives=tuple(
+            Passive(
+                alpha_deg=None if one.gains else one.alpha,
+                mirror_m=(one.width, one.height) if one.width and one.height else None,
+                gains_db=one.gains,
+            )
+            for one in link.passives
+        ),
+        positions=link.positions,
+        fixed=link.is_fixed,
+        distances_in_feet=link.length_units.distance is FEET_AND_MILES,
+        sizes_in_feet=link.length_units.size is FEET_AND_MILES,
+    )
+
+
 def _survey(mirror: Reflector) -> Survey:
     return Survey(
         a_m=mirror.a,
         b_m=mirror.b,
-        c_m=mirror.c,
+        c_m=mirror.c or 0.0,
         alpha_deg=mirror.alpha,
         delay_s=delay_range(mirror),
         default_tolerance=mirror.c_tolerance is None and mirror.alpha_tolerance is None,

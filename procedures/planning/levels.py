@@ -159,7 +159,6 @@ class _Review:
             )
 
     def _sweep(self, level_dbm: float, p1_dbm: float | None, across_path: bool) -> Iterator[Caution]:
-        mirror = self.link.reflector
         source: Role = "group_delay"
         receiver, seconds = source, _SWEEP_S
         if borrowed := self.setup.borrowed.get("group_delay"):
@@ -167,7 +166,7 @@ class _Review:
                 return
             source, receiver, seconds = borrowed[0], borrowed[-1], _SOUNDING_S
         typical = self._typical(receiver)
-        path_m = mirror.a + mirror.b if mirror and across_path else 0.0
+        path_m = sum(self.link.legs_m) if across_path else 0.0
         if self._is_a(receiver, "network analyser") and path_m > _CABLE_REACH_M:
             yield Caution(
                 f"A network analyser needs both its ports at one site, and this path is "

@@ -37,7 +37,7 @@ class LevelSweep(SweepStep, TypedLimit):
 
     def span_hz(self, setup: Setup) -> float:
         """Few points are drawn together until they can tell the survey's longest delay."""
-        whole_hz, survey = super().span_hz(setup), setup.link.reflector
+        whole_hz, survey = super().span_hz(setup), setup.link.survey
         if self.span or survey is None or not self._is_thinned(setup):
             return whole_hz
         longest_s = _BEYOND_SURVEY * Survey.of(survey).longest_s

@@ -115,7 +115,7 @@ class AnalyserSweep(SweepStep):
         )
 
     def _dwell_s(self, link: Link) -> float:
-        path_m = link.reflector.a + link.reflector.b if link.reflector else _LONG_PATH_M
+        path_m = sum(link.legs_m) or _LONG_PATH_M
         return round(2 * path_m / _LIGHT_M_PER_S, 6) if self.dwell is None else self.dwell
 
 

@@ -17,7 +17,7 @@ from ...analysis.arrays import Floats
 from ...analysis.links.fm.theory.band import noise_band
 from ...analysis.links.fm.theory.levels import noise_from_npr
 from ...analysis.links.fm.theory.search import channel_frequencies
-from ...analysis.path.geometry import SPEED_OF_LIGHT_M_S, delay_range, geometric_delay
+from ...analysis.path.geometry import SPEED_OF_LIGHT_M_S, Survey, delay_range
 from ...analysis.terrain.model import Echo
 from ...configs.link import Link, Reflector
 from ...configs.quantities import FREQUENCY, LENGTH, TIME, format_quantity
@@ -79,7 +79,7 @@ def design_charts(
     the slot that is worst at that delay, since the limit judges it, or else for the top slot.
     """
     subject = _Subject(system, r, slot_hz or system.slots_hz[-1], first_order)
-    if not slot_hz and link and link.reflector and (delay_s := _delay_of(link.reflector)) > 0:
+    if not slot_hz and link and link.survey and (delay_s := _delay_of(link.survey)) > 0:
         worst_slot = subject.band_db(delay_s, slots_hz=system.slots_hz)[1, 0].argmax()
         subject = replace(subject, slot_hz=system.slots_hz[worst_slot])
     figure = Figure(figsize=_A4_INCHES, layout=ConstrainedLayoutEngine(rect=_INSIDE_MARGINS, h_pad=0.08))
@@ -90,8 +90,8 @@ def design_charts(
     _against_load(short, subject, subject.detours_m()[:3], "short")
     _against_load(long, subject, subject.detours_m()[3:], "long")
     key = []
-    if link and link.reflector:
-        key += _mark_survey((worst, best, emphasis), baseband, subject, link.reflector)
+    if link and link.survey:
+        key += _mark_survey((worst, best, emphasis), baseband, subject, link.survey)
     if link and link.limits.npr_min:
         key.append(_mark_limit(figure.axes, link.limits.npr_min))
     if key:
@@ -115,7 +115,7 @@ def design_charts(
 
 
 def _delay_of(survey: Reflector) -> float:
-    return geometric_delay(survey.a, survey.b, survey.c, survey.alpha)
+    return Survey.of(survey).delay_s
 
 
 def _mark_survey(

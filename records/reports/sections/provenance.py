@@ -16,7 +16,7 @@ from ...content import (
     kilohertz,
 )
 from ...content.digits import exact, fixed, significant
-from ...model import InstrumentInfo, LinkInfo, LinkPremises, Record, Sitting, StepRecord, Survey
+from ...model import InstrumentInfo, LinkInfo, LinkPremises, Record, Route, Sitting, StepRecord, Survey
 from .. import wording
 from ..view import Block, Pair, Section
 from ..wording import NOT_STATED, PLACES, counted, moment, role_name, system
@@ -199,11 +199,8 @@ def _link(record: Record) -> Iterator[Block]:
     yield Table([Column("Place"), Column("Site", 2), Column("Antenna", 2)], places)
     if premises:
         yield Subheading("Survey")
-        yield (
-            Facts(list(_survey(premises.survey)))
-            if premises.survey
-            else Paragraph("The link file holds none.")
-        )
+        facts = list(_survey(premises.survey) if premises.survey else _route(premises.route))
+        yield Facts(facts) if facts else Paragraph("The link file holds none.")
 
 
 def _baseband(link: LinkInfo) -> Iterator[Pair]:
@@ -238,6 +235,18 @@ def _radios(premises: LinkPremises) -> Iterator[Pair]:
         levels += f", {exact(ports.impedance_ohm)} ohm"
     yield "Baseband level", levels
     yield "NPR of the radios", "" if npr is None else f"{exact(npr)} dB, from the link file"
+
+
+def _route(route: Route) -> Iterator[Pair]:
+    if route.legs_m:
+        yield "Legs", ", ".join(map(route.distance, route.legs_m))
+    for number, one in enumerate(route.passives, 1):
+        name = f"Passive {number}" if len(route.passives) > 1 else "Passive"
+        if one.alpha_deg is None:
+            yield name, f"dishes of {' and '.join(map(exact, one.gains_db or ()))} dB, back to back"
+        else:
+            size = f" of {' by '.join(map(route.size, one.mirror_m))}" if one.mirror_m else ""
+            yield name, f"a mirror{size}, at an included angle of {fixed(2 * one.alpha_deg, 1)}°"
 
 
 def _survey(survey: Survey) -> Iterator[Pair]:
