@@ -88,7 +88,11 @@ def _with_budget(forecast: Forecast, link: Link) -> Forecast:
     turn_deg = link.reflector.max_turn if link.reflector else None
     if turn_deg is not None and (leak := leak_warning(link, turn_deg)):
         warnings.append(leak)
-    if (budget := path_budget(link)) is None:
-        return replace(forecast, warnings=warnings)
-    lines = [*forecast.lines, "", *describe_budget(link)]
-    return Forecast(forecast.figures | {"budget": asdict(budget)}, lines, warnings)
+    figures, lines = forecast.figures, forecast.lines
+    if link.passives and not link.survey:
+        route = {"legs_m": link.legs_m, "alpha_deg": [one.alpha for one in link.passives]}
+        figures = figures | {"route": route}
+    if budget := path_budget(link):
+        figures = figures | {"budget": asdict(budget)}
+    described = describe_budget(link)
+    return Forecast(figures, [*lines, "", *described] if described else lines, warnings)

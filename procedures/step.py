@@ -78,6 +78,10 @@ class Step(Section):
     def heading(self) -> str:
         return self.title or self.default_title
 
+    def suited_to(self, link: Link) -> "Step":
+        """The step as it is taken on that link."""
+        return self
+
     def wrong_link(self, link: Link) -> str | None:
         """Why this step means nothing on that kind of link."""
         if "noise_source" in self.roles and link.channels is None:

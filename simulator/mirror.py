@@ -1,23 +1,20 @@
-"""The mirror: where it points, how it moves, and its loss and side lobes from Fresnel's integrals."""
+"""The mirror: where it points, how it moves, and its side lobes from Fresnel's integrals."""
 
 import math
 import time
 
 from ..configs import scene
-from ..configs.link import Link, RadioPath, Reflector
+from ..configs.link import Link
+from .level import USUAL_SIZE_M, USUAL_SURVEY, path_gain
 
 LIGHT_M_PER_S = 299_792_458.0
-# These stand in for what the link file leaves out.
-_USUAL_SIZE_M = 6.0, 4.0
-_USUAL_SURVEY = Reflector(a=20e3, b=5e3, c=60, alpha=30)
-_USUAL_PATH = RadioPath(transmit_gain=43, receive_gain=43, losses=4)
 
 
 class Plate:
     def __init__(self, link: Link) -> None:
-        survey, path = link.reflector or _USUAL_SURVEY, link.path or _USUAL_PATH
+        survey = link.reflector or USUAL_SURVEY
         width_m, self._height_m = (
-            (survey.width, survey.height) if survey.width and survey.height else _USUAL_SIZE_M
+            (survey.width, survey.height) if survey.width and survey.height else USUAL_SIZE_M
         )
         self._alpha = math.radians(survey.alpha)
         self._width_m = width_m * max(math.cos(self._alpha), 1e-6)
@@ -25,9 +22,7 @@ class Plate:
         self._wavelength_m = LIGHT_M_PER_S / link.carrier
         self._zone_m = math.sqrt(self._wavelength_m * survey.a * survey.b / (survey.a + survey.b))
         self._aligned = self._share(0, 0)
-        endless_mirror = (self._wavelength_m / (4 * math.pi * (survey.a + survey.b))) ** 2
-        antennas = 10 ** ((sum(dish.gain_db for dish in path.dishes(link.carrier)) - path.losses) / 10)
-        self.path_gain = antennas * endless_mirror * self._aligned
+        self.path_gain = path_gain(link)
         """In power, from feeder to feeder."""
         self._roughness = min(self._wavelength_m**2 / (4 * math.pi * self._width_m * self._height_m), 1)
         """A real plate scatters this much in every direction."""

@@ -1,11 +1,13 @@
 """What the operator should do about a verdict."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from ...configs.link import Link
 from ...records.journal import History
 from ...records.model import Record
 from ..step import Step, labelled
-from ..steps.return_to_service import RESTORING, ReturnToService
+from ..steps.return_to_service import ReturnToService, restoring
 from ..toolkit.safe_state import hazard
 
 
@@ -52,7 +54,7 @@ def _after_pass(record: Record) -> str:
     return "Sign page one. Before that, “mirrorhop annotate” can add the weather, remarks and photos."
 
 
-def still_to_do(steps: Sequence[Step], history: History) -> Iterator[str]:
+def still_to_do(link: Link, steps: Sequence[Step], history: History) -> Iterator[str]:
     ended = history.sittings[-1].ended
     if ended is None:
         yield "ANY OUTPUT MAY STILL BE ON. Switch off generator, network analyser and noise source."
@@ -60,17 +62,17 @@ def still_to_do(steps: Sequence[Step], history: History) -> Iterator[str]:
         yield from (hazard(state) for state in ended.teardown if not state.safe)
     if history.mirror and history.mirror.away:
         yield f"Turn the mirror back to its aligned position. {ended.mirror if ended else ''}".strip()
-    yield from _restoring(steps, history)
+    yield from _restoring(link, steps, history)
 
 
-def _restoring(steps: Sequence[Step], history: History) -> list[str]:
+def _restoring(link: Link, steps: Sequence[Step], history: History) -> list[str]:
     on_the_link = [(number, step) for number, step in enumerate(steps, 1) if step.roles and step.on_the_link]
     if not on_the_link:
         return []
     number, last = on_the_link[-1]
     if not isinstance(last, ReturnToService):
-        return list(RESTORING)
+        return list(restoring(link))
     readings = next((attempt.readings for attempt in history.attempts[::-1] if attempt.step == number), [])
-    confirmed = len(labelled(readings, "confirmed"))
+    confirmed = [reading.values["item"] for reading in labelled(readings, "confirmed")]
     level = [] if confirmed or number in history.finished_steps else ["Check the final receive level."]
-    return [*level, *last.checklist[confirmed:]]
+    return [*level, *(Counter(last.checklist) - Counter(map(str, confirmed))).elements()]

@@ -143,14 +143,22 @@ class _Review:
         else:
             floor_dbm = _at_port(typical.floor_dbm, receive, _SENSOR_BANDWIDTH_HZ)
             remedy = "or use a spectrum analyser as the power_meter (keysight-xsa, rs-fsw)"
-        p2_dbm = p1_dbm + self._echo_db
+        p2_dbm = p1_dbm if self.link.is_fixed else p1_dbm + self._echo_db
         if (lacking_db := floor_dbm + _CLEARANCE_DB - p2_dbm) > 0:
             lost = p1_dbm < floor_dbm + _HOPELESS_DB
             outcome = (
                 "so the run would stop at P1" if lost else "so the rotation may only give an upper bound"
             )
+            levels = (
+                f"P1 will be {p1_dbm:.0f} dBm, and P2 {p2_dbm:.0f} dBm for an echo of {self._echo_db:g} dB"
+            )
+            if self.link.is_fixed:
+                levels, outcome = (
+                    f"P1 will be {p1_dbm:.0f} dBm",
+                    outcome if lost else "so P1 will be uncertain",
+                )
             yield Caution(
-                f"P1 will be {p1_dbm:.0f} dBm, and P2 {p2_dbm:.0f} dBm for an echo of {self._echo_db:g} dB. "
+                f"{levels}. "
                 f"The power meter's floor is about {floor_dbm:.0f} dBm, {outcome}. It takes "
                 f"{math.ceil(lacking_db)} dB more: send more power (transmit_level, with "
                 f"connections.transmit.amplifier), {remedy}.",

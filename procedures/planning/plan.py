@@ -104,6 +104,10 @@ class Plan:
     left_safe: bool = False
     """The sitting before ran to its end, so the finished steps' instruments need not be there."""
 
+    def __post_init__(self) -> None:
+        placed = tuple(one.suited_to(self.link.value) for one in self.procedure.placed)
+        object.__setattr__(self, "procedure", replace(self.procedure, placed=placed))
+
     @property
     def to_take(self) -> list[int]:
         return [number for number in range(1, len(self.procedure.placed) + 1) if number not in self.finished]

@@ -1,7 +1,7 @@
 """The procedure format: a name and a list of steps, which may come from other procedures or packages."""
 
 import pkgutil
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -13,6 +13,7 @@ from pydantic import Field
 from ...configs.document import Source
 from ...configs.errors import InputError, Location, quoted, suggestion
 from ...configs.fields import Count, Section, Text, fold_name
+from ...configs.link import Link
 from .. import steps
 from ..step import Step
 from ..toolkit.bench import Setup
@@ -74,6 +75,12 @@ class PlacedStep:
     source: Source
     location: Location
     written: object
+    general: Step | None = None
+    """The step before it was suited to a link."""
+
+    def suited_to(self, link: Link) -> "PlacedStep":
+        general = self.general or self.step
+        return replace(self, step=general.suited_to(link), general=general)
 
     def problems(self, setup: Setup) -> list[str]:
         if mismatch := self.step.wrong_link(setup.link):

@@ -132,9 +132,8 @@ _WORDING = ("title", "text")
 
 
 def resolved(procedure: Procedure) -> tuple[ResolvedStep, ...]:
-    return tuple(
-        ResolvedStep(kind=step.kind, parameters=step.model_dump(mode="json")) for step in procedure.steps
-    )
+    steps = (placed.general or placed.step for placed in procedure.placed)
+    return tuple(ResolvedStep(kind=step.kind, parameters=step.model_dump(mode="json")) for step in steps)
 
 
 def as_it_was_run(procedure: Procedure, stored: Sequence[ResolvedStep]) -> Procedure:

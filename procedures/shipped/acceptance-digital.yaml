@@ -1,7 +1,7 @@
 name: Acceptance of a digital link
 version: 1
 description: >-
-  r from the P1/P2 rotation, and the delay profile from a sweep across the channel. The threshold loss behind
+  The receive level, P2/P1 if the mirror turns, and the delay profile from a sweep. The threshold loss behind
   the radio's equaliser is calculated from them, at the worst echo phase or for the link's share of the time.
 steps:
   # It comes first to ask for the radio's MER while the link is in service, and judges the steps below.

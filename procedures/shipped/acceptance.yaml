@@ -1,7 +1,8 @@
 name: Acceptance
 version: 1
 description: >-
-  r from the P1/P2 rotation, r and Δt from the group-delay ripple, and NPR against load. The NPR limit
+  The receive level, r from P2/P1 if the mirror turns, r and Δt from the group-delay ripple, and NPR
+  against load. The NPR limit
   is judged at the worst echo phase.
 steps:
   - include: rotation

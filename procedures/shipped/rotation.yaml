@@ -5,7 +5,7 @@ description: >-
   aligned again. Each is averaged across the channel, less the floor.
 steps:
   - note:
-      title: Cable for the rotation
+      title: Cable for the receive level
       text: Take the link out of service.
       cable: [generator, power_meter]     # adds where they go on this bench
       connect: link

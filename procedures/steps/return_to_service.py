@@ -13,6 +13,7 @@ from ...analysis.judging.limits import CrossCheck
 from ...analysis.results import RotationResults, ServiceResults
 from ...analysis.terrain.rotation import channel_points
 from ...configs.fields import Count, Measured, Text
+from ...configs.link import Link
 from ...configs.quantities import RATIO
 from ...drivers.roles import MODE_CHANGE_S
 from ...records.content import Content, Facts, exact, fixed, format_estimate
@@ -28,14 +29,19 @@ from .cabling import has_transmit_amplifier
 from .group_delay import describe_spare_look, spare_look_seconds, take_spare_look
 from .power_readings import PowerReader, least_floor_readings, power_scan, reading_effort
 
+_LOCK_MIRROR = "Check that the mirror is aligned, and lock it."
 RESTORING = (
-    "Check that the mirror is aligned, and lock it.",
+    _LOCK_MIRROR,
     "Remove the test cables, and restore the feeders and baseband connections.",
     "Switch the receiver's AGC back on.",
     "Restore the traffic.",
 )
 _AVERAGES = 4
 _ITEM_S = 60.0
+
+
+def restoring(link: Link, checklist: Sequence[str] = RESTORING) -> tuple[str, ...]:
+    return tuple(item for item in checklist if not (link.is_fixed and item == _LOCK_MIRROR))
 
 
 class ReturnToService(ChannelStep):
@@ -52,6 +58,9 @@ class ReturnToService(ChannelStep):
     tolerance: Annotated[float, Measured(RATIO, 0.01, 30)] = 3.0
     """If the final level is further from P1, operator and record are told."""
     checklist: Annotated[tuple[Text, ...], Field(max_length=50)] = RESTORING
+
+    def suited_to(self, link: Link) -> "ReturnToService":
+        return self.model_copy(update={"checklist": restoring(link, self.checklist)})
 
     def describe(self, setup: Setup) -> list[str]:
         return [

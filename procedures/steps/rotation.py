@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from ...analysis.arrays import Floats
 from ...analysis.decibels import from_db, to_db, to_dbm
@@ -17,6 +17,7 @@ from ...analysis.terrain.rotation import (
     evaluate_level,
     evaluate_rotation,
 )
+from ...configs.bench import Role
 from ...configs.fields import Count, Flag, Measured
 from ...configs.link import Link
 from ...configs.quantities import ANGLE, RATIO
@@ -48,7 +49,7 @@ class Rotation(ChannelStep):
 
     kind = "rotation"
     default_title = "P1/P2 rotation"
-    roles = ("generator", "power_meter", "positioner")
+    roles: ClassVar[tuple[Role, ...]] = ("generator", "power_meter", "positioner")
     axes = ("Frequency (MHz)", "Power (dBm)")
     needs_confirmation = True
 
@@ -68,6 +69,9 @@ class Rotation(ChannelStep):
     return_tolerance: Annotated[float, Measured(RATIO, 0.01, 10)] = 1.0
     """The run stops if the two P1 differ by more."""
     zero: Flag = True
+
+    def suited_to(self, link: Link) -> "Rotation":
+        return ReceiveLevel.model_construct(self.model_fields_set, **dict(self)) if link.is_fixed else self
 
     def problems(self, setup: Setup) -> Iterator[ParameterProblem]:
         yield from super().problems(setup)
@@ -207,6 +211,20 @@ class Rotation(ChannelStep):
                 f"P2 is not even {_LEAST_DROP_DB:g} dB below P1. The mirror did not turn, it was not aligned "
                 "at the start, or the meter is behind the receiver's AGC."
             )
+
+
+class ReceiveLevel(Rotation):
+    """All that is left of a rotation where the mirror is fixed: P1."""
+
+    default_title = "Receive level"
+    roles = ("generator", "power_meter")
+    needs_confirmation = False
+
+    def describe(self, setup: Setup) -> list[str]:
+        return super().describe(setup)[:-1]
+
+    def report(self, results: RotationResults, record: Record) -> Iterator[Content]:
+        return rotation_report(results, record.limit("echo_max"), is_fixed=True)
 
 
 def _some(frequencies: Floats, count: int) -> Floats:

@@ -28,16 +28,17 @@ _BY_PROFILE = "A sweep tells mirror and terrain apart by their delay, so its del
 _LEVELS_MEANING = "P1 is received with the mirror aligned, and P2 with it turned away."
 
 
-def rotation_report(rotation: RotationResults, echo_max_db: float | None) -> Iterator[Content]:
+def rotation_report(
+    rotation: RotationResults, echo_max_db: float | None, is_fixed: bool = False
+) -> Iterator[Content]:
     bound: Bound = "upper" if rotation.upper_bound else None
     gain = Estimate(value=rotation.p1_dbm.value - rotation.transmit_level_dbm, u=rotation.p1_dbm.u)
     level = f"{format_estimate(rotation.p1_dbm, 'dBm')} for {exact(rotation.transmit_level_dbm)} dBm sent"
     yield Headline("Receive level P1", level, meaning=_LEVELS_MEANING if rotation.turn_deg else "")
     if rotation.turn_deg == 0:
         yield Metric("path_gain_db", "P1 over the transmit level", gain, "dB")
-        yield Paragraph(
-            f"The mirror cannot be turned far enough, so only P1 was read: {level}. {_BY_PROFILE}"
-        )
+        why = "is fixed" if is_fixed else "cannot be turned far enough"
+        yield Paragraph(f"The mirror {why}, so only P1 was read: {level}. {_BY_PROFILE}")
         return
     yield Headline("r from P2/P1", format_estimate(rotation.r, bound=bound), meaning=ECHO_MEANING)
     yield Metric("path_gain_db", "P1 over the transmit level", gain, "dB")

@@ -42,7 +42,7 @@ class ThresholdLoss(Step):
             yield f"{no_margin(setup.link, clear_db.value)} That is with no echo at all."
 
     def describe(self, setup: Setup) -> list[str]:
-        return [setup.link.radio.description, "worked out from the rotation and the sweeps"]
+        return [setup.link.radio.description, "worked out from the other steps' readings"]
 
     def effort(self, setup: Setup) -> Effort:
         return Effort.idle(BY_HAND_S) if self.mer is None else Effort(1.0)

@@ -65,8 +65,7 @@ def test_the_budget_needs_no_echo(figures, predict):
         ("expected_p1: 3 dBm", "a passive path cannot amplify"),
         ("equipment_npr: 37 dB\nlimits: {npr_min: 38 dB}", "The radios alone"),
         (f"{PATH}expected_p1: -30 dBm", "the path budget gives -73.6 dBm"),
-        (PATH.replace("b: 5 km", "b: 500 m"), "near field"),
-        (PATH.replace(" km", " m"), "which cannot be"),
+        (PATH.replace(" km", " m"), "too short"),
     ],
 )
 def test_values_that_cannot_be_draw_a_warning(predict, keys, warning):

@@ -175,7 +175,7 @@ modulation: {{qam: {modulation}, symbol_rate: 17 MBd, equaliser: {{before: 6, af
 path: {{transmit_gain: {a_gain_dbi} dBi, receive_gain: {b_gain_dbi} dBi}}
 """.format(**row)
         link = load(sheet, "name: Hop\n")
-        assert api.predict(link).lines
+        assert api.predict(link).figures["route"]["legs_m"] == link.legs_m
         filed = "reflector: {{a: {leg_a_m} m, b: {leg_b_m} m, included_angle: {included_deg} deg}}".format(
             **row
         )

@@ -40,8 +40,10 @@ def test_a_fixed_mirror_stays_where_it_is_and_its_leak_adds_no_noise(tmp_path):
     with bench_in(tmp_path, mirror("0 deg", **SIZE)) as bench:
         bench.simulation.on_message = lambda role, message: sent.append((role, message[:1]))
         record = bench.run(procedure(tmp_path, [ROTATION, SWEEP, SCAN, SERVICE]))
-    assert ("positioner", b"p") in sent
-    assert ("positioner", b"P") not in sent
+    assert {role for role, _ in sent} >= {"generator", "power_meter"}
+    assert "positioner" not in {role for role, _ in sent}
+    assert record.steps[0].title == "Receive level"
+    assert not any("mirror" in item for item in record.steps[-1].results.confirmed)
     assert [one.outcome for one in record.limits] == ["pass", "pass"]
     # The reference figure for this echo at the worst phase.
     lowest_db = min(point.band_db[0] for point in record.results(NprScanResults)[0].points)
