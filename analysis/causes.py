@@ -99,6 +99,11 @@ class Cause(StrEnum):
         "“expected_p1” and "
         "“path”. An echo may have been taken for the main path.",
     )
+    HIGH_LEVEL = (
+        "a receive level well above the expected one",
+        "A passive path cannot beat its budget by much. Give every amplifier under “connections” in the "
+        "bench file, and check the link file's “path” and “expected_p1”.",
+    )
 
     # Noise loading
     THERMAL = "thermal noise", "Raise the radio's receive level, so that the idle noise counts for less."

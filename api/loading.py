@@ -70,6 +70,7 @@ def load_files(files: RunFiles, *, simulated: bool = False, to_run: bool = False
     every = [one.name for one in hop.value.rf_channels] if hop and not (to_run or files.baseline) else []
     names = [files.rf_channel] if files.rf_channel or not every else every
     link, *others = [attempt(hop, partial(pick_channel, name=name)) for name in names]
+    procedure = procedure.for_link(link.value) if procedure and link else procedure
     bench = attempt(files.bench, lambda path: Document.load(path, BenchFile))
     scene = attempt(files.scene, lambda path: Document.load(path, Scene))
     baseline = attempt(files.baseline, lambda path: Baseline.load(Path(path)))

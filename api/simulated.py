@@ -14,6 +14,7 @@ from ..configs.text import TextFile
 from ..procedures.toolkit.manual_actions import ManualActions
 from ..records.replacing import as_input_error, write_whole
 from ..simulator import Simulation, pass_time, recable, turn_mirror
+from ..simulator.simulation import change_feeder
 
 _log = logging.getLogger(__name__)
 
@@ -26,6 +27,9 @@ class PatchPanel(ManualActions):
 
     def recabled(self, cabling: Cabling) -> None:
         self._tell(lambda: recable(self._port, cabling))
+
+    def feeder_changed(self, crossed: bool) -> None:
+        self._tell(lambda: change_feeder(self._port, crossed))
 
     def mirror_turned(self, by_deg: float) -> None:
         self._tell(lambda: turn_mirror(self._port, by_deg))

@@ -54,6 +54,7 @@ Carrier = Annotated[float, Measured(FREQUENCY, 20e6, _HIGHEST_CARRIER_HZ)]
 BasebandFrequency = Annotated[float, Measured(FREQUENCY, 1e3, 30e6)]
 Level = Annotated[float, Measured(POWER, -150, 40)]
 Load = Annotated[float, Measured(RATIO, -40, 20)]
+XPD = Measured(RATIO, 0, 80)
 Span = Annotated[float, Measured(FREQUENCY, 100e3, 2e9)]
 
 DEFAULT_TRANSMIT_LEVEL_DBM = 0.0
@@ -125,6 +126,15 @@ class Limits(Section):
         Limit("Fade margin", True, "threshold_loss step with a receive level", "modulation", implied=0.0),
     ] = None
     """For a digital link: the receive level over the threshold, less the threshold loss."""
+    level_shortfall_max: Annotated[
+        Annotated[float, Measured(RATIO, 0.1, 30)] | None,
+        Limit("Receive level below the budget", False, "reading of the receive level"),
+    ] = None
+    """How far the receive level may lie below expected_p1, or else below the path budget."""
+    xpd_min: Annotated[
+        Annotated[float, XPD] | None, Limit("Cross-polar discrimination", True, "cross_polar step")
+    ] = None
+    """For two polarisations: how much weaker the signal must arrive on the other one."""
     time_share: Annotated[float, Measured(PERCENT, 50, 99.99)] = DEFAULT_TIME_SHARE_PERCENT
     """Diffuse terrain must meet the limit for this share of the time."""
 
@@ -250,6 +260,11 @@ class Link(Section):
         return self.reflector if len(self.passives) == 1 and self.passives[0].c is not None else None
 
     @property
+    def gives_budget(self) -> bool:
+        """Whether it has `path`, and the size of each passive."""
+        return bool(self.path and self.passives) and all(one.width or one.gains for one in self.passives)
+
+    @property
     def is_fixed(self) -> bool:
         """Whether no mirror may be turned."""
         return self.reflector is not None and self.reflector.max_turn == 0
@@ -365,6 +380,13 @@ class Link(Section):
 
     def _check_limits(self) -> None:
         declared = self.limits.declared()
+        expected = [one.expected_p1 for one in self.rf_channels] or [None]
+        is_known = self.gives_budget or self.expected_p1 is not None or None not in expected
+        if self.limits.level_shortfall_max is not None and not is_known:
+            raise problem_at(
+                ("limits", "level_shortfall_max"),
+                "needs expected_p1, or path and the mirror's width and height",
+            )
         for name in self.limits.levels():
             if (suits := declared[name].kind) not in ("", self.kind):
                 own = " and ".join(key for key, limit in declared.items() if limit.kind == self.kind)

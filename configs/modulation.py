@@ -75,7 +75,7 @@ class Modulation(Mode):
     roll_off: Annotated[float, Plain(0.02, 1)] = TYPICAL_ROLL_OFF
     equaliser: Equaliser
     others: Annotated[tuple[Mode, ...], Field(max_length=16)] = ()
-    """The radio's other modulations. Absent: the typical ones."""
+    """The radio's other modulations. Absent: lower ones are worked out only as advice."""
     transmit_power: Annotated[float, Measured(POWER, -30, 60)] | None = None
     """In service, for the fade margin. Absent: the link's transmit_level."""
     threshold: Annotated[float, Measured(POWER, -130, 0)] | None = None
@@ -104,9 +104,12 @@ class Modulation(Mode):
     def snr_db_by_qam(self) -> dict[int, float]:
         """Every modulation, lowest first. Typical figures move with the file's own, to keep their order."""
         shift_db = self.snr_db - TYPICAL_SNR_DB.get(self.qam, self.snr_db)
-        others = self.others or [Mode(qam=qam) for qam in TYPICAL_SNR_DB]
+        others = self.others or [Mode(qam=qam) for qam in TYPICAL_SNR_DB if qam < self.qam]
         ladder = {mode.qam: mode.snr_db + (shift_db if mode.required_snr is None else 0) for mode in others}
         return dict(sorted((ladder | {self.qam: self.snr_db}).items()))
+
+    def lists(self, qam: int) -> bool:
+        return any(mode.qam == qam for mode in (self, *self.others))
 
     def is_typical(self, qam: int) -> bool:
         """Whether the file leaves this modulation's signal-to-noise ratio to us."""

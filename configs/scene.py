@@ -353,6 +353,8 @@ class Scene(Section):
     """Absent: only the waveform's 16 bits and the analyser's floor limit it."""
     modulator_error: Annotated[float, Measured(RATIO, -20, 20)] = 0.0
     """How much more the transmitter deviates than the link file says."""
+    xpd: Annotated[float, Measured(RATIO, 0, 200)] = 35.0
+    """How much weaker the signal arrives at the feeder of the other polarisation."""
     path_delay: Annotated[float, Measured(TIME, 0, 10e-3)] | None = None
     """Absent: from the link's reflector, or else 83 µs."""
     radio: Radio = Radio()

@@ -89,7 +89,7 @@ def threshold_headlines(results: ThresholdLossResults) -> Iterator[Headline]:
     meaning = _MEANING + typical * own.typical
     yield Headline(f"{TITLE} {case}", _loss_text(own), calculated=True, meaning=meaning)
     lacking = "none passes" if results.echo_known else "not known"
-    highest = f"{results.highest_qam}-QAM" if results.highest_qam else lacking
+    highest = results.highest or lacking
     yield Headline("Highest modulation", highest, calculated=True)
     if results.fade_margin_db is not None:
         yield Headline("Fade margin left", f"about {fixed(results.fade_margin_db, 0)} dB", calculated=True)
@@ -113,9 +113,9 @@ def modulation_table(results: ThresholdLossResults) -> Table:
             fixed(to_db(loss.largest_r**2), 1),
             loss.outcome,
         )
-        for loss in results.modulations
+        for loss in results.listed
     ]
-    return Table(columns, rows, strong_rows=[results.modulations.index(results.own)])
+    return Table(columns, rows, strong_rows=[results.listed.index(results.own)])
 
 
 def threshold_report(results: ThresholdLossResults) -> Iterator[Content]:

@@ -130,7 +130,7 @@ _TIMEOUT_S = 5.0
 # The operator's allowances in the dry run, by which the simulated clock moves on.
 _RECABLING_S = 120.0
 _TURNING_S = 300.0
-_USAGE = b"error: send cabling link|radios|test_set, mirror DEGREES, or wait SECONDS\n"
+_USAGE = b"error: send cabling link|radios|test_set, feeder own|other, mirror DEGREES, or wait SECONDS\n"
 
 
 def recable(port: int, cabling: Cabling) -> None:
@@ -141,6 +141,11 @@ def recable(port: int, cabling: Cabling) -> None:
 def turn_mirror(port: int, azimuth_deg: float) -> None:
     """Turn the mirror by hand; 0 aligns it. `port` is the bench file's patch_panel. Raises OSError."""
     _tell(port, f"mirror {azimuth_deg}")
+
+
+def change_feeder(port: int, crossed: bool) -> None:
+    """Listen on the other polarisation, or on the one that is sent. Raises OSError."""
+    _tell(port, f"feeder {'other' if crossed else 'own'}")
 
 
 def pass_time(port: int, seconds: float) -> None:
@@ -170,6 +175,8 @@ def _apply(world: World, words: list[str]) -> bool:
         case ["mirror", typed] if abs(_number(typed)) <= 720:
             world.mirror.place(_number(typed))
             world.clock.spend(_TURNING_S)
+        case ["feeder", "own" | "other" as which]:
+            world.polarisation_loss_db = world.scene.xpd if which == "other" else 0.0
         case ["wait", typed] if 0 <= _number(typed) <= 1e9:
             world.clock.spend(_number(typed))
         case _:

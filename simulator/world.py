@@ -71,6 +71,7 @@ class World:
         self.lock = threading.Condition()
         self.cabling: Cabling = "link"
         self.fade_db = 0.0
+        self.polarisation_loss_db = 0.0
         plate = Plate(link) if self.in_the_field else None
         self.mirror = Mirror(scene.mirror, self.timing.turn, plate)
         self.outputs: dict[Role, Callable[[], bool]] = {}
@@ -141,6 +142,7 @@ class World:
 
     def _fade(self) -> float:
         fade_db = self.fade_db + (self.scene.fading.depth if self.mirror.has_been_away else 0.0)
+        fade_db += self.polarisation_loss_db
         return 10 ** (-min(max(fade_db, -100), 300) / 20) if self.cabling == "link" else 1.0
 
     def _filter(self, frequency_hz: Reals) -> Complexes | float:

@@ -11,6 +11,7 @@ from .cross_checks import terrain_checks
 from .echo_level import echo_cost
 from .figure import Figure
 from .limits import CrossCheck, LimitOutcome, conclude, hold_to, is_held_back
+from .receive_level import level_cost
 
 
 @dataclass(frozen=True)
@@ -23,13 +24,13 @@ class Judgement:
 def judge(
     link: Link, evidence: Evidence, costs: Sequence[Cost], baseline_option: str = "--baseline"
 ) -> Judgement:
-    """Hold each figure of `costs`, and the terrain's own level, to the link's limits.
+    """Hold each figure of `costs`, the terrain's own level and the receive level to the link's limits.
 
     `baseline_option` is how the user's command takes a back-to-back sweep.
     """
     declared, levels, rule = link.limits.declared(), link.limits.levels(), link.decision_rule
     checks, outcomes = tuple(terrain_checks(link, evidence)), []
-    for cost in (*costs, echo_cost(link, evidence)):
+    for cost in (*costs, echo_cost(link, evidence), level_cost(link, evidence)):
         for name, figure in cost.figures.items():
             limit = declared[name]
             level = levels.get(name, limit.implied)

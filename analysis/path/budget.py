@@ -156,14 +156,9 @@ def _disc(dish: Dish) -> Aperture:
     return Aperture(dish.diameter_m, dish.diameter_m)
 
 
-def gives_budget(link: Link) -> bool:
-    """Whether the link gives `path`, and the size of each passive."""
-    return bool(link.path and link.passives) and all(one.width or one.gains for one in link.passives)
-
-
 def path_budget(link: Link) -> PathBudget | None:
     """None unless the link `gives_budget`, or if a leg is too short for the calculation."""
-    if link.path is None or not gives_budget(link) or (near_db := _near_field_loss_db(link)) is None:
+    if link.path is None or not link.gives_budget or (near_db := _near_field_loss_db(link)) is None:
         return None
     passives_db = sum(_passive_gain_db(one, link.carrier) or 0.0 for one in link.passives)
     antennas_db = sum(dish.gain_db for dish in link.path.dishes(link.carrier))
@@ -198,13 +193,13 @@ def expected_gain_db(link: Link) -> float | None:
 
 def describe_budget(link: Link) -> list[str]:
     """Lines for a terminal: the route and its budget. A bare survey, which the user typed, needs none."""
-    if not link.passives or (link.survey and not gives_budget(link)):
+    if not link.passives or (link.survey and not link.gives_budget):
         return []
     rows = {"legs": ", ".join(format_quantity(leg_m, link.length_units.distance, 4) for leg_m in link.legs_m)}
     if angles := [f"{2 * one.alpha:.1f}°" for one in link.passives if not one.gains]:
         rows["included angle"] = ", ".join(angles)
     heading = "Route, with no budget until the link gives path and each mirror's width and height:"
-    if gives_budget(link):
+    if link.gives_budget:
         heading = "Route:"
     if budget := path_budget(link):
         heading = f"Path budget, for {link.transmit_level:g} dBm at the transmit feeder:"
@@ -246,7 +241,7 @@ def link_warnings(link: Link) -> Iterator[str]:
             f"expected_p1 is {expected:g} dBm, but the path budget gives {budget.p1_dbm:.1f} dBm for a "
             f"transmit_level of {sent:g} dBm. Correct one of them."
         )
-    if budget is None and gives_budget(link):
+    if budget is None and link.gives_budget:
         yield (
             "A leg is too short beside its mirror's size for a path budget. "
             "Check the legs and sizes, or give expected_p1."

@@ -86,7 +86,7 @@ class Evidence:
     profile: DelayProfile | None = None
     rotations: tuple[RotationResults, ...] = ()
     path_gain_db: Estimate | None = None
-    """From feeder to feeder: the lowest that a step measured."""
+    """From feeder to feeder: the lowest that a step measured, or a surer one that agrees."""
     baseline_used: bool = False
     """Whether the cables' own ripple was taken out of every sweep."""
 
@@ -117,7 +117,7 @@ class Evidence:
         doubts = [doubt.at_most(_ceiling(turned)) for doubt in doubts]
         doubts += _fading_echoes(profile, turned)
         gains_db = [*map(_path_gain_db, rotations), *sweep_gains_db]
-        gain_db = min(gains_db, key=lambda gain: gain.value, default=None)
+        gain_db = min(gains_db, key=lambda gain: gain.value + gain.expanded, default=None)
         if level_shortfall_db(link, gain_db) >= LOST_LEVEL_DB:
             doubts.append(Doubt(Cause.LOW_LEVEL, (PossibleEcho(1.0),)))
         return cls(

@@ -50,6 +50,7 @@ def replay(
     # The kept readings were taken with another link file, which may have asked for other traffic.
     comparable &= not (revision and revision.link_changed)
     plans, other = _plans(original), load_procedure(procedure) if procedure else None
+    other = other and other.for_link(plans[0].link.value)
     if other and comparable:
         plans = [replace(plan, procedure=other) for plan in plans]
         if problems := plans[0].problems(simulated=True, replayed=True):

@@ -26,7 +26,8 @@ def run(
         typer.Argument(
             metavar="PROCEDURE",
             help="A YAML file, or acceptance, acceptance-amplitude, acceptance-digital, rotation, "
-            "group-delay, amplitude-ripple, watch, npr, deviation, return-to-service, back-to-back, "
+            "group-delay, amplitude-ripple, cross-polar, "
+            "watch, npr, deviation, return-to-service, back-to-back, "
             "back-to-back-amplitude or back-to-back-npr.",
         ),
     ],

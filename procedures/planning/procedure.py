@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import yaml
 from pydantic import Field
@@ -64,6 +64,8 @@ class ProcedureFile(Section):
     version: Text = ""
     description: Text = ""
     """The method, as the report states it."""
+    only_with: Literal["channels", "modulation", "xpd_min"] | None = None
+    """Where it is included, it is left out unless the link file has this key."""
     steps: Annotated[list[Any], Field(min_length=1, max_length=MAX_STEPS)]
 
 
@@ -75,6 +77,8 @@ class PlacedStep:
     source: Source
     location: Location
     written: object
+    only_with: tuple[str, ...] = ()
+    """The keys that the link must have, by the files that it was included from."""
     general: Step | None = None
     """The step before it was suited to a link."""
 
@@ -102,6 +106,12 @@ class Procedure:
     @property
     def steps(self) -> list[Step]:
         return [placed.step for placed in self.placed]
+
+    def for_link(self, link: Link) -> "Procedure":
+        """Without the includes that are for other links. A record stores what is left."""
+        keys = {link.kind, *link.limits.levels()}
+        wanted = tuple(placed for placed in self.placed if keys.issuperset(placed.only_with))
+        return replace(self, placed=wanted or self.placed)
 
     def as_one_file(self) -> str:
         """The procedure with its includes written out, so that a record depends on no other file."""
@@ -206,7 +216,11 @@ class _Reader:
             raise InputError(source.problem(at, f"{quoted(name)} includes itself"))
         if len(within) > _MAX_INCLUDE_DEPTH:
             raise InputError(source.problem(at, f"includes go deeper than the limit of {_MAX_INCLUDE_DEPTH}"))
-        self.read(path, within)
+        first, included = len(self.steps), self.read(path, within)
+        if included and included.only_with:
+            self.steps[first:] = [
+                replace(one, only_with=(*one.only_with, included.only_with)) for one in self.steps[first:]
+            ]
 
 
 def procedure_schema() -> dict[str, Any]:

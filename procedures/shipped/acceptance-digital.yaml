@@ -8,4 +8,5 @@ steps:
   - threshold_loss
   - include: rotation
   - include: group-delay      # amplitude-ripple, with no sounder
+  - include: cross-polar      # only if the link has xpd_min
   - include: return-to-service

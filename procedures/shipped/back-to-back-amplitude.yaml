@@ -1,13 +1,15 @@
 name: Back to back by amplitude ripple
 version: 1
 description: >-
-  The baseline for acceptance-amplitude: the test set's own NPR, the radios' NPR, and a reference
-  level sweep of radios and cables.
+  The baseline for acceptance-amplitude: a reference level sweep of radios and cables, and on an FM
+  link the test set's own NPR and the radios' NPR.
 steps:
   - include: back-to-back-npr
   - note:
       title: Cable for the reference level sweep
-      text: Keep the attenuator in place of the path, and use the cables that the level sweep will use.
+      text: >-
+        An attenuator that gives the normal receive level takes the place of the path. Use the cables that
+        the level sweep will use.
       cable: [generator, power_meter]
       connect: radios
   - reference_amplitude:

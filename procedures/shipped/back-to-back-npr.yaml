@@ -1,6 +1,7 @@
 name: Back-to-back NPR
 version: 1
 description: The NPR of the test set alone, and of the radios back to back.
+only_with: channels
 steps:
   - note:
       title: Loop the test set

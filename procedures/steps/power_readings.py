@@ -26,6 +26,8 @@ _SUBJECTS = {
     "turning": Subject("mirror turning away", "turning", math.inf, is_weak=True),
     "turned": Subject("P2, mirror turned away", "P2", is_weak=True),
     "realigned": Subject("P1 again, mirror back", "P1", 2.0),
+    "co-polar": Subject("own polarisation", "co-polar", 2.0),
+    "cross-polar": Subject("other polarisation", "cross-polar", is_weak=True),
     "level": Subject("level sweep", "level", 0.5),
     "final": Subject("final level", "final", 2.0),
 }

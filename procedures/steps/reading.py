@@ -11,8 +11,8 @@ from ...analysis.estimate import Estimate, Result
 from ...analysis.judging.figure import Bound
 from ...analysis.judging.limits import LimitOutcome
 from ...configs.bench import Role
-from ...configs.fields import Text, fold_name, problem_at
-from ...configs.quantities import AnyQuantity
+from ...configs.fields import Measured, Text, fold_name, problem_at
+from ...configs.quantities import NUMBER_THEN_UNIT, AnyQuantity
 from ...drivers.capability import Needs
 from ...drivers.roles import Positioner
 from ...drivers.runtime.interlock import Interlock
@@ -38,6 +38,19 @@ _AVERAGES = 16
 _BOUND_MISSES = 0.00135
 _LEAST_WATTS = 1e-18
 _MOST_TRIES = 20
+
+
+def ask_decibels(bench: Bench, question: Question, allowed: Measured) -> float | None:
+    """None if an optional question is left open, or no answer is understood."""
+    for _ in range(_MOST_TRIES):
+        if not (answer := bench.operator.ask(question).strip()) and question.optional:
+            break
+        parts = NUMBER_THEN_UNIT.fullmatch(answer)
+        try:
+            return allowed.read(f"{answer} dB" if parts and not parts[2] else answer)
+        except ValueError as error:
+            bench.operator.tell(f"  Not understood: {error}.")
+    return None
 
 
 class SingleReading(Result):

@@ -8,7 +8,6 @@ from ...analysis.links.qam.margin import check_mer, clear_margin_db, no_margin
 from ...analysis.links.qam.results import ThresholdLossResults, out_of_reach
 from ...configs.link import Link
 from ...configs.modulation import MER, Mer
-from ...configs.quantities import NUMBER_THEN_UNIT
 from ...records.content import Content
 from ...records.cost_report import threshold_report
 from ...records.journal import Reading
@@ -16,11 +15,11 @@ from ...records.model import Record
 from ..step import BY_HAND_S, Effort, Step
 from ..toolkit import Bench, RunEvidence, Setup, StepLog
 from ..toolkit.manual_actions import Question
+from .reading import ask_decibels
 
 _QUESTION = Question(
     "The radio's own MER in dB, as it shows in service, or Enter to go without", optional=True
 )
-_MOST_TRIES = 20
 
 
 class ThresholdLoss(Step):
@@ -40,6 +39,11 @@ class ThresholdLoss(Step):
     def cautions(self, setup: Setup) -> Iterator[str]:
         if (clear_db := clear_margin_db(setup.link)) and clear_db.value <= 0:
             yield f"{no_margin(setup.link, clear_db.value)} That is with no echo at all."
+        elif clear_db and clear_db.value < (wanted_db := setup.link.limits.fade_margin_min or 0.0):
+            yield (
+                f"Even with no echo, the budget leaves a fade margin of only {clear_db.value:.1f} dB, "
+                f"and the limit is {wanted_db:g} dB. Check the radio's transmit_power and threshold."
+            )
 
     def describe(self, setup: Setup) -> list[str]:
         return [setup.link.radio.description, "worked out from the other steps' readings"]
@@ -48,17 +52,8 @@ class ThresholdLoss(Step):
         return Effort.idle(BY_HAND_S) if self.mer is None else Effort(1.0)
 
     def measure(self, bench: Bench, log: StepLog) -> None:
-        for _ in range(_MOST_TRIES if self.mer is None else 0):
-            if not (answer := bench.operator.ask(_QUESTION).strip()):
-                return
-            parts = NUMBER_THEN_UNIT.fullmatch(answer)
-            try:
-                mer_db = MER.read(f"{answer} dB" if parts and not parts[2] else answer)
-            except ValueError as error:
-                bench.operator.tell(f"  Not understood: {error}.")
-                continue
+        if self.mer is None and (mer_db := ask_decibels(bench, _QUESTION, MER)) is not None:
             log.add("typed", mer_db=mer_db)
-            return
 
     def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> ThresholdLossResults:
         mer_db = readings[-1].number("mer_db") if readings else self.mer

@@ -9,6 +9,9 @@ class ManualActions:
     def recabled(self, cabling: Cabling) -> None:
         """The instruments are now connected across `cabling`."""
 
+    def feeder_changed(self, crossed: bool) -> None:
+        """The receiving instrument is now on the other polarisation's feeder, or back on its own."""
+
     def mirror_turned(self, by_deg: float) -> None:
         """The mirror now stands `by_deg` from its aligned position."""
 

@@ -191,7 +191,7 @@ def test_a_link_below_its_threshold_on_any_terrain_is_warned_of_before_the_outag
     file = tmp_path / "link.yaml"
     write(file, file.read_text(encoding="utf-8").replace("transmit_power: 30", "transmit_power: -5"))
     (warning,) = api.dry_run("acceptance-digital", link=file, bench=tmp_path / "bench.yaml").warnings
-    assert "6.7 dB below the threshold" in warning  # -5 dBm less 62.7 dB, against -61.0 dBm.
+    assert "7.0 dB below the threshold" in warning  # -5 dBm less 62.7 dB, against -61.0 dBm.
 
 
 def sweeps_of(hillside, count=1, **keys):

@@ -6,6 +6,7 @@ from runs import run
 
 from mirrorhop.analysis.results import NprScanResults, RippleResults, RotationResults
 from mirrorhop.api.preparation import EXAMPLES
+from mirrorhop.configs.link import load_link
 from mirrorhop.procedures.planning.procedure import load_procedure, shipped_procedures
 
 MAKERS = ("keysight", "rohde-schwarz")
@@ -27,7 +28,9 @@ def test_a_shipped_procedure_finds_the_example_echo(tmp_path, name, realism, mak
     link = example("digital/link") | {"channels": None} if "digital" in name else example("link", realism)
     record = run(tmp_path, name, link, example("scene", realism) | {"maker": maker})
     assert record.verdict == ("inconclusive" if name == "npr" else "pass"), record.summary
-    assert [step.kind for step in record.steps] == [step.kind for step in load_procedure(name).steps]
+    assert [step.kind for step in record.steps] == [
+        step.kind for step in load_procedure(name).for_link(load_link(tmp_path / "link.yaml")).steps
+    ]
     assert record.notes == ()
     assert all(check.agrees for check in record.cross_checks)
     for rotation in record.results(RotationResults):

@@ -91,8 +91,7 @@ class DigitalForecast:
             lines.append(f"Threshold loss {case}: {_loss(self.results.own.likeliest_db)}")
             if worst := self._worst_in_survey:
                 lines.append(f"At the survey's worst delay, {duration(worst[0], 3)}: {_loss(worst[1])}")
-            highest = f"{self.results.highest_qam}-QAM" if self.results.highest_qam else "none"
-            lines.append(f"Highest modulation that the terrain allows: {highest}")
+            lines.append(f"Highest modulation that the terrain allows: {self.results.highest or 'none'}")
         if self.results.fade_margin_db is not None:
             state = "left" if self._has_terrain else "with no echo"
             lines.append(f"Fade margin {state}: {self.results.fade_margin_db:.1f} dB")
@@ -113,7 +112,7 @@ class DigitalForecast:
                 _loss(cost.likeliest_db),
                 allowed_echo(self._largest_r[cost.qam]),
             )
-            for cost in self.results.modulations
+            for cost in self.results.listed
         ]
 
     def warnings(self) -> list[str]:

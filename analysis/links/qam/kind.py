@@ -23,7 +23,7 @@ from ...terrain.model import Terrain
 from ..kind import Forecast, ForecastRequest, LinkKind
 from . import theory as digital
 from .forecast import DigitalForecast
-from .margin import assumptions, clear_margin_db, fade_margin
+from .margin import assumptions, clear_margin_db, fade_margin, measured_gain_db
 from .results import LossCurve, ModulationLoss, TerrainLoss, ThresholdLossResults, out_of_reach
 
 _SMALL_SHARE = 0.01
@@ -96,12 +96,14 @@ class QamLink(LinkKind):
         clear_db, assumed = clear_margin_db(link, evidence.path_gain_db), assumptions(link)
         judged, margin_db = {"threshold_loss_max": loss}, None
         if clear_db:
-            judged["fade_margin_min"] = fade_margin(link, clear_db, loss)
+            judged["fade_margin_min"] = fade_margin(link, clear_db, loss, evidence)
             margin_db = clear_db.value - loss.worst if math.isfinite(loss.worst) else None
-            if evidence.path_gain_db is None:
+            if measured_gain_db(link, evidence.path_gain_db) is None:
                 assumed.append("the path budget's receive level")
-        # A link that was measured below its threshold runs only the modulations that need so much less.
-        spare_db = clear_db.value + link.radio.snr_db if clear_db and evidence.path_gain_db else math.inf
+        # A link that lacks margin runs only the modulations that need so much less.
+        spare_db, wanted_db = math.inf, link.limits.fade_margin_min
+        if clear_db and (evidence.path_gain_db or wanted_db is not None):
+            spare_db = clear_db.value - clear_db.expanded + link.radio.snr_db - (wanted_db or 0.0)
         passing = [
             one
             for one in losses
@@ -144,6 +146,7 @@ class QamLink(LinkKind):
             qam=qam,
             required_snr_db=self._snr_db[qam],
             typical=link.radio.is_typical(qam),
+            listed=link.radio.lists(qam),
             threshold_loss_db=figure.stated,
             bound=figure.bound,
             likeliest_db=figure.likeliest if math.isfinite(figure.likeliest) else None,

@@ -1,5 +1,7 @@
 """A digital link's level over its threshold: the fade margin, and the MER that the radio should show."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from ....configs.link import Link
@@ -8,6 +10,7 @@ from ...decibels import from_db, to_db
 from ...estimate import Estimate
 from ...judging.figure import Figure
 from ...judging.limits import CrossCheck
+from ...judging.receive_level import is_implausibly_high
 from ...path.budget import expected_gain_db, path_budget
 from ...terrain.evidence import Evidence
 from . import theory as digital
@@ -18,21 +21,25 @@ _MER_TOLERANCE_DB = 1.0
 def clear_margin_db(link: Link, path_gain_db: Estimate | None = None) -> Estimate | None:
     """The receive level in service over the threshold, with no echo. None if nothing tells the level.
 
-    A measured gain counts only below the expected one, since a higher one may hold a receiver's gain.
+    A measured gain far above the expected one may hold a receiver's gain, and then the expected one counts.
     """
-    budget = path_budget(link)
-    expected_db = -budget.path_loss_db if budget else None
-    if link.radio.transmit_power is not None and expected_db is None:
-        expected_db = expected_gain_db(link)
-    gains = [] if expected_db is None else [Estimate(value=expected_db, u=0)]
-    if path_gain_db and (gains or link.radio.transmit_power is not None):
-        gains.append(path_gain_db)
-    if (gain := min(gains, key=lambda one: one.value, default=None)) is None:
+    knows_power = link.radio.transmit_power is not None or link.limits.fade_margin_min is not None
+    if not (knows_power or path_budget(link)):
+        return None
+    expected_db = expected_gain_db(link)
+    gain = measured_gain_db(link, path_gain_db)
+    if gain is None and expected_db is not None:
+        gain = Estimate(value=expected_db, u=0)
+    if gain is None:
         return None
     return Estimate(value=_in_service_dbm(link) + gain.value - link.radio.threshold_dbm, u=gain.u)
 
 
-def fade_margin(link: Link, clear_db: Estimate, loss: Figure) -> Figure:
+def measured_gain_db(link: Link, path_gain_db: Estimate | None) -> Estimate | None:
+    return None if path_gain_db is None or is_implausibly_high(link, path_gain_db) else path_gain_db
+
+
+def fade_margin(link: Link, clear_db: Estimate, loss: Figure, evidence: Evidence) -> Figure:
     """The radio's power and threshold are taken on trust."""
     high_db, low_db = clear_db.value + clear_db.expanded, clear_db.value - clear_db.expanded
     stated = None
@@ -50,10 +57,21 @@ def fade_margin(link: Link, clear_db: Estimate, loss: Figure) -> Figure:
         bound=loss.bound and ("lower" if loss.bound == "upper" else "upper"),
         assumptions={
             clause: (high_db - best, low_db - worst) for clause, (best, worst) in loss.assumptions.items()
-        },
+        }
+        | dict.fromkeys(_stand_ins(link, evidence), (math.inf, -math.inf)),
         trusted=loss.trusted or high_db < 0,
         context=no_margin(link, clear_db.value) if clear_db.value < 0 else loss.context,
     )
+
+
+def _stand_ins(link: Link, evidence: Evidence) -> Iterator[str]:
+    """Each could move the margin either way, by any amount."""
+    if link.radio.threshold is None:
+        yield f"the radio's threshold is the typical {link.radio.threshold_dbm:.1f} dBm"
+    if link.radio.transmit_power is None:
+        yield f"the radio sends {link.transmit_level:g} dBm in service, as the test signal does"
+    if measured_gain_db(link, evidence.path_gain_db) is None:
+        yield "the receive level is the calculated one"
 
 
 def _in_service_dbm(link: Link) -> float:

@@ -13,6 +13,8 @@ class ModulationLoss(Result):
     required_snr_db: float
     typical: bool
     """required_snr_db is a typical figure, and not the radio's own."""
+    listed: bool = True
+    """The link file names it. The others only show what a lower modulation would give."""
     threshold_loss_db: Estimate | None
     """U reaches to the top of range_db. None where no power is enough."""
     bound: Bound
@@ -81,6 +83,20 @@ class ThresholdLossResults(Result):
     assumptions: tuple[str, ...]
     curve: LossCurve
     budgets: tuple[Budget, ...]
+
+    @property
+    def listed(self) -> list[ModulationLoss]:
+        return [loss for loss in self.modulations if loss.listed]
+
+    @property
+    def highest(self) -> str | None:
+        """The name of highest_qam."""
+        is_listed = any(loss.qam == self.highest_qam for loss in self.listed)
+        return (
+            f"{self.highest_qam}-QAM{'' if is_listed else ', if the radio has it'}"
+            if self.highest_qam
+            else None
+        )
 
     @property
     def own(self) -> ModulationLoss:
