@@ -13,7 +13,7 @@ from ..configs.document import Document, Source
 from ..configs.errors import InputError
 from ..configs.link import Link, pick_channel
 from ..configs.scene import Scene
-from ..drivers.bench.station import bench_problems
+from ..drivers.bench.station import bench_problems, lacking_secrets
 from ..procedures.planning.plan import Baseline, Plan
 from ..procedures.planning.procedure import Procedure, load_procedure
 from ..procedures.running import Permissions
@@ -82,7 +82,8 @@ def load_files(files: RunFiles, *, simulated: bool = False, to_run: bool = False
             for each in (plan, *(replace(plan, link=other) for other in others if other)):
                 problems += each.problems(simulated=simulated or scene is not None)
         elif bench:
-            problems += [bench.source.problem(*problem) for problem in bench_problems(bench.value)]
+            in_bench = bench_problems(bench.value) or lacking_secrets(bench.value, bench.value.entries)
+            problems += [bench.source.problem(*problem) for problem in in_bench]
         elif procedure and link:
             problems += [
                 problem for placed in procedure.placed for problem in placed.problems(Setup(link.value, {}))

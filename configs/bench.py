@@ -15,11 +15,16 @@ from .fields import Count, Date, Flag, Measured, Npr, Section, Text
 from .quantities import FREQUENCY, PERCENT, POWER, RATIO, TIME
 from .text import read_text
 
-Role = Literal["generator", "power_meter", "group_delay", "noise_source", "noise_receiver", "positioner"]
+Role = Literal[
+    "generator", "power_meter", "group_delay", "noise_source", "noise_receiver", "positioner", "radio"
+]
 ROLES: tuple[Role, ...] = get_args(Role)
 
-Cabling = Literal["link", "radios", "test_set"]
-"""What the instruments are connected across: the path, the radios back to back, or a plain cable."""
+Cabling = Literal["link", "radios", "test_set", "monitor"]
+"""What the instruments are connected across: the path, the radios back to back, or a plain cable.
+
+At the receiver's monitor port, an analyser hears the link in service.
+"""
 
 SIMULATED_SERIAL = "SIMULATED"
 """Every simulated instrument's identity holds this word, which marks the record of any run that meets one."""
@@ -31,7 +36,7 @@ _Decibels = Annotated[float, Measured(RATIO, 0, 10)]
 class InstrumentEntry(Section):
     driver: Annotated[Text, Field(min_length=1)]
     address: Text = ""
-    """A VISA resource name. The manual driver has none."""
+    """A VISA resource name, or a radio's host. The manual driver has none."""
     calibration_due: Date | None = None
     timeout: Annotated[float, Measured(TIME, 0.05, 600)] = 5.0
     """How long a reply may take, beyond the time that the operation itself needs."""
@@ -59,6 +64,8 @@ class Instruments(Section):
     noise_receiver: InstrumentEntry | None = None
     positioner: InstrumentEntry | None = None
     """Absent: the operator is asked to turn the mirror."""
+    radio: InstrumentEntry | None = None
+    """A digital link's own receiver, which is only read."""
 
 
 class Connection(Section):

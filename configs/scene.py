@@ -142,6 +142,8 @@ class Fault(Section):
 
     @model_validator(mode="after")
     def _check_role(self) -> Self:
+        if self.role == "radio" and self.kind != "silent":
+            raise problem_at("kind", f"{self.kind} cannot happen to radio, which can only be silent")
         roles = _ROLES_OF_FAULT.get(self.kind, (self.role,))
         if self.role not in roles:
             raise problem_at("kind", f"{self.kind} cannot happen to {self.role}, only to {', '.join(roles)}")
@@ -294,6 +296,26 @@ class References(Section):
     """Between the ends, in 1 Hz at 10 kHz from the carrier. Absent: none, or with field realism −90 dB."""
 
 
+class Traffic(Section):
+    """What the link carries while it is in service."""
+
+    power: Annotated[float, Measured(POWER, -150, 60)] | None = None
+    """Absent: the link's transmit_power; or else its transmit_level, or with field realism 30 dBm."""
+    monitor_loss: _Loss | None = None
+    """From the receive feeder to the monitor port. Absent: none, or with field realism 20 dB."""
+    frame: Annotated[int, Count(128, 1_000_000)] = 4096
+    """In symbols. Each begins with the same 64."""
+    pilot_every: Annotated[int, Count(0, 10_000)] = 32
+    """So many symbols lie from one fixed pilot to the next. With 0 there are none."""
+    power_control: Annotated[float, Measured(RATIO, 0, 30)] = 1.0
+    """The range within which a digital transmitter steps its level."""
+    carrier_leak: EchoLevel = -40.0
+    mer: Annotated[float, Measured(RATIO, 1, 65)] = 45.0
+    """Of digital radios back to back."""
+    load: Annotated[float, Measured(RATIO, -40, 20)] = 0.0
+    """Of an FM baseband, relative to conventional load."""
+
+
 class Timing(Section):
     """How long things take. Without this section, instruments answer at once."""
 
@@ -325,6 +347,8 @@ class Drivers(Section):
     noise_source: Literal["keysight-33600"] | None = None
     noise_receiver: Literal["keysight-xsa", "rs-fsw"] | None = None
     positioner: Literal["rotctld"] | None = None
+    radio: Literal["ceragon-ip20", "racom-ray", "aviat-wtm", "none"] = "ceragon-ip20"
+    """The preset that a digital link's radio answers to."""
 
 
 class Scene(Section):
@@ -358,6 +382,7 @@ class Scene(Section):
     path_delay: Annotated[float, Measured(TIME, 0, 10e-3)] | None = None
     """Absent: from the link's reflector, or else 83 µs."""
     radio: Radio = Radio()
+    traffic: Traffic = Traffic()
     mirror: Mirror = Mirror()
     rotator: Rotator = Rotator()
     interferer: Interferer | None = None

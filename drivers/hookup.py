@@ -9,7 +9,9 @@ from typing import Any, ClassVar, TypeVar
 
 from ..configs.bench import BenchFile, InstrumentEntry, Role
 from ..configs.errors import Location, quoted, suggestion
-from .errors import InstrumentError
+from .bus.address import address_problem
+from .bus.port import Port
+from .errors import InstrumentError, Interrupts
 from .roles import Bearing, Instrument, NoiseSource, Positioner
 from .runtime.context import Hookup
 from .runtime.interlock import Interlock
@@ -102,6 +104,20 @@ class Driver(Instrument):
             except ValueError as error:
                 yield ("options", name), str(error)
         yield from cls.command_problems(entry.commands)
+
+    @classmethod
+    def own_port(cls, role: Role, entry: InstrumentEntry, interrupts: Interrupts) -> Port | None:
+        """For an instrument that VISA does not reach."""
+        return None
+
+    @classmethod
+    def address_problem(cls, address: str, aliases_allowed: bool) -> str | None:
+        return address_problem(address, aliases_allowed)
+
+    @classmethod
+    def lacking_secrets(cls, entry: InstrumentEntry) -> Iterator[Problem]:
+        """Those that it needs to log in. A replay needs none, nor does a run that leaves it alone."""
+        return iter(())
 
     @classmethod
     def borrowed_roles(cls, bench: BenchFile) -> tuple[Role, ...]:

@@ -13,7 +13,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..configs.bench import InstrumentEntry, Pace, Role
+from ..configs.fields import Measured
 from ..configs.iq import IqSamples, Summary
+from ..configs.quantities import POWER
 from ..configs.sweep import Sweep
 from .capability import Capability, Range, Setting
 from .noise import NoiseLoad, Notch
@@ -228,6 +230,27 @@ class Positioner(Instrument):
         """Turn to `by_deg` in azimuth from `aligned`, and wait until the mirror is there. 0 aligns it."""
 
 
+RECEIVE_LEVEL = Measured(POWER, -98, -10)
+"""Radios show -99 dBm or less for no signal. No receiver works above the top, so that is a wrong scale."""
+
+
+@dataclass(frozen=True)
+class RadioReading:
+    level_dbm: float
+    mer_db: float | None
+    """None if this radio does not tell it."""
+
+
+class Radio(Instrument):
+    """The link's own receiver, in service. It is only read."""
+
+    kind = "radio"
+
+    @abstractmethod
+    def read(self) -> RadioReading:
+        """What it shows now. No answer, and no signal, are each an InstrumentError."""
+
+
 # What some instruments can do besides their role: capture I/Q, find a carrier, or loop a waveform.
 
 REFERENCE_ERROR = 50e-6
@@ -333,6 +356,7 @@ INTERFACES: dict[Role, tuple[type[Instrument], ...]] = {
     "noise_source": (NoiseSource,),
     "noise_receiver": (NoiseReceiver,),
     "positioner": (Positioner,),
+    "radio": (Radio,),
 }
 """A driver fills a role if it derives from one of these."""
 TRANSMITTERS = tuple(role for role, interfaces in INTERFACES.items() if interfaces[0].transmits)

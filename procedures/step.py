@@ -82,6 +82,10 @@ class Step(Section):
         """The step as it is taken on that link."""
         return self
 
+    def roles_on(self, setup: Setup) -> tuple[Role, ...]:
+        """`roles`, for a step that picks them by what the bench has."""
+        return self.roles
+
     def wrong_link(self, link: Link) -> str | None:
         """Why this step means nothing on that kind of link."""
         if "noise_source" in self.roles and link.channels is None:

@@ -28,7 +28,7 @@ class Changing:
     """Between two moments this far apart, the lines change evenly."""
 
 
-def _passband(capture: Capture, offset_hz: Reals) -> Reals:
+def passband_of(capture: Capture, offset_hz: Reals) -> Reals:
     """Flat across the bandwidth, and shut before anything can fold back into it."""
     skirt_hz = max(capture.sample_rate_hz - capture.bandwidth_hz, _NARROWEST_SKIRT * capture.bandwidth_hz)
     beyond = np.clip((np.abs(offset_hz) - capture.bandwidth_hz / 2) / skirt_hz, 0, 1)
@@ -58,7 +58,7 @@ def _sampled(changing: Changing, capture: Capture, random: np.random.Generator) 
     """Nothing ties the start of the capture, or its phase, to the source."""
     signal = changing.at(0.0)
     offset_hz = signal.frequency_hz - capture.centre_hz
-    passband = _passband(capture, offset_hz)
+    passband = passband_of(capture, offset_hz)
     heard = np.flatnonzero(passband)
     if not len(heard):
         return np.zeros(capture.samples, np.complex128)
@@ -89,11 +89,12 @@ def captured(
     density: Callable[[Reals], Reals | float],
     wander: float,
     random: np.random.Generator,
+    traffic: Complexes | None = None,
 ) -> Complexes:
     """Samples in √W. `density` is the noise that arrives, in W/Hz, and `wander` the phase's, in rad²/s."""
     from scipy import fft
 
-    samples = np.zeros(capture.samples, np.complex128)
+    samples = np.zeros(capture.samples, np.complex128) if traffic is None else traffic
     for signal in signals:
         samples += _sampled(signal, capture, random)
     if wander:
@@ -103,7 +104,7 @@ def captured(
     offset_hz = fft.fftfreq(count, 1 / capture.sample_rate_hz)
     power = (density(capture.centre_hz + offset_hz) + capture.noise_w_per_hz) * capture.sample_rate_hz
     noise = random.normal(size=2 * count).view(np.complex128) * (
-        np.sqrt(power / 2) * _passband(capture, offset_hz)
+        np.sqrt(power / 2) * passband_of(capture, offset_hz)
     )
     return np.asarray(samples + fft.ifft(noise, norm="ortho")[: capture.samples])
 

@@ -1,4 +1,4 @@
-"""Loopback TCP servers with a thread for each client, and the faults that strike a message on its way."""
+"""Loopback servers with a thread for each TCP client, and the faults that strike a message on its way."""
 
 import math
 import os
@@ -17,6 +17,7 @@ HOST = "127.0.0.1"
 MAX_MESSAGE_BYTES = 32 * 2**20
 """More than any waveform that fits an instrument. A client that sends more is dropped."""
 _REOPEN_POLL_S = 0.01
+_LARGEST_DATAGRAM = 2**16
 
 
 def _bound(port: int) -> socket.socket:
@@ -62,6 +63,7 @@ class Server:
     def __init__(self, on_crash: Callable[[Exception], None]) -> None:
         self._on_crash = on_crash
         self._ports: list[ListeningPort] = []
+        self._datagrams: dict[socket.socket, Callable[[bytes], bytes]] = {}
         self._lock = threading.Lock()
         self._stopping = False
         self._wake, self._woken = socket.socketpair()
@@ -76,6 +78,25 @@ class Server:
         self._ports.append(port)
         self._selector.register(port.listener, selectors.EVENT_READ, port)
         return port
+
+    def open_datagrams(self, answer: Callable[[bytes], bytes]) -> int:
+        """The same for UDP. Returns the port's number."""
+        port = socket.socket(type=socket.SOCK_DGRAM)
+        port.bind((HOST, 0))
+        port.setblocking(False)
+        self._datagrams[port] = answer
+        self._selector.register(port, selectors.EVENT_READ, port)
+        return int(port.getsockname()[1])
+
+    def _answer(self, port: socket.socket) -> None:
+        try:
+            message, sender = port.recvfrom(_LARGEST_DATAGRAM)
+            if reply := self._datagrams[port](message):
+                port.sendto(reply, sender)
+        except OSError:
+            pass
+        except Exception as error:
+            self._on_crash(error)
 
     def start(self) -> None:
         self._thread.start()
@@ -101,7 +122,7 @@ class Server:
             port.drop_clients()
         for thread in [thread for port in self._ports for thread in list(port.clients.values())]:
             thread.join(5)
-        for each in (self._selector, self._wake, self._woken):
+        for each in (self._selector, self._wake, self._woken, *self._datagrams):
             each.close()
 
     def _accept_until_stopped(self) -> None:
@@ -109,7 +130,9 @@ class Server:
         while not stopping:
             refusing = any(port.refusing_until is not None for port in self._ports)
             for key, _ in self._selector.select(_REOPEN_POLL_S if refusing else None):
-                if key.data:
+                if key.data in self._datagrams:
+                    self._answer(key.data)
+                elif key.data:
                     self._accept(key.data)
                 else:
                     self._woken.recv(100)

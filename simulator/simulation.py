@@ -14,6 +14,7 @@ from ..configs.link import Link
 from ..configs.scene import Fault, Scene, Timing
 from .device import Device, Faults, PlannedFault
 from .instruments import driver_for, model_for
+from .radio import COMMUNITY, PORT_INDEX, RadioAgent
 from .server import HOST, Server, Wire, messages
 from .world import World
 
@@ -47,10 +48,10 @@ class Simulation:
         self.on_message: Callable[[Role, bytes], str | None] | None = None
         """Called, on the server's thread, before each message is carried out. May return a kind of fault."""
         self._keep_messages = keep_messages
-        self._drivers = {
-            role: driver_for(scene, role) for role in ROLES if scene.positioner or role != "positioner"
-        }
-        self._planned: dict[Role, list[PlannedFault]] = {role: [] for role in self._drivers}
+        others = ("radio",) if scene.positioner else ("radio", "positioner")
+        self._drivers = {role: driver_for(scene, role) for role in ROLES if role not in others}
+        self._planned: dict[Role, list[PlannedFault]] = {role: [] for role in ROLES}
+        self._radio_port: int | None = None
         self._wires: dict[Role, Wire] = {}
         self._first_faults = list(scene.faults)
         self._crashes: list[Exception] = []
@@ -60,6 +61,10 @@ class Simulation:
         for role in self._drivers:
             if model := model_for(self.world.scene, role):
                 self._wires[role] = Wire(model(role, self.world), self._server, partial(self._announce, role))
+        if self.world.link.modulation and self.world.scene.drivers.radio != "none":
+            self._radio_port = self._server.open_datagrams(
+                partial(self._ask, RadioAgent("radio", self.world))
+            )
         self._panel = self._server.open(partial(serve_panel, self.world))
         self._server.start()
         for fault in self._first_faults:
@@ -79,7 +84,7 @@ class Simulation:
             self._first_faults.append(fault)
             return
         # The sounder's faults strike its source.
-        role = fault.role if fault.role in self._wires else "generator"
+        role = fault.role if fault.role in (*self._wires, "radio") else "generator"
         planned = PlannedFault(fault)
         if fault.kind in _WITHOUT_A_MESSAGE and fault.at == 1 and not fault.matching:
             self._wires[role].strike_before(Faults([planned], self.struck))
@@ -109,11 +114,25 @@ class Simulation:
             for role, wire in self._wires.items()
         }
         instruments = {role: instruments.get(role, {"driver": name}) for role, name in self._drivers.items()}
+        if self._radio_port:
+            options = {
+                "preset": self.world.scene.drivers.radio,
+                "index": str(PORT_INDEX),
+                "community": COMMUNITY,
+            }
+            radio = {"driver": "snmp", "address": f"{HOST}:{self._radio_port}", "options": options}
+            instruments["radio"] = radio | ({"timeout": f"{timeout:g} s"} if timeout else {})
         connections = _as_typed(self.world.scene.connections)
         tree = {"instruments": instruments} | ({"connections": connections} if connections else {})
         timing = self.world.scene.timing or Timing(round_trip=Pace().round_trip)
         pace = {key: f"{getattr(timing, key):.3g} s" for key in Pace.model_fields}
         return tree | {"pace": pace, "patch_panel": self._panel.number}
+
+    def _ask(self, radio: RadioAgent, message: bytes) -> bytes:
+        if self._announce("radio", message).take("silent"):
+            return b""
+        with self.world.lock:
+            return radio.execute(message)
 
     def _announce(self, role: Role, message: bytes) -> Faults:
         with self.world.lock:
@@ -130,7 +149,9 @@ _TIMEOUT_S = 5.0
 # The operator's allowances in the dry run, by which the simulated clock moves on.
 _RECABLING_S = 120.0
 _TURNING_S = 300.0
-_USAGE = b"error: send cabling link|radios|test_set, feeder own|other, mirror DEGREES, or wait SECONDS\n"
+_USAGE = (
+    b"error: send cabling link|radios|test_set|monitor, feeder own|other, mirror DEGREES, or wait SECONDS\n"
+)
 
 
 def recable(port: int, cabling: Cabling) -> None:
@@ -170,7 +191,8 @@ def serve_panel(world: World, client: socket.socket) -> None:
 def _apply(world: World, words: list[str]) -> bool:
     match words:
         case ["cabling", name] if name in get_args(Cabling):
-            world.cabling = cast(Cabling, name)
+            world.in_service = name == "monitor"
+            world.cabling = "link" if world.in_service else cast(Cabling, name)
             world.clock.spend(_RECABLING_S)
         case ["mirror", typed] if abs(_number(typed)) <= 720:
             world.mirror.place(_number(typed))

@@ -12,9 +12,9 @@ import numpy as np
 from ..configs.bench import Cabling, Role
 from ..configs.link import Link
 from ..configs.scene import Scene, Timing
-from . import path
+from . import path, traffic
 from .baseband import Baseband
-from .capture import Changing, baseband_captured, captured, through_real_filter
+from .capture import Changing, baseband_captured, captured, passband_of, through_real_filter
 from .ends import Ends, added_noise
 from .filters import channel_filter
 from .mirror import LIGHT_M_PER_S, Mirror, Plate
@@ -53,6 +53,9 @@ _MOST_MOMENTS = 256
 _KNOTS_PER_CYCLE = 40
 """Of the fastest motion. A straight line between two knots errs by less than −45 dB of what moves."""
 _NEIGHBOUR_LINES = 1000
+_FIELD_TRAFFIC_DBM, _FIELD_MONITOR_LOSS_DB = 30.0, 20.0
+_FEWEST_TAPS = 2048
+"""Of the path as a filter for the traffic. The tails that so many cut off lie below −100 dB."""
 
 
 def _near(frequency_hz: float, centre_hz: float) -> bool:
@@ -70,6 +73,8 @@ class World:
         self.clock = Clock(real_time=scene.timing is not None)
         self.lock = threading.Condition()
         self.cabling: Cabling = "link"
+        self.in_service = True
+        """Until the feeders are first opened for a test, and again once they are closed."""
         self.fade_db = 0.0
         self.polarisation_loss_db = 0.0
         plate = Plate(link) if self.in_the_field else None
@@ -254,15 +259,62 @@ class World:
             samples = baseband_captured(capture, self.baseband_output(), random)
         else:
             signals = self._signals_in(capture, random)
-            samples = captured(capture, signals, self.noise_at, self._ends.wander, random)
+            live = self._traffic_in(capture, random)
+            samples = captured(capture, signals, self.noise_at, self._ends.wander, random, live)
         self.clock.spend(capture.samples / capture.sample_rate_hz)
         return samples
 
-    def _signals_in(self, capture: Capture, random: np.random.Generator) -> Iterator[Changing]:
-        def filtered(signal: Comb) -> Comb:
-            ripple_db = self.scene.analyser_ripple
-            return through_real_filter(signal, capture, ripple_db) if self.in_the_field else signal
+    def _in_analyser(self, capture: Capture, signal: Comb) -> Comb:
+        return (
+            through_real_filter(signal, capture, self.scene.analyser_ripple) if self.in_the_field else signal
+        )
 
+    @property
+    def _traffic_watts(self) -> float:
+        """At the transmit feeder. A test's source takes the transmitter's place."""
+        if not self.in_service or self.cabling != "link" or self._source():
+            return 0.0
+        radio = self.link.modulation
+        given = self.scene.traffic.power, radio and radio.transmit_power
+        usual_dbm = _FIELD_TRAFFIC_DBM if self.in_the_field else self.link.transmit_level
+        return watts(next((dbm for dbm in given if dbm is not None), usual_dbm))
+
+    def traffic_at_modem(self, offset_hz: Reals) -> Complexes:
+        """In √W, were it all at one offset from the carrier. A modem is made to undo its own filters."""
+        return (
+            self._rays(self.clock.now_s).at(offset_hz) * self._gain * self._fade() * self._traffic_watts**0.5
+        )
+
+    def _traffic_in(self, capture: Capture, random: np.random.Generator) -> Complexes | None:
+        """None if the link is out of service, or the analyser is tuned elsewhere."""
+        rate_hz, given = capture.sample_rate_hz, self.scene.traffic
+        carrier = self._ends.delivered(
+            Comb(self.link.carrier, 1.0, np.ones(1, np.complex128)), by_radios=True
+        )
+        tuned_hz, sense = capture.centre_hz - carrier.first_hz, math.copysign(1, carrier.spacing_hz)
+        if not self._traffic_watts or abs(tuned_hz) > rate_hz / 2 + self.link.channel_width:
+            return None
+        usual_loss_db = _FIELD_MONITOR_LOSS_DB if self.in_the_field else 0.0
+        coupling = 10 ** (-(usual_loss_db if given.monitor_loss is None else given.monitor_loss) / 20)
+        longest_s = float(self._rays(self.clock.now_s).delays_s.max())
+        taps = _FEWEST_TAPS * math.ceil(max(4 * longest_s * rate_hz / _FEWEST_TAPS, 1))
+        shown_hz = rate_hz * (np.arange(taps, dtype=np.float64) / taps - 0.5)
+        offset_hz = sense * (tuned_hz + shown_hz)
+        # Lines with the traffic's power find the response. They are sent early, by the path's own delay.
+        lines = np.exp(2j * np.pi * offset_hz * self.path_delay_s) * math.sqrt(self._traffic_watts / taps)
+        probe = Comb(self.link.carrier + offset_hz[0], sense * rate_hz / taps, lines * coupling)
+
+        def response_at(sample: int) -> Complexes:
+            air = self._through_the_air(self._rays(self.clock.now_s + sample / rate_hz), probe.frequency_hz)
+            heard = self._in_analyser(capture, self._ends.delivered(probe.times(air), by_radios=True))
+            return np.fft.ifftshift(heard.amplitudes * math.sqrt(taps) * passband_of(capture, shown_hz))
+
+        sent = traffic.transmitted(self.link, given, tuned_hz, rate_hz, capture.samples + taps, random)
+        straight_for = math.ceil(rate_hz / (_KNOTS_PER_CYCLE * self._moving_hz)) if self._moving_hz else 0
+        return traffic.filtered(sent, response_at, capture.samples, straight_for)
+
+    def _signals_in(self, capture: Capture, random: np.random.Generator) -> Iterator[Changing]:
+        filtered = partial(self._in_analyser, capture)
         if after := self._arriving(random):
             straight_for_s = 1 / (_KNOTS_PER_CYCLE * self._moving_hz) if self._moving_hz else math.inf
             yield Changing(lambda seconds: filtered(after(seconds)), straight_for_s)

@@ -23,6 +23,7 @@ BUILT_IN = (
     "rs-fsw",
     "sounder",
     "rotctld",
+    "snmp",
     "manual",
 )
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from ...configs.bench import BenchFile, InstrumentEntry, Role
 from ...configs.errors import InputError, quoted
 from ...configs.fields import fold_name
-from ..bus.address import address_problem, is_serial, visa_name
+from ..bus.address import is_serial, visa_name
 from ..bus.port import Port
 from ..bus.visa import VisaPort
 from ..hookup import Driver, Problem
@@ -68,7 +68,7 @@ class Station:
         sharing = [other for other in self._bench.entries.values() if same_address(entry, other)]
         timeout_s = max(one.timeout for one in [entry, *sharing])
         interrupts = self.context.interrupts
-        port: Port = VisaPort(
+        port: Port = driver_class(self._bench, role).own_port(role, entry, interrupts) or VisaPort(
             role, entry.address, self._bench.visa_library, timeout_s, interrupts, entry.baud_rate
         )
         checkpoint = interrupts.check
@@ -106,6 +106,16 @@ def bench_problems(bench: BenchFile, load_visa: bool = True) -> list[Problem]:
     return problems
 
 
+def lacking_secrets(bench: BenchFile, roles: Iterable[Role]) -> list[Problem]:
+    """For a bench that has no other problems."""
+    return [
+        (("instruments", role, *place), text)
+        for role in roles
+        if role in bench.entries
+        for place, text in driver_class(bench, role).lacking_secrets(bench.entries[role])
+    ]
+
+
 def same_address(entry: InstrumentEntry, other: InstrumentEntry) -> bool:
     return bool(entry.address) and visa_name(entry.address).lower() == visa_name(other.address).lower()
 
@@ -124,7 +134,7 @@ def _entry_problems(bench: BenchFile, role: Role) -> Iterator[Problem]:
     elif (
         driver.has_address
         and not driver.by_hand
-        and (problem := address_problem(entry.address, aliases_allowed))
+        and (problem := driver.address_problem(entry.address, aliases_allowed))
     ):
         yield ("address",), problem
     if entry.baud_rate and not is_serial(entry.address):

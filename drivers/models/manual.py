@@ -9,12 +9,14 @@ from typing import ClassVar
 
 from ...configs.errors import InputError, quoted
 from ...configs.fields import Measured
+from ...configs.modulation import MER
 from ...configs.quantities import FREQUENCY, POWER, RATIO, TIME, Kind, format_quantity, parse_number, tidy
 from ...configs.sweep import Sweep
 from ..errors import Interrupted
 from ..hookup import Driver, Option, Value
 from ..noise import NoiseLoad, Notch
 from ..roles import (
+    RECEIVE_LEVEL,
     Bearing,
     Generator,
     GroupDelayAnalyser,
@@ -23,6 +25,8 @@ from ..roles import (
     NoiseSource,
     Positioner,
     PowerMeter,
+    Radio,
+    RadioReading,
     SlotReading,
     SweepRequest,
 )
@@ -326,6 +330,23 @@ class ManualNoiseReceiver(ByHand, NoiseReceiver):
         return self.hand_over(
             self.take(ReadingPrompt("carrier", what, frequency_hz, "dBm", "in dBm", _typed_level_dbm))
         )
+
+
+def _typed_or_nothing(figure: Measured, unit: str, answer: str) -> float | None:
+    if not answer:
+        return None
+    return figure.read(f"{answer} {unit}" if answer[-1].isdigit() else answer)
+
+
+class ManualRadio(ByHand, Radio):
+    name = "radio"
+
+    def read(self) -> RadioReading:
+        question = "The receive level that the radio shows (in dBm, or Enter if it has no signal)"
+        if (level_dbm := self.ask(question, partial(_typed_or_nothing, RECEIVE_LEVEL, "dBm"))) is None:
+            raise self.refusal("it shows no signal")
+        question = "The MER that the radio shows (in dB, or Enter to go without)"
+        return RadioReading(level_dbm, self.ask(question, partial(_typed_or_nothing, MER, "dB")))
 
 
 class ManualPositioner(ByHand, Positioner):

@@ -85,9 +85,9 @@ class IqAnalyser(ScpiSpectrumAnalyser, IqReceiver):
         yield from super().unmet(needs)
         widths_hz = [need.capture_width_hz for need in needs if need.capture_width_hz]
         if widths_hz and not (self._has_iq_mode() and self.option("iq_bandwidth")):
-            yield f"the sounder needs I/Q captures, but {_NO_IQ_MODE}"
+            yield f"the procedure needs I/Q captures, but {_NO_IQ_MODE}"
         elif (width_hz := max(widths_hz, default=0)) > self.option("iq_bandwidth"):
-            yield f"the sounder needs captures of {width_hz / 1e6:g} MHz; raise the option iq_bandwidth"
+            yield f"the procedure needs captures of {width_hz / 1e6:g} MHz; raise the option iq_bandwidth"
 
     def trials(self) -> Iterator[Callable[[], object]]:
         yield from super().trials()

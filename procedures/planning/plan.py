@@ -11,7 +11,7 @@ from ...configs.bench import ROLES, BenchFile, Role
 from ...configs.document import Document
 from ...configs.errors import quoted
 from ...configs.link import Link, same_radios
-from ...drivers.bench.station import bench_problems, driver_class
+from ...drivers.bench.station import bench_problems, driver_class, lacking_secrets
 from ...drivers.capability import Capability
 from ...records.model import RECORD_FILE, Record, RecordReference, load_record
 from ...records.seal import load_sealed
@@ -116,17 +116,24 @@ class Plan:
     def remaining(self) -> tuple[PlacedStep, ...]:
         return tuple(self.procedure.placed[number - 1] for number in self.to_take)
 
+    def roles_of(self, step: Step) -> tuple[Role, ...]:
+        return step.roles_on(self._whole_bench)
+
     @property
     def needed_roles(self) -> list[Role]:
         """Those that a remaining step names."""
-        return [role for role in ROLES if any(role in placed.step.roles for placed in self.remaining)]
+        return [
+            role for role in ROLES if any(role in self.roles_of(placed.step) for placed in self.remaining)
+        ]
 
     @property
     def roles(self) -> list[Role]:
         """The needed roles, those that they borrow, and those that a finished step may have left on."""
         needed = self.needed_roles
         used = (
-            set(needed) if self.left_safe else {role for step in self.procedure.steps for role in step.roles}
+            set(needed)
+            if self.left_safe
+            else {role for step in self.procedure.steps for role in self.roles_of(step)}
         )
         used |= {other for role in used for other in self._whole_bench.borrowed.get(role, ())}
         return [
@@ -150,6 +157,8 @@ class Plan:
     def problems(self, *, simulated: bool, replayed: bool = False) -> list[str]:
         """Everything that stands in the way, each with its file and line."""
         in_bench = bench_problems(self.bench.value, load_visa=not replayed)
+        if not (in_bench or replayed):
+            in_bench = lacking_secrets(self.bench.value, self.roles)
         problems = [self.bench.source.problem(*problem) for problem in in_bench]
         setup = Setup(self.link.value, {}) if problems else self.setup
         if any(placed.step.wrong_link(self.link.value) for placed in self.remaining):
@@ -170,7 +179,7 @@ class Plan:
         return list(dict.fromkeys(problems))
 
     def _first_user(self, role: Role) -> Step:
-        return next(placed.step for placed in self.remaining if role in placed.step.roles)
+        return next(placed.step for placed in self.remaining if role in self.roles_of(placed.step))
 
     def overdue(self, day: date) -> dict[Role, date]:
         entries = self.bench.value.entries

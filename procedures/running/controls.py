@@ -40,7 +40,7 @@ def provisional(plan: Plan, journal: Journal) -> Provisional:
     repeatable = {
         number: step.heading
         for number, step in finished.items()
-        if step.roles and set(step.roles) <= set(plan.roles) and not step.restores_service
+        if step.roles and set(plan.roles_of(step)) <= set(plan.roles) and not step.restores_service
     }
     return Provisional(assemble(plan, journal, provisional=True), repeatable)
 

@@ -38,7 +38,7 @@ def bench_notes(plan: Plan, day: date) -> Iterator[tuple[NoteKind, str]]:
                 "override",
                 f"The bench file replaces these commands of the {role}: {', '.join(entry.commands)}.",
             )
-        is_calibrated = role != "positioner" and role not in plan.setup.borrowed
+        is_calibrated = role not in ("positioner", "radio") and role not in plan.setup.borrowed
         if role in plan.roles and is_calibrated and entry.calibration_due is None:
             yield "warning", f"The bench file gives no calibration date for the {role}."
 

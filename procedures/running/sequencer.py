@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from ...analysis.judging.limits import LimitOutcome
+from ...configs.credentials import without_secrets
 from ...configs.link import link_title
 from ...configs.sweep import Sweep
 from ...drivers.bench.station import Station
@@ -114,7 +115,7 @@ class Sequencer:
         return stop
 
     def _write_start(self) -> None:
-        bench = self._plan.bench.source.file.data
+        bench = without_secrets(self._plan.bench.source)
         self._journal.add(
             SittingStarted(
                 first_step=min(self._plan.to_take, default=len(self._plan.procedure.steps) + 1),
@@ -230,9 +231,9 @@ class Sequencer:
         except (DoubtError, StopError):
             if not self._doubts:
                 raise
-        used = {role: self._station.instruments[role] for role in step.roles}
+        used = {role: self._station.instruments[role] for role in self._plan.roles_of(step)}
         settings: dict[str, dict[str, str]] = {role: dict(one.settings()) for role, one in used.items()}
-        end_step(self._station, step.roles, skip=self._put_away)
+        end_step(self._station, used, skip=self._put_away)
         if not self._doubts:
             self._sheet.review()
         return settings

@@ -23,6 +23,7 @@ from ...drivers.roles import (
     NoiseSource,
     Positioner,
     PowerMeter,
+    Radio,
     TwoSiteAnalyser,
 )
 from ...drivers.runtime.context import Condenser, Operator
@@ -132,6 +133,10 @@ class Bench:
     @property
     def noise_receiver(self) -> NoiseReceiver:
         return cast(NoiseReceiver, self._at_port("noise_receiver"))
+
+    @property
+    def radio(self) -> Radio:
+        return cast(Radio, self.instruments["radio"])
 
     @property
     def mirror(self) -> Mirror:

@@ -18,7 +18,9 @@ def classes(name):
             continue
 
 
-@pytest.mark.parametrize("name", [name for name in BUILT_IN if name not in ("manual", "rotctld", "sounder")])
+@pytest.mark.parametrize(
+    "name", [name for name in BUILT_IN if name not in ("manual", "rotctld", "sounder", "snmp")]
+)
 def test_every_command_is_listed_with_a_source(name):
     section = (
         (DOCS / "instrument-commands.md")

@@ -9,7 +9,7 @@ from driver_rig import ECHO, short_run, simulated_rig
 from mirrorhop.configs.bench import ROLES
 from mirrorhop.drivers.errors import InstrumentError, Interrupted
 
-SCPI = ROLES[:-1]
+SCPI = ROLES[:5]
 TRACES = ("group_delay", "noise_receiver")
 READERS = ("power_meter", *TRACES)
 RS = "rohde-schwarz"
@@ -39,12 +39,12 @@ def test_the_clean_run_finds_the_scene():
 @pytest.mark.parametrize(
     ("kind", "roles"),
     [
-        ("crlf", ROLES),
-        ("double_lf", ROLES),
+        ("crlf", ROLES[:6]),
+        ("double_lf", ROLES[:6]),
         ("trickle", READERS),
         ("pause", TRACES),
         ("odd_numbers", SCPI),
-        ("odd_identity", ROLES),
+        ("odd_identity", ROLES[:6]),
         ("list_reading", ["power_meter"]),
         ("lf_in_block", TRACES),
         ("unterminated_block", TRACES),

@@ -13,7 +13,7 @@ from mirrorhop.drivers.capability import Capability, Playback
 from mirrorhop.drivers.errors import InstrumentError
 from mirrorhop.drivers.noise import NoiseLoad
 
-SCPI = ROLES[:-1]
+SCPI = ROLES[:5]
 RS = "rohde-schwarz"
 makers = pytest.mark.parametrize("maker", ["keysight", RS])
 NOTCH = SHORT_LOAD.notches[0]

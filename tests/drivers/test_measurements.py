@@ -19,7 +19,7 @@ LOAD = NoiseLoad(
 )
 CONVENTIONAL_DBM = SIMULATED_BASEBAND.input_level + SYSTEM.conventional_load_dbm0
 TRANSMITTERS = ("generator", "group_delay", "noise_source")
-MESS = [{"role": role, "kind": "left_over"} for role in ROLES[:-1]]
+MESS = [{"role": role, "kind": "left_over"} for role in ROLES[:5]]
 MESS += [{"role": role, "kind": "left_on"} for role in TRANSMITTERS]
 FLAT = {"delay_slope": 0, "delay_parabola": 0, "tilt": 0}
 
