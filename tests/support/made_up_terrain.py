@@ -65,6 +65,7 @@ class Wind:
     def __init__(self, hillside, doppler_hz, random):
         self.day = hillside.day(random)
         sizes, self._delays_s, phases = np.transpose(self.day)
+        self.longest_s = self._delays_s.max()
         self._amplitudes = sizes * np.exp(1j * phases)
         # Each scatterer is the sum of a few branches, with a speed of their own.
         self._shifts_hz = random.normal(0, doppler_hz, (8, len(sizes)))
