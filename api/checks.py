@@ -6,6 +6,7 @@ import logging
 import platform
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from importlib.metadata import version
@@ -26,7 +27,9 @@ from ..procedures.toolkit.bench import Setup
 from ..records.model import InstrumentInfo
 from ..records.replacing import as_input_error
 from .control import Cancellation, Operator
+from .holding import holding
 from .loading import Loaded, RunFiles, has_real_levels, load_files
+from .mirror_memory import MirrorMemory
 from .stations import open_station
 
 
@@ -68,7 +71,12 @@ def check(
     with load_files(RunFiles(procedure, link, bench, simulate, baseline, rf_channel)) as loaded:
         if loaded.bench:
             file = loaded.bench.value
-            with open_station(file, list(file.entries), operator, cancel) as station:
+            for left in MirrorMemory(loaded.bench).left_away().values():
+                logging.getLogger(__name__).warning("%s", left)
+            with (
+                nullcontext() if offline else holding(file, "mirrorhop check"),
+                open_station(file, list(file.entries), operator, cancel) as station,
+            ):
                 for role in file.entries:
                     one = _check_instrument(station, file, role, loaded.plan, offline)
                     hopeless = [c.text for c in _cautions(loaded, [one]) if c.hopeless and c.role == role]
@@ -144,10 +152,12 @@ def exercise(
     """
     file = Path(out or _DEFAULT_FILE)
     results: list[Exercised] = []
-    with load_files(RunFiles(None, link, bench, simulate)) as loaded, tempfile.TemporaryDirectory() as folder:
+    with load_files(RunFiles(None, link, bench, simulate)) as loaded, ExitStack() as stack:
         if loaded.bench is None:
             raise InputError("Nothing to exercise: give --bench, or --simulate with --link.")
+        stack.enter_context(holding(loaded.bench.value, _HEADING))
         _require_own_file(file)
+        folder = stack.enter_context(tempfile.TemporaryDirectory())
         traffic, given = Path(folder, "traffic.jsonl"), loaded.bench.value
         recorder = Recorder(traffic, keep=0)
         try:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..configs.bench import ROLES, BenchFile, InstrumentEntry, Instruments, Role, salvage
+from ..configs.document import Document
 from ..configs.errors import InputError
 from ..drivers.bench.catalogue import BUILT_IN, find_driver
 from ..drivers.bench.station import bench_problems
@@ -16,8 +17,10 @@ from ..drivers.roles import TRANSMITTERS
 from ..procedures.toolkit.safe_state import hazard, make_all_safe
 from ..records.model import SafeState
 from .control import Operator
+from .holding import is_in_use
 from .loading import RunFiles, load_files
-from .stations import is_in_use, open_station
+from .mirror_memory import MirrorMemory
+from .stations import open_station
 
 _CAN_DO_HARM: tuple[Role, ...] = (*TRANSMITTERS, "positioner")
 _STILL_RUNNING = (
@@ -54,8 +57,11 @@ def safe(bench: Path | str, *, operator: Operator | None = None) -> SwitchedOff:
     messages = [f"Warning: {problem}" for problem in problems]
     messages += [f"{state.role}: {state.detail}" if state.safe else hazard(state) for state in states]
     messages += [f"{role}: switch its output off by hand" for role in by_hand if role in TRANSMITTERS]
-    if busy := [role for role, entry in entries if entry.address and is_in_use(entry.address)]:
+    if busy := [role for role, entry in entries if is_in_use(entry.address, library)]:
         messages.append(_STILL_RUNNING.format(", ".join(busy)))
+    else:
+        with suppress(InputError):
+            messages += map(str, MirrorMemory(Document.load(bench, BenchFile)).left_away().values())
     return SwitchedOff(all(state.safe for state in states) and not busy, messages)
 
 

@@ -7,6 +7,7 @@ of itself and all lines before it, so an altered reading shows even in a run tha
 import hashlib
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cache
@@ -70,6 +71,7 @@ class SittingStarted(_Timed):
     traffic_revision: int = 1
     redo: tuple[int, ...] = ()
     """Finished steps that no longer count, because they are to be taken again."""
+    mirror_vouched_for: bool = False
 
 
 class Identified(_Timed):
@@ -284,6 +286,7 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.history = History()
+        self.on_mirror: Callable[[MirrorState], None] = lambda state: None
         self._path = folder / JOURNAL_FILE
         self._chain = b""
         self._valid_bytes = 0

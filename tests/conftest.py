@@ -4,6 +4,7 @@ import gc
 import os
 from functools import lru_cache
 from unittest.mock import patch
+from uuid import uuid4
 
 import pytest
 import yaml
@@ -47,3 +48,15 @@ def undrawn():
         patch("mirrorhop.records.reports.formats.pdf.pdf_document", return_value=b"undrawn"),
     ):
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _state_of_shared_fixtures(tmp_path_factory):
+    with patch.dict(os.environ, MIRRORHOP_STATE_DIR=str(tmp_path_factory.mktemp("state"))):
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _own_state(_state_of_shared_fixtures, monkeypatch):
+    """No test meets another's locks, or a mirror that another left away. The folder is made when needed."""
+    monkeypatch.setenv("MIRRORHOP_STATE_DIR", f"{os.environ['MIRRORHOP_STATE_DIR']}/{uuid4().hex}")

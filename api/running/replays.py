@@ -110,7 +110,9 @@ def _replay_sitting(
 ) -> bool:
     """Whether its traffic was the same."""
     started, repeats = sitting.started, tuple(review.repeat for review in sitting.reviews)
-    permissions = Permissions(started.overdue_allowed, started.notes_confirmed_in_advance, started.day)
+    permissions = Permissions(
+        started.overdue_allowed, started.notes_confirmed_in_advance, started.day, started.mirror_vouched_for
+    )
     run_sitting(plan, journal, replace(caller, permissions=permissions, repeats=repeats), player)
     try:
         player.finish()

@@ -24,7 +24,7 @@ from ..control import Cancellation, Operator, Watcher
 from ..loading import ONE_BENCH
 from ..simulated import simulated_bench
 from .runs import checked_name, default_folder
-from .sitting import Caller, finish_record, new_folder, run_sitting
+from .sitting import Caller, finish_record, new_folder, run_sitting, taking_bench
 from .stored import checked_journal, last_plan
 
 _log = logging.getLogger(__name__)
@@ -86,6 +86,7 @@ def revise(
             caller = replace(caller, scene=played)
         if again:
             _require_runnable(plan, caller)
+            caller = stack.enter_context(taking_bench(plan, target, caller, original.history.mirror))
         stack.enter_context(new_folder(target))
         journal = begin_run(
             target,

@@ -1,6 +1,7 @@
 """`run`, `demo` and `dry_run`: a new run from its files."""
 
 import logging
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -13,8 +14,9 @@ from ...procedures.running import Permissions
 from ...records.model import Record
 from ..control import Cancellation, Operator, Watcher
 from ..loading import RunFiles, has_real_levels, planned
+from ..mirror_memory import MirrorMemory
 from ..preparation import EXAMPLES
-from .sitting import Caller, finish_record, new_folder, run_sitting
+from .sitting import Caller, finish_record, new_folder, run_sitting, taking_bench
 
 _MAX_NAME_LENGTH = 200
 """Room for several names. Anything longer was pasted by mistake."""
@@ -72,8 +74,12 @@ def checked_name(tested_by: str) -> str:
 def start_run(files: RunFiles, out: Path | str | None, caller: Caller, tested_by: str = "") -> Record:
     record_id, name = new_record_id(), checked_name(tested_by)
     folder = Path(out or default_folder(record_id))
-    with planned(files, caller.permissions, simulated=caller.scene is not None) as (plan, scene):
+    with ExitStack() as stack:
+        plan, scene = stack.enter_context(
+            planned(files, caller.permissions, simulated=caller.scene is not None)
+        )
         caller = replace(caller, scene=scene.value) if scene else caller
+        caller = stack.enter_context(taking_bench(plan, folder, caller))
         caller.require_answers(plan)
         real_levels = has_real_levels(caller.scene)
         for caution in review_levels(plan.setup, plan.procedure.steps, real_levels=real_levels):
@@ -138,5 +144,6 @@ def dry_run(
             )
     outage_s = sum(step.duration_s for step in steps)
     hop = plan.link.value
-    warnings = [caution.text for caution in review_levels(plan.setup, plan.procedure.steps)]
+    warnings = [str(left) for left in MirrorMemory(plan.bench).left_away().values()]
+    warnings += [caution.text for caution in review_levels(plan.setup, plan.procedure.steps)]
     return PlannedRun(plan.procedure.name, link_title(hop), steps, outage_s, describe_budget(hop), warnings)

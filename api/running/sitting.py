@@ -4,7 +4,8 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 from ...configs.errors import InputError
@@ -17,15 +18,16 @@ from ...procedures.running import Controls, Permissions, Sequencer
 from ...procedures.running import Provisional as Provisional
 from ...procedures.toolkit import ManualActions
 from ...records.folder import LOCK_FILE, claimed, require_unused
-from ...records.journal import Journal
+from ...records.journal import Journal, MirrorState
 from ...records.model import Record
 from ...records.progress import Progress
 from ...records.replacing import OpenFileError
 from ...records.reports.formats.live import LivePage
 from ..control import Cancellation, Operator, Prompter, Watcher, overrides
+from ..holding import holding
+from ..mirror_memory import MirrorMemory
 from ..record_log import logging_to, step_logger
 from ..simulated import PatchPanel
-from ..stations import marked_in_use
 from ..types import WriteError
 
 
@@ -64,8 +66,21 @@ class Caller:
             )
 
 
+@contextmanager
+def taking_bench(
+    plan: Plan, folder: Path, caller: Caller, mirror: MirrorState | None = None
+) -> Iterator[Caller]:
+    """Hold the bench for the run in `folder`, whose journal last had that `mirror`.
+
+    Raises InputError if the bench is in use, or another run has left its mirror turned away.
+    """
+    with holding(plan.bench.value, f"the run in {folder.resolve()}"):
+        vouched = MirrorMemory(plan.bench).require_aligned(mirror, caller.operator, caller.cancel)
+        yield replace(caller, permissions=replace(caller.permissions, mirror_vouched_for=vouched))
+
+
 def run_sitting(plan: Plan, journal: Journal, caller: Caller, player: Player | None = None) -> None:
-    """Take the plan's remaining steps; with a `player`, against its transcript."""
+    """Take the plan's remaining steps: within `taking_bench`, or against a `player`'s transcript."""
     interrupts, scene, port = caller.interrupts, caller.scene, plan.bench.value.patch_panel
     panel = PatchPanel(port) if port and not player else None
     yes = caller.permissions.notes_confirmed_in_advance
@@ -90,8 +105,9 @@ def run_sitting(plan: Plan, journal: Journal, caller: Caller, player: Player | N
         manual_actions=panel or ManualActions(),
         watchers=watchers if player else [*watchers, LivePage(journal.folder).watch],
     )
-    addresses = [entry.address for role, entry in plan.bench.value.entries.items() if role in plan.roles]
-    with logging_to(journal.folder), marked_in_use([] if player or scene else addresses):
+    if not player:
+        journal.on_mirror = partial(MirrorMemory(plan.bench).follow, journal)
+    with logging_to(journal.folder):
         stop = Sequencer(plan, journal, caller.permissions, controls, player).run()
     # A script that loops over runs must not go on to the next after Ctrl-C.
     if isinstance(stop, KeyboardInterrupt | SystemExit):

@@ -22,7 +22,7 @@ from ...records.model import Record
 from ...records.seal import is_sealed, load_sealed, refuse_altered, run_faults
 from ..control import Cancellation, Operator, Watcher
 from ..simulated import simulated_bench
-from .sitting import Caller, finish_record, redraw, run_sitting, writing_to
+from .sitting import Caller, finish_record, redraw, run_sitting, taking_bench, writing_to
 
 _log = logging.getLogger(__name__)
 
@@ -77,6 +77,7 @@ def resume_run(folder: Path, bench: Path | str | None, caller: Caller) -> Record
         else:
             document = last_plan(journal).bench
         plan = stored_plan(journal, document, history.finished_steps)
+        caller = stack.enter_context(taking_bench(plan, folder, caller, history.mirror))
         _require_runnable(plan, journal, caller)
         if any(sitting.started.overdue_allowed for sitting in history.sittings):
             caller = replace(caller, permissions=replace(caller.permissions, overdue_allowed=True))

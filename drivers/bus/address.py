@@ -1,6 +1,10 @@
 """VISA resource names."""
 
 import re
+import socket
+from contextlib import suppress
+from ipaddress import ip_address
+from pathlib import Path
 
 from ...configs.errors import quoted
 
@@ -18,6 +22,50 @@ def visa_name(address: str) -> str:
         return str(rname.parse_resource_name(keywords_raised))
     except ValueError:
         return address
+
+
+_MAIN_DOOR = re.compile(r"502[345]|inst0?|hislip0(,4880)?")
+"""The ports and device names at which a host is itself the instrument, and not a gateway to one."""
+
+
+def instrument_names(address: str, library: str = "@py") -> set[str]:
+    """Names of which two spellings of one instrument's address share at least one. Contacts no instrument."""
+    from pyvisa import rname
+
+    try:
+        parsed = rname.parse_resource_name(visa_name(_without_alias(address, library)))
+    except ValueError:
+        return {address.lower()} if address else set()
+    match parsed:
+        case (
+            rname.TCPIPSocket(host_address=host, port=door)
+            | rname.TCPIPInstr(host_address=host, lan_device_name=door)
+        ):
+            door = door.lower().lstrip("0")
+            return {one if _MAIN_DOOR.fullmatch(door) else f"{one} {door}" for one in _host_names(host)}
+        case rname.USBInstr(serial_number=serial) | rname.USBRaw(serial_number=serial):
+            return {f"usb {serial.lower()}"}
+        case rname.ASRLInstr(board=port):
+            port = str(Path(port).resolve()) if port.startswith("/") else port
+            return {f"serial {port.lower().removeprefix('com')}"}
+    return {str(parsed).lower()}
+
+
+def _without_alias(address: str, library: str) -> str:
+    if address and "::" not in address and library != "@py":
+        import pyvisa
+
+        with suppress(Exception):  # A backend can fail in any way.
+            return pyvisa.ResourceManager(library).resource_info(address).resource_name or address
+    return address
+
+
+def _host_names(host: str) -> set[str]:
+    names = {host.lower()}
+    with suppress(OSError, ValueError):
+        found = ip_address(socket.gethostbyname(host))
+        names.add("127.0.0.1" if found.is_unspecified else str(found))
+    return names
 
 
 def is_socket(address: str) -> bool:

@@ -140,6 +140,9 @@ def _sitting_notes(history: History, simulated: bool) -> Iterator[Note]:
         if reason := _stop_reason(before):
             text = f"Resumed at step {after.started.first_step} after a break: {reason}"
             yield Note(kind="break", step=None, text=text)
+    if any(sitting.started.mirror_vouched_for for sitting in history.sittings):
+        text = "An earlier run had left the mirror turned away. The operator said that it was aligned again."
+        yield Note(kind="override", step=None, text=text)
     if not simulated and any(sitting.started.notes_confirmed_in_advance for sitting in history.sittings):
         text = "Notes, mirror moves and checklist items were confirmed in advance by --yes, not one by one."
         yield Note(kind="override", step=None, text=text)

@@ -50,6 +50,8 @@ class Permissions:
     overdue_allowed: bool = False
     notes_confirmed_in_advance: bool = False
     day: date = field(default_factory=date.today)
+    mirror_vouched_for: bool = False
+    """The operator says that a mirror which another run left turned away is aligned again."""
 
 
 @dataclass(frozen=True)

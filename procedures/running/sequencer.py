@@ -124,6 +124,7 @@ class Sequencer:
                 day=self._permissions.day,
                 overdue_allowed=self._permissions.overdue_allowed,
                 notes_confirmed_in_advance=self._permissions.notes_confirmed_in_advance,
+                mirror_vouched_for=self._permissions.mirror_vouched_for,
                 software=software(),
                 traffic_revision=TRAFFIC_REVISION,
             )

@@ -92,7 +92,8 @@ class Mirror:
 
     def _write_down(self, aligned: Bearing | None, *, away: bool) -> None:
         degrees = (aligned.azimuth_deg, aligned.elevation_deg) if aligned else None
-        self._journal.add(MirrorState(away=away, aligned_deg=degrees))
+        self._journal.add(state := MirrorState(away=away, aligned_deg=degrees))
+        self._journal.on_mirror(state)
 
 
 def _words(bearing: Bearing) -> str:

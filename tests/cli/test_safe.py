@@ -102,4 +102,4 @@ def test_a_run_that_would_switch_on_again_is_named(tmp_path):
         files = {"link": bench.link_file, "bench": bench.bench_file, "out": tmp_path / "out"}
         api.run(procedure(tmp_path, [NOTE, SWEEP]), **files, operator=AtTheNote(), reports=False)
         assert api.safe(bench.bench_file).safe
-    assert (during[0].safe, "MOVE AGAIN (group_delay)" in during[0].messages[-1]) == (False, True)
+    assert (during[0].safe, "MOVE AGAIN (generator, " in during[0].messages[-1]) == (False, True)
