@@ -13,7 +13,7 @@ from ..records.folder import JOURNAL_FILE, require_outside
 from ..records.hop import HopSummary as HopSummary
 from ..records.hop import SealedRecord, summarise
 from ..records.model import RECORD_FILE
-from ..records.replacing import as_input_error, write_whole
+from ..records.replacing import DRAFT, PENDING, as_input_error, write_whole
 from ..records.reports.comparison import (
     HOW_TO_READ,
     Sealed,
@@ -109,10 +109,10 @@ def _records_in(top: Path) -> Iterator[Path]:
     if not top.is_dir():
         raise InputError(f"{top}: is not a folder; name the folder that holds the hop's records")
     for folder, below, files in os.walk(top):
-        if RECORD_FILE in files or JOURNAL_FILE in files:
+        if RECORD_FILE in files or JOURNAL_FILE in files or PENDING in below:
             below.clear()
             yield Path(folder)
-        below.sort()
+        below[:] = sorted(set(below) - {DRAFT})
 
 
 def _write_sheet(summary: HopSummary, out: Path) -> None:

@@ -61,7 +61,7 @@ def _findings(record: Record) -> list[str]:
     lines += [describe_limit(limit) for limit in record.limits if not record.is_baseline]
     lines += [f"Cross-check disagrees: {check.finding}" for check in record.cross_checks if not check.agrees]
     lines += dict.fromkeys(f"Warning: {note.text}" for note in record.notes if note.kind == "warning")
-    lines += ["", *revision_sentences(record)] if record.revision else []
+    lines += ["", *revision_sentences(record)] if record.revision or record.replayed else []
     if record.still_to_do and not record.replayed:
         lines += ["", "Still to do before the link is back in service:"]
         lines += [f"  - {item}" for item in record.still_to_do]

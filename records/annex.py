@@ -16,6 +16,7 @@ from pydantic import TypeAdapter, ValidationError
 from ..analysis.estimate import Result
 from ..configs.errors import InputError
 from ..configs.text import read_bytes
+from .replacing import Change, changing
 from .seal import checked_annex, extend_annex
 
 ENTRIES_FILE = "annex/entries.json"
@@ -43,6 +44,11 @@ class Annex:
     entries: tuple[AnnexEntry, ...] = ()
     problems: tuple[str, ...] = ()
     """Why entries that were added cannot be shown."""
+    change: Change | None = None
+    """The one that holds the newest entries, until it is made."""
+
+    def path_of(self, photo: AnnexEntry) -> Path:
+        return self.change.source(photo.file) if self.change else self.folder / photo.file
 
 
 @dataclass(frozen=True)
@@ -64,14 +70,16 @@ def load_annex(folder: Path) -> Annex:
             return Annex(folder, entries)
     cause = "; ".join(faults) or f"changed: {ENTRIES_FILE}"
     return Annex(
-        folder, problems=(f"The weather, remarks and photos were altered, and are left out ({cause}).",)
+        folder,
+        problems=(f"The weather, remarks and photos were altered or lost, and are left out ({cause}).",),
     )
 
 
 def add_to_annex(
-    folder: Path, weather: str, remarks: Sequence[str], photos: Sequence[tuple[Path, str]]
-) -> None:
-    """`photos` are files with their captions. Adds all, or raises InputError and adds nothing."""
+    change: Change, weather: str, remarks: Sequence[str], photos: Sequence[tuple[Path, str]]
+) -> Annex:
+    """The annex once `change` is made. `photos` are files with their captions. Raises InputError."""
+    folder = change.folder
     annex, now = load_annex(folder), datetime.now().astimezone().replace(microsecond=0)
     if annex.problems:
         raise InputError(f"{folder}: {annex.problems[0]} Restore them before you add more.")
@@ -96,12 +104,14 @@ def add_to_annex(
         files[name] = data
         entries.append(entry("photo", caption or path.name, name))
     files[ENTRIES_FILE] = TypeAdapter(list[AnnexEntry]).dump_json(entries, indent=1) + b"\n"
-    extend_annex(folder, files)
+    extend_annex(change, files)
+    return Annex(folder, tuple(entries), change=change)
 
 
 def copy_annex(folder: Path, target: Path) -> None:
     if sums := checked_annex(folder)[0]:
-        extend_annex(target, {name: (folder / name).read_bytes() for name in sums})
+        with changing(target) as change:
+            extend_annex(change, {name: (folder / name).read_bytes() for name in sums})
 
 
 def printed_photo(path: Path, data: bytes) -> PrintedPhoto:

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..configs.errors import InputError
-from .replacing import as_input_error
+from .replacing import DRAFT, PENDING, UnsettledError, as_input_error, settle
 
 JOURNAL_FILE = "journal.jsonl"
 LOG_FILE = "run.log"
@@ -38,10 +38,23 @@ def left_by_file_manager(name: str) -> bool:
 
 
 def require_record(folder: Path) -> None:
+    """Raise InputError unless `folder` holds a record. A change that was cut off is settled first."""
     if not folder.is_dir():
         raise InputError(f"{folder}: is not a folder; name the folder that holds the record")
+    if (folder / PENDING).exists() or (folder / DRAFT).exists():
+        _settle_change(folder)
     if not any((folder / name).exists() for name in (JOURNAL_FILE, "record.json", "data.sha256")):
         raise InputError(f"{folder}: holds no record")
+
+
+def _settle_change(folder: Path) -> None:
+    try:
+        with claimed(folder):
+            settle(folder)
+    except (InputError, UnsettledError) as error:
+        # A draft leaves the record as it was, so it can still be read.
+        if (folder / PENDING).exists():
+            raise InputError(str(error)) from None
 
 
 def require_outside(out: Path) -> None:
@@ -56,11 +69,11 @@ def require_outside(out: Path) -> None:
 def require_unused(folder: Path) -> None:
     with as_input_error(f"{folder}: cannot hold a record"):
         names = {path.name for path in folder.iterdir()} if folder.exists() else set()
-    if names & {JOURNAL_FILE, "record.json"}:
+    if names & {JOURNAL_FILE, "record.json", PENDING}:
         raise InputError(
             f"{folder}: already holds a record; choose another --out, or finish it with: mirrorhop resume"
         )
-    if any(name != LOCK_FILE and not left_by_file_manager(name) for name in names):
+    if any(name not in (LOCK_FILE, DRAFT) and not left_by_file_manager(name) for name in names):
         raise InputError(f"{folder}: is not empty; a record needs a folder of its own")
 
 

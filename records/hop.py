@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
 from ..configs.link import Link, load_channel, on_channel, same_radios
+from .annex import Annex, load_annex
 from .folder import LINK_FILE
-from .model import Record
+from .journal import Journal
+from .model import Predecessor, Record
 from .seal import load_sealed
 
 HopVerdict = Literal["pass", "fail", "inconclusive", "incomplete"]
@@ -26,11 +29,22 @@ class SealedRecord:
     digest: str
     link: Link
     """As the record's own link file has it."""
+    times: frozenset[datetime]
+    """Of the readings that are judged."""
+    predecessors: tuple[Predecessor, ...]
+    annex: Annex
 
     @classmethod
     def load(cls, folder: Path) -> "SealedRecord":
         record, digest = load_sealed(folder)
-        return cls(folder, record, digest, load_channel(folder / LINK_FILE, record.link.rf_channel))
+        link, history = load_channel(folder / LINK_FILE, record.link.rf_channel), Journal(folder).history
+        times = frozenset(history.times_of(record.judged_steps))
+        return cls(folder, record, digest, link, times, history.predecessors, load_annex(folder))
+
+    @property
+    def has_failed(self) -> bool:
+        """An aborted run may have failed a limit before it stopped."""
+        return any(limit.outcome == "fail" for limit in self.record.limits)
 
 
 @dataclass(frozen=True)
@@ -61,6 +75,8 @@ class HopSummary:
     """Each record that was found and belongs to no row, with the reason."""
     unreadable: list[str]
     """Records that are not intact. One of them may be the latest, so the hop cannot pass."""
+    fails_left_out: Sequence[SealedRecord] = ()
+    """Those that bear the hop's name or its ends, and yet belong to no row."""
 
     @property
     def verdict(self) -> HopVerdict:
@@ -91,16 +107,23 @@ class HopSummary:
 def summarise(hop: Link, found: Sequence[SealedRecord], unreadable: Sequence[str]) -> HopSummary:
     links = [on_channel(hop, channel) for channel in hop.rf_channels] or [hop]
     records: list[list[SealedRecord]] = [[] for _ in links]
-    left_out = []
+    left_out, fails = [], []
     for sealed in {sealed.digest: sealed for sealed in found}.values():
         rows = [own for link, own in zip(links, records, strict=True) if _is_on_channel(sealed.record, link)]
         if reason := _reason_to_leave_out(sealed.record, hop) or (
             None if len(rows) == 1 else "fits no one RF channel"
         ):
             left_out.append(f"{sealed.folder}: {reason}")
+            if sealed.has_failed and not sealed.record.replayed and _may_be_of(hop, sealed.link):
+                fails.append(sealed)
         else:
             rows[0].append(sealed)
-    return HopSummary(hop, list(map(_status, links, records)), left_out, list(unreadable))
+    return HopSummary(hop, list(map(_status, links, records)), left_out, list(unreadable), fails)
+
+
+def _may_be_of(hop: Link, other: Link) -> bool:
+    own, others = ({link.sites.transmitter, link.sites.receiver} for link in (hop, other))
+    return hop.name == other.name or (own == others and all(own))
 
 
 def _reason_to_leave_out(record: Record, hop: Link) -> str | None:
@@ -124,18 +147,36 @@ def _is_on_channel(record: Record, link: Link) -> bool:
 
 
 def _status(link: Link, records: list[SealedRecord]) -> ChannelStatus:
-    """The latest readings count, whatever their verdict, and a real record before any simulated one."""
-    revised = {sealed.record.revision.of.id for sealed in records if sealed.record.revision}
-
-    def rank(sealed: SealedRecord) -> tuple[object, ...]:
-        record = sealed.record
-        judged = record.revision.made if record.revision else record.sittings[-1].ended
-        return not record.simulated, record.id not in revised, record.sittings[-1].ended, judged
-
     if not records:
         return ChannelStatus(link, None, [], ["It has no record yet."])
-    *earlier, counted = sorted(records, key=rank)
+    in_order = sorted(records, key=_age)
+    counted = _counted(in_order)
+    earlier = [one for one in in_order if one is not counted]
     return ChannelStatus(link, counted, earlier, _missing(link, counted))
+
+
+def _age(sealed: SealedRecord) -> tuple[datetime, datetime]:
+    """By the newest reading that is judged, so that a later note or checklist makes no record newer."""
+    record = sealed.record
+    judged = record.revision.made if record.revision else record.sittings[-1].ended
+    return max(sealed.times, default=record.sittings[0].started), judged
+
+
+def _counted(in_order: list[SealedRecord]) -> SealedRecord:
+    """The latest readings count, whatever their verdict, and a real record before any simulated one."""
+    real = [one for one in in_order if not one.record.simulated] or in_order
+    revised = {earlier.digest for one in real for earlier in one.predecessors}
+    *others, latest = (one for one in real if one.digest not in revised)
+    if latest.record.verdict != "pass":
+        return latest
+    standing = [one for one in others if one.record.verdict != "pass" and not _supersedes(latest, one)]
+    return standing[-1] if standing else latest
+
+
+def _supersedes(passed: SealedRecord, other: SealedRecord) -> bool:
+    """Whether it rests on no reading that is older than the other's, apart from those that they share."""
+    own, others = passed.times - other.times, other.times - passed.times
+    return not others or (bool(own) and min(own) > max(others))
 
 
 def _missing(link: Link, sealed: SealedRecord) -> list[str]:

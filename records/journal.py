@@ -7,7 +7,7 @@ of itself and all lines before it, so an altered reading shows even in a run tha
 import hashlib
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cache
@@ -20,7 +20,16 @@ from ..analysis.estimate import Result
 from ..analysis.judging.limits import LimitOutcome
 from ..configs.errors import InputError
 from .folder import JOURNAL_FILE
-from .model import InstrumentInfo, Note, RecordReference, ResolvedStep, Revision, SafeState, Verdict
+from .model import (
+    InstrumentInfo,
+    Note,
+    Predecessor,
+    RecordReference,
+    ResolvedStep,
+    Revision,
+    SafeState,
+    Verdict,
+)
 from .replacing import as_input_error, retry_while_open, sync_folder
 
 Value = float | str | tuple[float, ...] | None
@@ -56,6 +65,8 @@ class RunStarted(_Timed):
     sealed_verdict: SealedVerdict | None = None
     revision: Revision | None = None
     rf_channel: str | None = None
+    readings_from: datetime | None = None
+    """Of a replay, whose own entries have the time of the replay."""
     software: dict[str, str] = Field(default_factory=dict)
 
 
@@ -264,6 +275,19 @@ class History:
         }
 
     @property
+    def predecessors(self) -> tuple[Predecessor, ...]:
+        """The records from which a revision descends. One of release 0.1.0 knows only the last."""
+        revision, then = self.run.revision, self.run.sealed_verdict
+        if revision and then and not revision.chain:
+            return (Predecessor(**dict(revision.of), **dict(then)),)
+        return revision.chain if revision else ()
+
+    def times_of(self, steps: Iterable[int]) -> set[datetime]:
+        """When the readings were taken that count for these finished steps."""
+        finished = self.finished_steps
+        return {reading.time for step in steps for reading in finished[step].readings}
+
+    @property
     def complete(self) -> bool:
         return bool(self.sittings) and self.sittings[-1].complete
 
@@ -287,13 +311,16 @@ class Journal:
         self.folder = folder
         self.history = History()
         self.on_mirror: Callable[[MirrorState], None] = lambda state: None
-        self._path = folder / JOURNAL_FILE
         self._chain = b""
         self._valid_bytes = 0
         self._unwritten = b""
         self._is_torn = False
         if self._path.exists():
             self._read()
+
+    @property
+    def _path(self) -> Path:
+        return self.folder / JOURNAL_FILE
 
     @classmethod
     def existing(cls, folder: Path) -> "Journal":

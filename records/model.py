@@ -288,6 +288,15 @@ class RecordReference(Result):
     digest: str
 
 
+class Predecessor(RecordReference):
+    """One of the records from which a revision descends."""
+
+    verdict: Verdict
+    limits: tuple[LimitOutcome, ...]
+    changes: tuple[str, ...] = ()
+    """How it differed from the one before it."""
+
+
 class Revision(Result):
     """How a record was made from an earlier one."""
 
@@ -302,6 +311,10 @@ class Revision(Result):
     """What differs in the link file, the baseline and the verdict."""
     link_changed: bool
     """Some readings were taken with another link file than the one that this record holds."""
+    chain: tuple[Predecessor, ...] = ()
+    """From the first record to the one that was revised."""
+    taken_as: str = ""
+    """The link that the first record named, if this one names another."""
 
 
 class Record(Result):
@@ -346,6 +359,13 @@ class Record(Result):
     revision: Revision | None = None
     terrain: DelayProfile | None = None
     """The delay profile of all the run's sweeps together, on which the verdict rests."""
+    readings_from: datetime | None = None
+    """When the oldest reading that is judged was taken."""
+
+    @property
+    def judged_steps(self) -> list[int]:
+        """The numbers of the finished steps, without the notes and the return to service."""
+        return [step.number for step in self.steps if step.kind not in ("note", "return_to_service")]
 
     @property
     def is_baseline(self) -> bool:

@@ -6,8 +6,9 @@ moment, but a PDF viewer or a spreadsheet keeps it until the user closes it.
 
 import errno
 import os
+import shutil
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -65,7 +66,7 @@ def remove(path: Path) -> None:
 def write_whole(path: Path, data: bytes, *, durable: bool = True) -> None:
     """Replace `path` so that it is never seen half written. Only a `durable` write syncs and retries."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    staged = path.with_name(f"{path.name}.partial")
+    staged = _staged(path)
     try:
         if durable and _already_holds(path, data):
             return
@@ -84,22 +85,75 @@ def write_whole(path: Path, data: bytes, *, durable: bool = True) -> None:
             staged.unlink()
 
 
-def write_together(files: Mapping[Path, bytes]) -> None:
-    """Write all, or put back those that were written."""
-    require_replaceable(files)
-    before: dict[Path, bytes | None] = {}
+DRAFT, PENDING = "change.draft", "change.pending"
+"""A change is gathered in the first folder. It is made by one rename, to the second."""
+
+
+class UnsettledError(OSError):
+    """A change is made, but not all of its files are in their places yet."""
+
+
+class Change:
+    """Files of one folder that are to be replaced together."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.draft = folder, folder / DRAFT
+        self.written: set[str] = set()
+
+    def write(self, path: Path, data: bytes) -> None:
+        """`path` is the file's place in the folder. Raises OSError."""
+        name = path.relative_to(self.folder).as_posix()
+        if not _already_holds(path, data):
+            if path.is_dir():
+                raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(path))
+            require_replaceable([path])
+            write_whole(self.draft / name, data)
+        self.written.add(name)
+
+    def source(self, name: str) -> Path:
+        """Where to read what that file will hold."""
+        return self.draft / name if (self.draft / name).exists() else self.folder / name
+
+
+@contextmanager
+def changing(folder: Path) -> Iterator[Change]:
+    """All that is put in the draft appears in `folder`, or none of it, even if the process is killed."""
+    settle(folder)
+    change = Change(folder)
+    change.draft.mkdir()
     try:
-        for path, data in files.items():
-            before[path] = path.read_bytes() if path.exists() else None
-            write_whole(path, data)
-    except BaseException:
-        for path, old in before.items():
-            with suppress(OSError):
-                if old is None:
-                    remove(path)
-                else:
-                    write_whole(path, old)
-        raise
+        yield change
+        retry_while_open(change.draft, partial(change.draft.replace, folder / PENDING))
+    finally:
+        shutil.rmtree(change.draft, ignore_errors=True)
+    sync_folder(folder)
+    settle(folder)
+
+
+def settle(folder: Path) -> None:
+    """Drop a change that was never made, and finish one that was. Raises UnsettledError."""
+    shutil.rmtree(folder / DRAFT, ignore_errors=True)
+    pending = folder / PENDING
+    if not pending.is_dir():
+        return
+    try:
+        places = {new: folder / new.relative_to(pending) for new in pending.rglob("*") if new.is_file()}
+        for new, place in sorted(places.items()):
+            place.parent.mkdir(parents=True, exist_ok=True)
+            _staged(place).unlink(missing_ok=True)
+            retry_while_open(place, partial(new.replace, place))
+        for parent in {place.parent for place in places.values()}:
+            sync_folder(parent)
+        shutil.rmtree(pending)
+    except OSError as error:
+        raise UnsettledError(
+            f"{folder}: its last change is kept, but is not all in place: {error}. "
+            f"Mend that, then run: mirrorhop verify {folder}"
+        ) from error
+
+
+def _staged(path: Path) -> Path:
+    return path.with_name(f"{path.name}.partial")
 
 
 def _already_holds(path: Path, data: bytes) -> bool:

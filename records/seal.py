@@ -7,7 +7,7 @@ operator adds afterwards has a third seal, which reports.sha256 covers too.
 
 import hashlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -23,7 +23,7 @@ from .folder import (
 )
 from .journal import History
 from .model import Record, load_record
-from .replacing import remove, require_replaceable, write_together, write_whole
+from .replacing import Change, changing, remove
 
 DATA_SEAL = "data.sha256"
 REPORTS_SEAL = "reports.sha256"
@@ -45,21 +45,34 @@ def _listing(sums: dict[str, str]) -> bytes:
     return "".join(f"{sums[name]}  {name}\n" for name in sorted(sums)).encode()
 
 
-def _write_seal(folder: Path, seal: str, names: Iterable[str]) -> str:
-    listing = _listing({name: digest for name in names if (digest := sha256_of(folder / name))})
-    write_whole(folder / seal, listing)
-    return hashlib.sha256(listing).hexdigest()
+def _sums(names: Iterable[str], source: Callable[[str], Path]) -> dict[str, str]:
+    return {name: digest for name in names if (digest := sha256_of(source(name)))}
 
 
 def seal_data(folder: Path, names: Iterable[str]) -> str:
     """Seal these files, and return the digest of the data. The seal of earlier reports is void with that."""
-    require_replaceable([folder / DATA_SEAL])
-    remove(folder / REPORTS_SEAL)
-    return _write_seal(folder, DATA_SEAL, names)
+    listing = _listing(_sums(names, folder.joinpath))
+    with changing(folder) as change:
+        change.write(folder / DATA_SEAL, listing)
+        if (folder / ANNEX_SEAL).exists() or _annex_as_sealed(folder):
+            seal_reports(change, ())
+        else:
+            remove(folder / REPORTS_SEAL)
+    return hashlib.sha256(listing).hexdigest()
 
 
-def seal_reports(folder: Path, names: Iterable[str]) -> None:
-    _write_seal(folder, REPORTS_SEAL, [*names, DATA_SEAL, ANNEX_SEAL])
+def seal_reports(change: Change, names: Iterable[str]) -> None:
+    """The annex keeps its earlier sum unless this change adds to it, so that its loss stays in sight."""
+    sums = _sums([*names, DATA_SEAL, ANNEX_SEAL], change.source)
+    if ANNEX_SEAL not in change.written:
+        sums |= _annex_as_sealed(change.folder)
+    change.write(change.folder / REPORTS_SEAL, _listing(sums))
+
+
+def _annex_as_sealed(folder: Path) -> dict[str, str]:
+    return {
+        name: digest for name, digest in _read_seal(folder, REPORTS_SEAL)[0].items() if name == ANNEX_SEAL
+    }
 
 
 def standing_reports(folder: Path) -> list[str]:
@@ -69,19 +82,20 @@ def standing_reports(folder: Path) -> list[str]:
     return [name for name in REPORT_FILES if name in same and DATA_SEAL in same]
 
 
-def extend_annex(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Write these files and the annex's seal: all, or none. Raises OSError."""
-    sums = checked_annex(folder)[0] | {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
-    require_replaceable(folder / name for name in (*REPORT_FILES, REPORTS_SEAL))
-    write_together({folder / name: data for name, data in {**files, ANNEX_SEAL: _listing(sums)}.items()})
+def extend_annex(change: Change, files: Mapping[str, bytes]) -> None:
+    """Put these files and the annex's new seal in `change`. Raises OSError."""
+    added = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
+    for name, data in {**files, ANNEX_SEAL: _listing(checked_annex(change.folder)[0] | added)}.items():
+        change.write(change.folder / name, data)
 
 
 def checked_annex(folder: Path) -> tuple[dict[str, str], list[str]]:
     """The annex's files with their sums, and each that was changed or removed."""
-    if not (folder / ANNEX_SEAL).exists():
+    lost = _differences(folder, _annex_as_sealed(folder))
+    if not (lost or (folder / ANNEX_SEAL).exists()):
         return {}, []
     sums, faults = _read_seal(folder, ANNEX_SEAL)
-    return sums, faults + _differences(folder, sums)
+    return sums, list(dict.fromkeys(lost + faults + _differences(folder, sums)))
 
 
 def is_sealed(folder: Path) -> bool:

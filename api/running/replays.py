@@ -18,14 +18,15 @@ from ...procedures.planning.stored_inputs import (
     stored_bench,
     stored_plan,
 )
-from ...procedures.running.controls import Permissions
+from ...procedures.running import Permissions, start_sitting
+from ...records.annex import copy_annex, load_annex
 from ...records.folder import SCENE_FILE, require_outside, require_record, transcript_file
-from ...records.journal import Journal, SealedVerdict, SittingHistory
-from ...records.model import RECORD_FILE, Record, RecordReference, load_record
+from ...records.journal import Journal, Noted, SealedVerdict, SittingHistory
+from ...records.model import RECORD_FILE, Note, Record, RecordReference, load_record
 from ...records.seal import DATA_SEAL, run_faults, sha256_of
 from ..control import Cancellation, Watcher
 from .runs import default_folder
-from .sitting import Caller, finish_record, new_folder, run_sitting
+from .sitting import Caller, make_without_bench, run_sitting
 
 
 def replay(
@@ -60,19 +61,30 @@ def replay(
     record_id = new_record_id()
     target = Path(out or default_folder(record_id))
     require_outside(target)
-    with new_folder(target):
-        journal = _begin(original, plans[0], target, record_id, comparable, intact=not altered)
+
+    def fill(draft: Path) -> tuple[Plan, Journal]:
+        journal = _begin(original, plans[0], draft, record_id, comparable, intact=not altered)
         if not comparable:
             copy_sittings(original, journal)
             if other and (difference := first_difference(plans[0].procedure, other)):
                 _deny_verdict(journal, f"The procedure differs from the record. {difference}")
         for number, (sitting, plan, player) in enumerate(zip(sittings, plans, players, strict=False), 1):
-            shutil.copyfile(folder / transcript_file(number), target / transcript_file(number))
+            shutil.copyfile(folder / transcript_file(number), draft / transcript_file(number))
             if not _replay_sitting(plan, journal, sitting, player, caller):
                 break
         if altered:
             _deny_verdict(journal, f"The replayed record is not as it was written ({'; '.join(altered)}).")
-        return finish_record(plans[-1], journal, caller)
+        _carry_annex(folder, journal)
+        return plans[-1], journal
+
+    return make_without_bench(target, fill, caller)
+
+
+def _carry_annex(folder: Path, journal: Journal) -> None:
+    if problems := load_annex(folder).problems:
+        journal.add(Noted(note=Note(kind="warning", step=None, text=problems[0])))
+    else:
+        copy_annex(folder, journal.folder)
 
 
 def _plans(original: Journal) -> list[Plan]:
@@ -101,6 +113,7 @@ def _begin(
         replay_of=RecordReference(id=run.id, digest=sha256_of(folder / DATA_SEAL) or ""),
         traffic_compared=comparable,
         revision=run.revision,
+        readings_from=(sealed and sealed.readings_from) or original.history.sittings[0].started.time,
         sealed_verdict=SealedVerdict(verdict=sealed.verdict, limits=sealed.limits) if sealed else None,
     )
 
@@ -113,6 +126,7 @@ def _replay_sitting(
     permissions = Permissions(
         started.overdue_allowed, started.notes_confirmed_in_advance, started.day, started.mirror_vouched_for
     )
+    start_sitting(plan, journal, permissions)
     run_sitting(plan, journal, replace(caller, permissions=permissions, repeats=repeats), player)
     try:
         player.finish()

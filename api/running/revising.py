@@ -12,19 +12,19 @@ from ...configs.errors import InputError
 from ...configs.link import Link, pick_channel
 from ...configs.scene import Scene
 from ...procedures.planning import Baseline, Plan
-from ...procedures.planning.revision import link_changes, steps_to_redo, untrue_readings
+from ...procedures.planning.revision import new_revision, steps_to_redo, untrue_readings
 from ...procedures.planning.stored_inputs import begin_run, copy_sittings, new_record_id
 from ...procedures.running import Permissions
 from ...records.annex import copy_annex
 from ...records.folder import SCENE_FILE, require_outside
-from ...records.journal import Journal, SealedVerdict, now
-from ...records.model import Record, RecordReference, Revision
+from ...records.journal import Journal, SealedVerdict
+from ...records.model import Record
 from ...records.seal import checked_annex, load_sealed, refuse_altered
 from ..control import Cancellation, Operator, Watcher
 from ..loading import ONE_BENCH
 from ..simulated import simulated_bench
 from .runs import checked_name, default_folder
-from .sitting import Caller, finish_record, new_folder, run_sitting, taking_bench
+from .sitting import Caller, make_on_bench, make_without_bench, taking_bench
 from .stored import checked_journal, last_plan
 
 _log = logging.getLogger(__name__)
@@ -84,24 +84,26 @@ def revise(
             played = scene.value if simulate else scene.value.model_copy(update={"faults": ()})
             plan = replace(plan, bench=stack.enter_context(simulated_bench(played, plan.link.value)))
             caller = replace(caller, scene=played)
-        if again:
-            _require_runnable(plan, caller)
-            caller = stack.enter_context(taking_bench(plan, target, caller, original.history.mirror))
-        stack.enter_context(new_folder(target))
-        journal = begin_run(
-            target,
-            plan,
-            record_id=record_id,
-            operator=", ".join(dict.fromkeys(filter(None, names))),
-            scene=scene.source if scene else None,
-            sealed_verdict=SealedVerdict(verdict=sealed.verdict, limits=sealed.limits),
-            revision=_revision(original, digest, before, plan),
-        )
-        copy_sittings(original, journal)
-        copy_annex(folder, target)
-        if again:
-            run_sitting(plan, journal, caller)
-        return finish_record(plan, journal, caller)
+
+        def begin(draft: Path) -> Journal:
+            journal = begin_run(
+                draft,
+                plan,
+                record_id=record_id,
+                operator=", ".join(dict.fromkeys(filter(None, names))),
+                scene=scene.source if scene else None,
+                sealed_verdict=SealedVerdict(verdict=sealed.verdict, limits=sealed.limits),
+                revision=new_revision(original.history, sealed, digest, before, plan),
+            )
+            copy_sittings(original, journal)
+            copy_annex(folder, draft)
+            return journal
+
+        if not again:
+            return make_without_bench(target, lambda draft: (plan, begin(draft)), caller)
+        _require_runnable(plan, caller)
+        caller = stack.enter_context(taking_bench(plan, target, caller, original.history.mirror))
+        return make_on_bench(target, plan, begin, caller)
 
 
 def _corrected(plan: Plan, link: Path | str | None, baseline: Path | str | None) -> Plan:
@@ -130,17 +132,3 @@ def _require_runnable(plan: Plan, caller: Caller) -> None:
     if problems := plan.problems(simulated=caller.scene is not None) + overdue:
         raise InputError(*problems)
     caller.require_answers(plan)
-
-
-def _revision(original: Journal, digest: str, before: Plan, plan: Plan) -> Revision:
-    run, changes = original.history.run, list(link_changes(before.link, plan.link))
-    link_changed = bool(changes or (run.revision and run.revision.link_changed))
-    if plan.baseline and plan.baseline.reference != run.baseline:
-        changes.append(f"The baseline is now the record {plan.baseline.reference.id}.")
-    return Revision(
-        of=RecordReference(id=run.id, digest=digest),
-        made=now().replace(microsecond=0),
-        earlier_sittings=len(original.history.sittings),
-        changes=tuple(changes),
-        link_changed=link_changed,
-    )

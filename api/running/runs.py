@@ -3,6 +3,7 @@
 import logging
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from ...analysis.path.budget import describe_budget
@@ -16,7 +17,7 @@ from ..control import Cancellation, Operator, Watcher
 from ..loading import RunFiles, has_real_levels, planned
 from ..mirror_memory import MirrorMemory
 from ..preparation import EXAMPLES
-from .sitting import Caller, finish_record, new_folder, run_sitting, taking_bench
+from .sitting import Caller, make_on_bench, taking_bench
 
 _MAX_NAME_LENGTH = 200
 """Room for several names. Anything longer was pasted by mistake."""
@@ -84,16 +85,14 @@ def start_run(files: RunFiles, out: Path | str | None, caller: Caller, tested_by
         real_levels = has_real_levels(caller.scene)
         for caution in review_levels(plan.setup, plan.procedure.steps, real_levels=real_levels):
             logging.getLogger(__name__).warning("%s", caution.text)
-        with new_folder(folder):
-            journal = begin_run(
-                folder,
-                plan,
-                record_id=record_id,
-                operator=name or plan.link.value.operator,
-                scene=scene.source if scene else None,
-            )
-            run_sitting(plan, journal, caller)
-            return finish_record(plan, journal, caller)
+        begin = partial(
+            begin_run,
+            plan=plan,
+            record_id=record_id,
+            operator=name or plan.link.value.operator,
+            scene=scene.source if scene else None,
+        )
+        return make_on_bench(folder, plan, begin, caller)
 
 
 @dataclass(frozen=True)

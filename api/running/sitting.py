@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,14 +14,14 @@ from ...drivers.errors import Interrupts
 from ...drivers.transcript import Player
 from ...procedures.judging import assemble, draw_reports, withdraw_reports, write_record
 from ...procedures.planning import Plan
-from ...procedures.running import Controls, Permissions, Sequencer
+from ...procedures.running import Controls, Permissions, Sequencer, start_sitting
 from ...procedures.running import Provisional as Provisional
 from ...procedures.toolkit import ManualActions
 from ...records.folder import LOCK_FILE, claimed, require_unused
 from ...records.journal import Journal, MirrorState
 from ...records.model import Record
 from ...records.progress import Progress
-from ...records.replacing import OpenFileError
+from ...records.replacing import OpenFileError, UnsettledError, changing
 from ...records.reports.formats.live import LivePage
 from ..control import Cancellation, Operator, Prompter, Watcher, overrides
 from ..holding import holding
@@ -80,7 +80,7 @@ def taking_bench(
 
 
 def run_sitting(plan: Plan, journal: Journal, caller: Caller, player: Player | None = None) -> None:
-    """Take the plan's remaining steps: within `taking_bench`, or against a `player`'s transcript."""
+    """After `start_sitting`, take the remaining steps: within `taking_bench`, or against a `player`."""
     interrupts, scene, port = caller.interrupts, caller.scene, plan.bench.value.patch_panel
     panel = PatchPanel(port) if port and not player else None
     yes = caller.permissions.notes_confirmed_in_advance
@@ -111,7 +111,8 @@ def run_sitting(plan: Plan, journal: Journal, caller: Caller, player: Player | N
         stop = Sequencer(plan, journal, caller.permissions, controls, player).run()
     # A script that loops over runs must not go on to the next after Ctrl-C.
     if isinstance(stop, KeyboardInterrupt | SystemExit):
-        finish_record(plan, journal, caller)
+        if not player:
+            finish_record(plan, journal, caller)
         raise stop
 
 
@@ -133,8 +134,7 @@ def _isolate_failure(watch: Watcher | None) -> Watcher:
 def finish_record(plan: Plan, journal: Journal, caller: Caller) -> Record:
     """Evaluate the run, and write its record and reports. Raises WriteError."""
     folder = journal.folder
-    with logging_to(folder):
-        record = assemble(plan, journal)
+    record = _assembled(plan, journal)
     try:
         digest = write_record(plan, journal, record)
     except OSError as error:
@@ -146,6 +146,37 @@ def finish_record(plan: Plan, journal: Journal, caller: Caller) -> Record:
     else:
         withdraw_reports(folder)
     return record
+
+
+def make_without_bench(folder: Path, fill: Callable[[Path], tuple[Plan, Journal]], caller: Caller) -> Record:
+    """A record that can be made again at no cost, so it appears sealed or not at all.
+
+    `fill` writes its journal in the folder that it is given.
+    """
+    with new_folder(folder):
+        with changing(folder) as change:
+            plan, journal = fill(change.draft)
+            record = _assembled(plan, journal)
+            digest = write_record(plan, journal, record)
+        if caller.reports:
+            redraw(record, digest, folder)
+    return record
+
+
+def make_on_bench(folder: Path, plan: Plan, begin: Callable[[Path], Journal], caller: Caller) -> Record:
+    """A new record that appears once it knows all that `resume` would need, and then takes its steps."""
+    with new_folder(folder):
+        with changing(folder) as change:
+            journal = begin(change.draft)
+            start_sitting(plan, journal, caller.permissions)
+        journal.folder = folder
+        run_sitting(plan, journal, caller)
+        return finish_record(plan, journal, caller)
+
+
+def _assembled(plan: Plan, journal: Journal) -> Record:
+    with logging_to(journal.folder):
+        return assemble(plan, journal)
 
 
 def redraw(record: Record, digest: str, folder: Path) -> None:
@@ -162,6 +193,8 @@ def writing_to(folder: Path) -> Iterator[None]:
         yield
     except WriteError:
         raise
+    except UnsettledError as error:
+        raise InputError(str(error)) from None
     except OSError as error:
         # A sitting catches its own errors, so this one came before any instrument was touched.
         raise InputError(f"{folder}: cannot be written to: {error.strerror or error}") from None

@@ -4,24 +4,28 @@ import logging
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ...configs.bench import BenchFile
 from ...configs.document import Document
 from ...configs.errors import InputError
 from ...configs.scene import load_scene
-from ...procedures.judging import require_closed, with_content
+from ...procedures.judging import draw_reports, require_closed, with_content
 from ...procedures.planning.plan import Plan
 from ...procedures.planning.stored_inputs import stored_bench, stored_link, stored_plan
-from ...procedures.running.controls import Permissions
+from ...procedures.running import Permissions, start_sitting
 from ...records import seal
 from ...records.annex import add_to_annex
 from ...records.folder import SCENE_FILE, claimed, require_record
 from ...records.journal import Journal
 from ...records.model import Record
+from ...records.replacing import UnsettledError
+from ...records.reports import ReportError
 from ...records.seal import is_sealed, load_sealed, refuse_altered, run_faults
 from ..control import Cancellation, Operator, Watcher
 from ..simulated import simulated_bench
+from ..types import WriteError
 from .sitting import Caller, finish_record, redraw, run_sitting, taking_bench, writing_to
 
 _log = logging.getLogger(__name__)
@@ -82,6 +86,7 @@ def resume_run(folder: Path, bench: Path | str | None, caller: Caller) -> Record
         if any(sitting.started.overdue_allowed for sitting in history.sittings):
             caller = replace(caller, permissions=replace(caller.permissions, overdue_allowed=True))
         with writing_to(folder):
+            start_sitting(plan, journal, caller.permissions)
             run_sitting(plan, journal, caller)
         return finish_record(plan, journal, caller)
 
@@ -107,7 +112,10 @@ def _already_finished(journal: Journal, caller: Caller) -> Record:
         return finish_record(last_plan(journal), journal, caller)
     _log.warning("This run is already finished. Nothing was measured.")
     record, digest = load_sealed(folder)
-    if any(fault.startswith(("removed", "outdated")) for fault in seal.verify(folder)):
+    faults = seal.verify(folder)
+    if not seal.standing_reports(folder) or any(
+        fault.startswith(("removed", "outdated")) for fault in faults
+    ):
         redraw(record, digest, folder)
     return with_content(record)
 
@@ -150,7 +158,10 @@ def annotate(
     require_record(folder)
     with claimed(folder):
         record, digest = load_sealed(folder)
+        add = partial(add_to_annex, weather=weather.strip(), remarks=texts, photos=captioned)
         with writing_to(folder):
-            add_to_annex(folder, weather.strip(), texts, captioned)
-        redraw(record, digest, folder)
+            try:
+                draw_reports(record, digest, folder, add)
+            except (ReportError, UnsettledError) as error:
+                raise WriteError(f"{error}\nThe additions are kept. Do not repeat them.", record) from error
     return record

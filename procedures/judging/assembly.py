@@ -17,7 +17,7 @@ from ...records.reports.wording import difference_unit
 from ..errors import unexpected
 from ..planning.plan import Plan
 from ..planning.procedure import SHIPPED_KINDS
-from ..planning.stored_inputs import resolved
+from ..planning.stored_inputs import resolved, software
 from ..step import Step
 from .evaluation import Evaluation
 from .next_steps import next_steps, still_to_do
@@ -32,7 +32,7 @@ CUT_OFF = "The run was cut off, as by a kill or a power cut, before it could mak
 def assemble(plan: Plan, journal: Journal, *, provisional: bool = False) -> Record:
     """A `provisional` record judges the steps finished so far, while the sitting goes on."""
     history, link, procedure = journal.history, plan.link.value, plan.procedure
-    run, finished, last = history.run, history.finished_steps, history.sittings[-1].started
+    run, finished = history.run, history.finished_steps
     evaluation = Evaluation(plan, journal)
     limits, checks = evaluation.judge()
     verdict, summary = _conclude(limits, checks, evaluation.failed_steps)
@@ -40,6 +40,8 @@ def assemble(plan: Plan, journal: Journal, *, provisional: bool = False) -> Reco
         verdict, summary = "aborted", reason
     simulated = SCENE_FILE in run.inputs or any(instrument.simulated for instrument in history.instruments)
     notes = [*history.notes, *_sitting_notes(history, simulated), *evaluation.warnings]
+    if plan.baseline and (doubt := plan.baseline.other_instruments(history.instruments)):
+        notes.append(Note(kind="warning", step=None, text=doubt))
     traffic = min(sitting.started.traffic_revision for sitting in history.sittings)
     if run.traffic_compared is False:
         summary += " The traffic was not compared."
@@ -74,7 +76,7 @@ def assemble(plan: Plan, journal: Journal, *, provisional: bool = False) -> Reco
             unfinished=tuple(step.heading for n, step in enumerate(procedure.steps, 1) if n not in finished),
             steps=resolved(procedure),
         ),
-        software=run.software if run.time > last.time and run.software else last.software,
+        software=software(),
         baseline=run.baseline,
         replay_of=run.replay_of,
         traffic_revision=traffic,
@@ -84,7 +86,10 @@ def assemble(plan: Plan, journal: Journal, *, provisional: bool = False) -> Reco
         unfinished_steps=tuple(unfinished_steps(procedure.steps, history)),
     )
     summary = summary.replace(_NOTHING_JUDGED, _BASELINE) if record.is_baseline else summary
-    record = record.model_copy(update={"summary": summary, "next_steps": next_steps(record)})
+    oldest = run.readings_from or min(history.times_of(record.judged_steps), default=None)
+    record = record.model_copy(
+        update={"summary": summary, "next_steps": next_steps(record), "readings_from": oldest}
+    )
     return with_content(
         record, {n: (procedure.steps[n - 1], results) for n, results in evaluation.results.items()}
     )

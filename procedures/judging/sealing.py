@@ -1,14 +1,16 @@
 """Writes and seals a run's record, and draws its reports."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from ...configs.errors import InputError
+from ...records.annex import Annex
 from ...records.folder import JOURNAL_FILE, LOG_FILE, transcript_file
 from ...records.journal import Journal
 from ...records.model import RECORD_FILE, Record
 from ...records.readings_csv import write_readings
-from ...records.replacing import OpenFileError, remove, require_replaceable, write_whole
+from ...records.replacing import Change, OpenFileError, changing, remove, require_replaceable, write_whole
 from ...records.reports import REPORT_FILES, ReportError, write_reports
 from ...records.seal import (
     DATA_SEAL,
@@ -36,18 +38,27 @@ def write_record(plan: Plan, journal: Journal, record: Record) -> str:
     )
 
 
-def draw_reports(record: Record, digest: str, folder: Path) -> None:
-    """Write the reports, and seal those that show this data. Raises OSError."""
+def draw_reports(
+    record: Record, digest: str, folder: Path, add: Callable[[Change], Annex] | None = None
+) -> None:
+    """Write the reports, and seal those that show this data, in one change. Raises OSError.
+
+    What `add` puts in the annex is kept only if every report shows it. If not, it raises InputError.
+    """
     require_replaceable([folder / REPORTS_SEAL])
-    current = standing_reports(folder)
-    try:
-        write_reports(with_content(record), digest, folder, current)
-        current = list(REPORT_FILES)
-    except ReportError as error:
-        current = [name for name in REPORT_FILES if name not in error.unwritten]
-        raise
-    finally:
-        seal_reports(folder, current)
+    standing, failure = standing_reports(folder), None
+    with changing(folder) as change:
+        annex = add(change) if add else None
+        try:
+            kept = REPORT_FILES if add else standing
+            write_reports(with_content(record), digest, folder, kept, annex=annex, write=change.write)
+        except ReportError as error:
+            if add and not change.written.issuperset(REPORT_FILES):
+                raise InputError(str(error), "Nothing was added.") from None
+            failure = error
+        seal_reports(change, [name for name in REPORT_FILES if name in change.written or name in standing])
+    if failure:
+        raise failure
 
 
 def withdraw_reports(folder: Path) -> None:

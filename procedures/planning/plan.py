@@ -1,6 +1,6 @@
 """A procedure, a link, a bench and a baseline, checked together before any instrument is touched."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -13,7 +13,7 @@ from ...configs.errors import quoted
 from ...configs.link import Link, same_radios
 from ...drivers.bench.station import bench_problems, driver_class, lacking_secrets
 from ...drivers.capability import Capability
-from ...records.model import RECORD_FILE, Record, RecordReference, load_record
+from ...records.model import RECORD_FILE, InstrumentInfo, Record, RecordReference, load_record
 from ...records.seal import load_sealed
 from ..step import Step
 from ..toolkit.bench import Setup
@@ -87,10 +87,32 @@ class Baseline:
             "Name the radios in the link file to settle that."
         )
 
+    def other_instruments(self, used: Sequence[InstrumentInfo]) -> str | None:
+        """A warning if any of the instruments in use is not the one that had its role in the baseline."""
+        differing = [
+            f"the {now.role.replace('_', ' ')} was {_unit(then)}, and is now {_unit(now)}"
+            for now in used
+            for then in self.record.instruments
+            if now.role == then.role != "positioner" and _unit(then) != _unit(now)
+        ]
+        if not differing:
+            return None
+        return (
+            f"The baseline was taken with other instruments: {'; '.join(dict.fromkeys(differing))}. "
+            "Their ripple and noise are taken off these readings, which can turn a fail into a pass. "
+            "Take the baseline again with these instruments."
+        )
+
     @property
     def _holds_radios(self) -> bool:
         scans = self.record.results(NprReferenceResults)
         return bool(self.record.results(ReferenceSweepResults)) or any(scan.of == "radios" for scan in scans)
+
+
+def _unit(instrument: InstrumentInfo) -> str:
+    """What tells it from another. Its address and firmware may change."""
+    name = " ".join(filter(None, (instrument.model, instrument.serial)))
+    return name or ("one that is worked by hand" if instrument.by_hand else instrument.driver)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from ...configs.document import Document
 from ...configs.errors import InputError, Location, quoted, suggestion
 from ...configs.fields import fold_name
 from ...configs.link import Link, radios_words
+from ...records.journal import History, now
+from ...records.model import Predecessor, Record, RecordReference, Revision
 from ..step import Step
 from ..steps.noise_loading import NoiseLoading
 from .plan import Plan
@@ -63,10 +65,10 @@ def untrue_readings(plan: Plan, before: Link) -> list[str]:
     spoilt: dict[str, list[int]] = {}
     for number in sorted(plan.finished):
         step = plan.procedure.steps[number - 1]
-        then, now = _measured_on(step, before), _measured_on(step, plan.link.value)
+        then, today = _measured_on(step, before), _measured_on(step, plan.link.value)
         # What the file left unsaid may be filled in.
         for key, value in then.items():
-            if step.roles and value is not None and value != now[key]:
+            if step.roles and value is not None and value != today[key]:
                 spoilt.setdefault(key, []).append(number)
     return [
         plan.link.source.problem(
@@ -85,13 +87,47 @@ def _place_of(key: str, file: Document[Link]) -> Location:
     return (key,)
 
 
+def new_revision(history: History, sealed: Record, digest: str, before: Plan, plan: Plan) -> Revision:
+    """How `plan` revises the `sealed` record, with all that earlier revisions of it changed."""
+    earlier, changes = sealed.revision, list(link_changes(before.link, plan.link))
+    link_changed = bool(changes or (earlier and earlier.link_changed))
+    if plan.baseline and plan.baseline.reference != history.run.baseline:
+        was = f"the record {history.run.baseline.id}" if history.run.baseline else "none"
+        changes.append(f"The baseline is now the record {plan.baseline.reference.id}, and was {was}.")
+    first_link = (earlier and earlier.taken_as) or _named(before.link.value)
+    revised = Predecessor(
+        id=sealed.id,
+        digest=digest,
+        verdict=sealed.verdict,
+        limits=sealed.limits,
+        changes=earlier.changes if earlier else (),
+    )
+    return Revision(
+        of=RecordReference(id=sealed.id, digest=digest),
+        made=now().replace(microsecond=0),
+        earlier_sittings=len(history.sittings),
+        changes=tuple(changes),
+        link_changed=link_changed,
+        chain=(*history.predecessors, revised),
+        taken_as="" if first_link == _named(plan.link.value) else first_link,
+    )
+
+
+def _named(link: Link) -> str:
+    sites = ", ".join(site for _, site in link.sites if site)
+    return f"{link.name} ({sites})" if sites else link.name
+
+
 def link_changes(before: Document[Link], after: Document[Link]) -> Iterator[str]:
     """Each value that differs, as the files give it."""
     old, new = (dict(_leaves(file.value.model_dump(exclude={"rf_channels"}))) for file in (before, after))
     for place in old | new:
         if old.get(place) != new.get(place):
-            was, now = _as_written(before, place, old.get(place)), _as_written(after, place, new.get(place))
-            yield f"The link's {'.'.join(place)} was {was}, and is now {now}."
+            was, is_now = (
+                _as_written(before, place, old.get(place)),
+                _as_written(after, place, new.get(place)),
+            )
+            yield f"The link's {'.'.join(place)} was {was}, and is now {is_now}."
 
 
 def _leaves(tree: object, place: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], object]]:

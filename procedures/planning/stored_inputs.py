@@ -10,6 +10,7 @@ import re
 import secrets
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from datetime import datetime
 from functools import cache
 from importlib.metadata import version
 from itertools import dropwhile, zip_longest
@@ -64,6 +65,7 @@ def begin_run(
     traffic_compared: bool | None = None,
     sealed_verdict: SealedVerdict | None = None,
     revision: Revision | None = None,
+    readings_from: datetime | None = None,
 ) -> Journal:
     """Copy the inputs into an empty folder, and start its journal."""
     files = {LINK_FILE: plan.link.source.file.data, PROCEDURE_FILE: plan.procedure.as_one_file().encode()}
@@ -86,6 +88,7 @@ def begin_run(
             traffic_compared=traffic_compared,
             sealed_verdict=sealed_verdict,
             revision=revision,
+            readings_from=readings_from,
             rf_channel=channel.name if (channel := plan.link.value.rf_channel) else None,
             software=software(),
         )

@@ -46,8 +46,26 @@ _ATTEMPTS = 3
 """A step whose readings are in doubt this often has a lasting fault."""
 
 
+def start_sitting(plan: Plan, journal: Journal, permissions: Permissions) -> None:
+    """Write down the bench, and which steps are to be taken. No instrument is touched yet."""
+    bench = bench_file(len(journal.history.sittings) + 1)
+    journal.add(
+        SittingStarted(
+            first_step=min(plan.to_take, default=len(plan.procedure.steps) + 1),
+            redo=tuple(sorted(journal.history.finished_steps.keys() - plan.finished)),
+            bench_sha256=store(journal.folder, bench, without_secrets(plan.bench.source)),
+            day=permissions.day,
+            overdue_allowed=permissions.overdue_allowed,
+            notes_confirmed_in_advance=permissions.notes_confirmed_in_advance,
+            mirror_vouched_for=permissions.mirror_vouched_for,
+            software=software(),
+            traffic_revision=TRAFFIC_REVISION,
+        )
+    )
+
+
 class Sequencer:
-    """With a `player`, the traffic comes from its transcript instead of the instruments."""
+    """Runs the sitting that was just started. With a `player`, the traffic comes from its transcript."""
 
     def __init__(
         self,
@@ -59,12 +77,11 @@ class Sequencer:
     ) -> None:
         self._plan, self._journal, self._permissions = plan, journal, permissions
         self._controls = controls
-        self._number = len(journal.history.sittings) + 1
+        self._number = len(journal.history.sittings)
         self._step_number: int | None = None
         self._last_taken = 0
         self._doubts: list[str] = []
         self._put_away: dict[str, SafeState] = {}
-        self._write_start()
         self._transcript = player or Recorder(journal.folder / transcript_file(self._number))
         self._sheet = Sheet(is_transmitting=lambda: is_transmitting(self._station))
         context = Context(
@@ -114,22 +131,6 @@ class Sequencer:
             self._close(stop)
         return stop
 
-    def _write_start(self) -> None:
-        bench = without_secrets(self._plan.bench.source)
-        self._journal.add(
-            SittingStarted(
-                first_step=min(self._plan.to_take, default=len(self._plan.procedure.steps) + 1),
-                redo=tuple(sorted(self._journal.history.finished_steps.keys() - self._plan.finished)),
-                bench_sha256=store(self._journal.folder, bench_file(self._number), bench),
-                day=self._permissions.day,
-                overdue_allowed=self._permissions.overdue_allowed,
-                notes_confirmed_in_advance=self._permissions.notes_confirmed_in_advance,
-                mirror_vouched_for=self._permissions.mirror_vouched_for,
-                software=software(),
-                traffic_revision=TRAFFIC_REVISION,
-            )
-        )
-
     def _open(self) -> None:
         plan, day = self._plan, self._permissions.day
         for role in plan.roles:
@@ -142,6 +143,8 @@ class Sequencer:
         if plan.overdue(day) and not self._permissions.overdue_allowed:
             raise StopError("\n".join(plan.overdue_problems(day)))
         self._refuse_simulated_baseline()
+        if plan.baseline and (doubt := plan.baseline.other_instruments(self._journal.history.instruments)):
+            self._controls.operator.tell(f"Warning: {doubt}")
         for kind, text in bench_notes(plan, day):
             self._note(kind, text)
         for instrument_in_role in self._station.instruments.values():

@@ -81,17 +81,43 @@ def link_name(record: Record) -> str:
 
 
 def revision_sentences(record: Record) -> Iterator[str]:
-    """From which record this one was made, what was kept, and what changed."""
+    """From which records this one was made, what was kept, and all that changed."""
+    if record.replay_of and record.readings_from:
+        yield f"This replays the record {record.replay_of.id}, measured from {moment(record.readings_from)}."
     if not (revision := record.revision):
         return
     yield f"This revises the record {revision.of.id}, whose digest is {revision.of.digest}."
+    yield from taken_as(record)
+    yield from filter(None, (failure(one.id, one.limits) for one in revision.chain))
+    yield from earlier_changes(record)
+    yield from revision.changes
     measuring = [step for step in record.steps if step.kind != "note"]
     for label, numbers in (("Kept", revision.kept), ("Taken again", revision.taken_again)):
         if titles := [f"{step.title} (step {step.number})" for step in measuring if step.number in numbers]:
             yield f"{label}: {'; '.join(titles)}."
     if len(record.sittings) == revision.earlier_sittings:
         yield "Nothing was measured again. The readings were judged again."
-    yield from revision.changes
+    if revision.kept and record.readings_from:
+        yield f"The oldest reading that counts was taken on {moment(record.readings_from)}."
+
+
+def taken_as(record: Record) -> list[str]:
+    link = record.revision and record.revision.taken_as
+    return [f"The test was taken as {link}, and was given this link's name or sites later."] if link else []
+
+
+def failure(record_id: str, limits: Iterable[LimitOutcome]) -> str:
+    """A sentence on the limits that a record failed; empty if it failed none."""
+    failed = [describe_limit(limit).removesuffix(": FAIL") for limit in limits if limit.outcome == "fail"]
+    if not failed:
+        return ""
+    return f"The record {record_id} no longer counts, so its FAIL is set aside. {'; '.join(failed)}."
+
+
+def earlier_changes(record: Record) -> Iterator[str]:
+    for one in record.revision.chain if record.revision else ():
+        if one.changes:
+            yield f"Changed by the earlier revision {one.id}: {' '.join(one.changes)}"
 
 
 def counted(number: int, noun: str) -> str:

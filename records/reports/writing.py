@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from ...configs.errors import InputError
-from ..annex import load_annex
+from ..annex import Annex, load_annex
 from ..content import Plot
 from ..folder import REPORT_FILES
 from ..model import Record
@@ -25,7 +25,15 @@ class ReportError(OSError):
         self.unwritten = unwritten
 
 
-def write_reports(record: Record, digest: str, folder: Path, standing: Collection[str] = ()) -> None:
+def write_reports(
+    record: Record,
+    digest: str,
+    folder: Path,
+    standing: Collection[str] = (),
+    *,
+    annex: Annex | None = None,
+    write: Callable[[Path, bytes], None] = write_whole,
+) -> None:
     """Write REPORT_FILES into `folder`, each whole or not at all. `digest` is that of the sealed data.
 
     Raises ReportError, but only after writing what can be written. If one of the `standing` reports, which
@@ -40,7 +48,7 @@ def write_reports(record: Record, digest: str, folder: Path, standing: Collectio
         from .sections.report import report_view
 
         plotter = Plotter(mark_word(record))
-        made = report_view(record, digest, date.today(), plotter, load_annex(folder))
+        made = report_view(record, digest, date.today(), plotter, annex or load_annex(folder))
         problems.extend(plotter.failures)
         return made
 
@@ -57,7 +65,7 @@ def write_reports(record: Record, digest: str, folder: Path, standing: Collectio
     makers: tuple[Callable[[], bytes], ...] = (html, pdf, lambda: junit_document(record, digest))
     for name, make in zip(REPORT_FILES, makers, strict=True):
         try:
-            write_whole(folder / name, make())
+            write(folder / name, make())
         except Exception as error:
             cause = error.strerror if isinstance(error, OSError) and error.strerror else repr(error)
             problems.append(f"{folder / name}: could not be written: {cause}")

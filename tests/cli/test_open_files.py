@@ -116,10 +116,11 @@ def test_an_open_file_leaves_a_sealed_record_intact(aborted, redraw, name):
 @pytest.mark.parametrize("name", ["annex/entries.json", "annex/annex.sha256"])
 def test_the_annex_is_written_whole_or_not_at_all(aborted, name):
     annotate(aborted, weather="Dry.")
-    before, looks = snapshot(aborted), iter([False])
-    with held_open(aborted / name, lambda: next(looks, True)), pytest.raises(api.InputError, match="is open"):
+    looks = iter([False])
+    with held_open(aborted / name, lambda: next(looks, True)), pytest.raises(api.WriteError, match="is open"):
         annotate(aborted, remarks=["Opened just too late to be noticed."])
-    assert snapshot(aborted) == before
+    assert api.verify(aborted)
+    assert b"just too late" in snapshot(aborted)["annex/entries.json"]
 
 
 def test_a_virus_scanner_is_waited_for(aborted):

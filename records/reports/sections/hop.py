@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterator
 from datetime import date
+from itertools import starmap
 
 from ....configs.link import ends
 from ...content import NOTHING, Column, Facts, Paragraph, frequency
@@ -52,12 +53,30 @@ def still_missing(summary: HopSummary) -> list[str]:
 
 
 def remarks(summary: HopSummary) -> list[str]:
-    return [f"{channel.name}: {text}" for channel in summary.channels for text in _remarks(channel)]
+    """What casts doubt on a pass comes first, since the sheet has room for only a few."""
+    found = [
+        f"The record {one.record.id}, in {one.folder}, has a FAIL and may be of this hop, but fits no row."
+        for one in summary.fails_left_out
+    ]
+    for sentences in (_set_aside, _remarks):
+        found += [f"{channel.name}: {text}" for channel in summary.channels for text in sentences(channel)]
+    return list(dict.fromkeys(found))
+
+
+def _set_aside(channel: ChannelStatus) -> Iterator[str]:
+    """The fails that no longer count, even those whose records were not handed in."""
+    if not (counted := channel.counted):
+        return
+    yield from wording.taken_as(counted.record)
+    judged = [(one.id, one.limits) for sealed in (*channel.earlier, counted) for one in sealed.predecessors]
+    judged += [(one.record.id, one.record.limits) for one in channel.earlier]
+    yield from filter(None, starmap(wording.failure, judged))
+    yield from (note.text for note in counted.record.notes if "provisional verdict was fail" in note.text)
 
 
 def _remarks(channel: ChannelStatus) -> Iterator[str]:
     """What the signer must know beyond the verdict, such as an earlier record that failed."""
-    for one in channel.earlier:
+    for one in (one for one in channel.earlier if not one.has_failed):
         yield f"The record {one.record.id} no longer counts. Its verdict was {wording.verdict(one.record)}."
     if channel.counted:
         record = channel.counted.record
@@ -66,6 +85,11 @@ def _remarks(channel: ChannelStatus) -> Iterator[str]:
         yield from wording.overdue_calibrations(record)
         if record.revision and record.revision.link_changed:
             yield "Its readings were judged again under a corrected link file; see its own report."
+            yield from wording.earlier_changes(record)
+            yield from record.revision.changes
+        yield from (note.text for note in record.notes if note.text.startswith("The baseline"))
+        yield from channel.counted.annex.problems
+        yield from (f"Remark: {one.text}" for one in channel.counted.annex.entries if one.kind == "remark")
         if record.still_to_do:
             yield "Its record does not show the link's return to service."
 
@@ -94,7 +118,8 @@ def hop_view(summary: HopSummary) -> View:
         facts=[(label, shortened(text, NAME_LENGTH) or wording.NOT_STATED) for label, text in facts],
         verdict=summary.verdict,
         verdict_text=summary.verdict.upper() + (" (simulated)" if summary.simulated else ""),
-        summary=_SUMMARIES[summary.verdict].format(names=shortened(deciding, 2 * NAME_LENGTH)),
+        summary=_SUMMARIES[summary.verdict].format(names=shortened(deciding, 2 * NAME_LENGTH))
+        + _caution(summary),
         limit_columns=COLUMNS,
         limits=[LimitRow(row(one), _source(one), one.verdict) for one in summary.channels],
         conformity=f"Specification: {source}. Decision rule: {wording.RULE_NAMES[hop.decision_rule]}.",
@@ -136,6 +161,13 @@ def hop_view(summary: HopSummary) -> View:
         sections,
         "End of summary",
     )
+
+
+def _caution(summary: HopSummary) -> str:
+    """Beside the verdict, where no length of the lists can push it off the page."""
+    names = ", ".join(one.name for one in summary.channels if one.verdict == "pass" and any(_set_aside(one)))
+    text = f" The pass of {shortened(names, NAME_LENGTH)} sets a fail aside, or was taken as another link."
+    return text if names else ""
 
 
 def _first_of(texts: list[str]) -> list[str]:

@@ -81,7 +81,7 @@ def annex_sections(annex: Annex) -> Iterator[Section]:
 
 
 def _photo(annex: Annex, entry: AnnexEntry, number: int) -> Picture:
-    path = annex.folder / entry.file
+    path = annex.path_of(entry)
     photo = printed_photo(path, path.read_bytes())
     height = min(_MAX_PHOTO_HEIGHT, max(_PHOTO_WIDTH * photo.height // photo.width, 1))
     size = f'width="{_PHOTO_WIDTH}" height="{height}"'
