@@ -148,7 +148,7 @@ def exercise(
     """Reset each instrument, and try all of its driver's commands with the outputs off and the mirror still.
 
     It carries on past failures, and writes the file `out` even if it is cancelled. Raises InputError,
-    or Interrupted.
+    Interrupted, or OSError if the disk fails.
     """
     file = Path(out or _DEFAULT_FILE)
     results: list[Exercised] = []
@@ -168,8 +168,17 @@ def exercise(
                         watch(result)
         finally:
             recorder.close()
-            file.write_text("\n".join(_exercise_report(given, results, traffic)) + "\n", encoding="utf-8")
+            _write_findings(file, "\n".join(_exercise_report(given, results, traffic)) + "\n")
     return Exercise(results, file)
+
+
+def _write_findings(file: Path, text: str) -> None:
+    try:
+        file.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise OSError(
+            error.errno, f"The findings could not be written: {error.strerror}", str(file)
+        ) from None
 
 
 def _require_own_file(file: Path) -> None:

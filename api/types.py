@@ -14,3 +14,11 @@ class WriteError(OSError):
     def __init__(self, message: str, record: Record) -> None:
         super().__init__(message)
         self.record = record
+
+
+class RunExit(SystemExit):
+    """Something called sys.exit during a run. The bench is safe, and the aborted `record` is sealed."""
+
+    def __init__(self, code: object, record: Record) -> None:
+        super().__init__(code)
+        self.record = record

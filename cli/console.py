@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Callable
 from contextlib import suppress
 from enum import IntEnum
+from pathlib import Path
 from typing import Annotated, TypeVar
 
 import typer
@@ -31,6 +32,16 @@ def say(message: str) -> None:
     """Print a message. A terminal that has been closed must not stop the way to the safe state."""
     with suppress(OSError, ValueError):
         print(message, file=sys.stderr, flush=True)
+
+
+def drop_unwritten_output() -> None:
+    """Python tries once more as it ends, and would replace the exit code if that fails too."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            with Path(os.devnull).open("wb") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def print_json(value: object) -> None:

@@ -7,6 +7,7 @@ import codecs
 import io
 import logging
 import sys
+import traceback
 from collections.abc import Callable
 from typing import Annotated
 
@@ -15,7 +16,7 @@ import typer
 from .. import api
 from ..configs.errors import InputError
 from .commands import assess, bench, fit, predict, preparation, records, running
-from .console import ExitCode, say, wrap_to_terminal
+from .console import ExitCode, drop_unwritten_output, say, wrap_to_terminal
 
 # In the order of --help.
 _COMMANDS: tuple[Callable[..., None], ...] = (
@@ -44,7 +45,13 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+def _flush(*_: object, **__: object) -> None:
+    """A command whose job was to print has not succeeded until its output is written."""
+    if sys.stdout:
+        sys.stdout.flush()
+
+
+@app.callback(result_callback=_flush)
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
@@ -79,14 +86,30 @@ def main() -> None:
             stream.reconfigure(errors="spell_out")
     logging.getLogger("mirrorhop").addHandler(warnings := _Warnings())
     try:
+        sys.exit(_exit_code())
+    finally:
+        logging.getLogger("mirrorhop").removeHandler(warnings)
+        drop_unwritten_output()
+
+
+def _exit_code() -> int:
+    """Python and typer end with 0 or 1 for all sorts of reasons, which CI would read as pass or fail."""
+    try:
         app(prog_name="mirrorhop")
     except InputError as error:
         say(str(error))
-        sys.exit(ExitCode.BAD_INPUT)
-    except SystemExit as leaving:
-        sys.exit(ExitCode.ABORTED if leaving.code == _TYPERS_CTRL_C else leaving.code)
+        return ExitCode.BAD_INPUT
     except api.WriteError as error:
         say(str(error))
-        sys.exit(ExitCode.ABORTED)
-    finally:
-        logging.getLogger("mirrorhop").removeHandler(warnings)
+    except OSError as error:
+        say(f"Stopped. {error}")
+    except SystemExit as leaving:
+        # What a command or the parser of its options meant comes from an exception with that code.
+        meant: int | None = getattr(leaving.__context__, "exit_code", None)
+        if meant is not None and meant != _TYPERS_CTRL_C:
+            return meant
+        if leaving.__context__ is None:
+            say(f"Stopped by sys.exit({leaving.code!r}), before there was a result.")
+    except BaseException:
+        say(f"{traceback.format_exc()}Stopped by an unexpected error. Please report it.")
+    return ExitCode.ABORTED

@@ -10,6 +10,7 @@ import typer
 
 from .. import api
 from ..api import PlannedRun
+from ..api.types import RunExit
 from ..records.folder import LIVE_FILE
 from ..records.model import Record, Sitting
 from ..records.reports import describe_limit, headline_results, marks_of, revision_sentences, verdict_word
@@ -33,6 +34,8 @@ def run_at_terminal(start: Callable[[AtTerminal], Record], folder: Path | None, 
             record = start({"operator": terminal, "watch": terminal.watch, "cancel": cancel})
     except api.WriteError as error:
         record, write_error = error.record, str(error)
+    except RunExit as leaving:
+        record = leaving.record
     finally:
         terminal.clear()
     folder = folder or api.default_folder(record.id)

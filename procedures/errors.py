@@ -27,6 +27,9 @@ def explain(stop: BaseException, folder: Path) -> str:
             return str(stop)
         case KeyboardInterrupt():
             return "Interrupted."
+        case SystemExit():
+            place = traceback.extract_tb(stop.__traceback__)[-1]
+            return f"Ended by sys.exit({stop.code!r}) at {Path(place.filename).name}:{place.lineno}."
         case ReplayMismatchError():
             return f"The replay differs from the record. {stop}"
         case OSError() if stop.errno in _DISK_FAULTS or folder in Path(str(stop.filename)).parents:

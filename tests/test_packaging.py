@@ -5,14 +5,18 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
 from pathlib import Path
 
 import jsonschema
 import pytest
+from packaging.version import Version
 from runs import mirrorhop, snapshot
 
 from mirrorhop.api.preparation import schemas
+from mirrorhop.drivers.transcript import TRAFFIC_REVISION
+from mirrorhop.records.model import Record
 
 ROOT = Path(__file__).parents[1]
 FOLDERS = ("analysis", "api", "cli", "configs", "drivers", "procedures", "records", "simulator")
@@ -60,3 +64,14 @@ def assert_keeps_the_public_interface(record, folder):
     }
     assert mirrorhop("verify", folder).code == 0
     jsonschema.validate(record, json.loads(schemas()["record.schema.json"]))
+
+
+def test_a_version_stands_for_one_release():
+    """Whoever changes the traffic or the record's keys after a release must raise the version."""
+    ours = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["version"]
+    records = [json.loads(path.read_bytes()) for path in ROOT.glob("tests/stored/*/*/record.json")]
+    assert records
+    for record in records:
+        theirs = record["software"]["mirrorhop"]
+        is_todays = (record.get("traffic_revision"), {*record}) == (TRAFFIC_REVISION, {*Record.model_fields})
+        assert Version(theirs) < Version(ours) or (theirs == ours and is_todays)

@@ -28,7 +28,7 @@ from ..holding import holding
 from ..mirror_memory import MirrorMemory
 from ..record_log import logging_to, step_logger
 from ..simulated import PatchPanel
-from ..types import WriteError
+from ..types import RunExit, WriteError
 
 
 @dataclass(frozen=True)
@@ -111,9 +111,10 @@ def run_sitting(plan: Plan, journal: Journal, caller: Caller, player: Player | N
         stop = Sequencer(plan, journal, caller.permissions, controls, player).run()
     # A script that loops over runs must not go on to the next after Ctrl-C.
     if isinstance(stop, KeyboardInterrupt | SystemExit):
-        if not player:
-            finish_record(plan, journal, caller)
-        raise stop
+        if player:
+            raise stop
+        record = finish_record(plan, journal, caller)
+        raise RunExit(stop.code, record) if isinstance(stop, SystemExit) else stop
 
 
 def _isolate_failure(watch: Watcher | None) -> Watcher:
@@ -154,7 +155,7 @@ def make_without_bench(folder: Path, fill: Callable[[Path], tuple[Plan, Journal]
     `fill` writes its journal in the folder that it is given.
     """
     with new_folder(folder):
-        with changing(folder) as change:
+        with writing_to(folder), changing(folder) as change:
             plan, journal = fill(change.draft)
             record = _assembled(plan, journal)
             digest = write_record(plan, journal, record)
@@ -166,11 +167,12 @@ def make_without_bench(folder: Path, fill: Callable[[Path], tuple[Plan, Journal]
 def make_on_bench(folder: Path, plan: Plan, begin: Callable[[Path], Journal], caller: Caller) -> Record:
     """A new record that appears once it knows all that `resume` would need, and then takes its steps."""
     with new_folder(folder):
-        with changing(folder) as change:
-            journal = begin(change.draft)
-            start_sitting(plan, journal, caller.permissions)
-        journal.folder = folder
-        run_sitting(plan, journal, caller)
+        with writing_to(folder):
+            with changing(folder) as change:
+                journal = begin(change.draft)
+                start_sitting(plan, journal, caller.permissions)
+            journal.folder = folder
+            run_sitting(plan, journal, caller)
         return finish_record(plan, journal, caller)
 
 
@@ -205,6 +207,6 @@ def new_folder(folder: Path) -> Iterator[None]:
     """Claim a folder for a new record."""
     if not (folder / LOCK_FILE).exists():
         require_unused(folder)
-    with claimed(folder), writing_to(folder):
+    with claimed(folder):
         require_unused(folder)
         yield

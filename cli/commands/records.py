@@ -1,5 +1,6 @@
 """The commands for finished records: `verify`, `report`, `annotate`, `hop` and `compare`."""
 
+from contextlib import suppress
 from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -22,13 +23,19 @@ def verify(folder: RecordFolder) -> None:
     Exit code: 0 if the record is intact, 1 if not.
     """
     found = api.verify(folder)
+    with suppress(OSError):
+        _show_verification(folder, found)
+    raise typer.Exit(ExitCode.PASS if found else ExitCode.FAIL)
+
+
+def _show_verification(folder: Path, found: "api.Verification") -> None:
     if not found:
         print("\n".join([f"{folder}: NOT INTACT", *(f"  {fault}" for fault in found.faults)]))
         if not found.sealed:
             print("It is not sealed. Its run may still be going, or was cut off: see mirrorhop resume.")
         elif found.data_unchanged:
             print("The data is unchanged. Move any added file out; mirrorhop report draws the reports again.")
-        raise typer.Exit(ExitCode.FAIL)
+        return
     if found.passed_over:
         print(f"Passed over, as a file manager's own: {', '.join(found.passed_over)}")
     print(f"{folder}: intact. The digest of its data, which a signed report must show, is")
@@ -79,10 +86,12 @@ def hop(
     Exit code: 0 if every RF channel passes, 1 if one fails, 2 for bad input, 4 if inconclusive or incomplete.
     """
     summary = api.hop(link, *folders, out=out)
-    if as_json:
-        print_json(summary.as_json())
-    else:
-        _show_hop(summary)
+    # The output may be closed, and the exit code must still tell the verdict.
+    with suppress(OSError):
+        if as_json:
+            print_json(summary.as_json())
+        else:
+            _show_hop(summary)
     if out:
         say(f"Sheet to sign: {out}")
     raise typer.Exit(

@@ -16,6 +16,8 @@ from ..wording import (
 )
 
 _TAGS = {"fail": "failure", "inconclusive": "failure", "aborted": "error", "not_tested": "skipped"}
+_DOT = "\N{ONE DOT LEADER}"
+"""Looks like a full stop. At a real one, Jenkins cuts a classname into a package and a class."""
 
 
 def junit_document(record: Record, digest: str) -> bytes:
@@ -27,7 +29,7 @@ def junit_document(record: Record, digest: str) -> bytes:
     for key, value in _properties(record, digest).items():
         _add(properties, "property", name=key, value=value)
     for case, outcome, message in _cases(record):
-        element = _add(suite, "testcase", name=case, classname=name, time="0")
+        element = _add(suite, "testcase", name=case, classname=name.replace(".", _DOT), time="0")
         if tag := _TAGS.get(outcome):
             kind = {} if tag == "skipped" else {"type": outcome}
             _add(element, tag, message, message=message.partition("\n")[0], **kind)

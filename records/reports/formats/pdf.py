@@ -1,6 +1,7 @@
 """The PDF. The view reaches the template as JSON, so none of its text is ever read as markup."""
 
 import json
+import logging
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -15,6 +16,7 @@ from .html import TEMPLATES
 
 # DejaVu Sans comes with matplotlib. It has Latin, Greek, Cyrillic, Arabic, Hebrew and more, but no CJK.
 _OWN_FONTS = [Path(get_data_path(), "fonts", "ttf", f"DejaVuSans{cut}.ttf") for cut in ("", "-Bold", "Mono")]
+_MOST_NAMED = 12
 _SPELT_OUT = (
     "A letter for which this computer has no font is given by its Unicode number, as in {}. "
     "report.html and record.json hold the text itself."
@@ -31,6 +33,12 @@ def pdf_document(view: View) -> bytes:
     data = as_data(view, collect)
     fonts, missing = _fonts_for(letters)
     if missing:
+        logging.getLogger(__name__).warning(
+            "No font on this computer has the letters %s, so the PDF gives their numbers, such as %s. "
+            "Install a font that has them, and draw it again before you sign it.",
+            " ".join(sorted(missing)[:_MOST_NAMED]),
+            code_point(min(missing)),
+        )
         spelt = {ord(letter): code_point(letter) for letter in missing}
         data = as_data(view, lambda text: printable(text).translate(spelt))
     data["font_note"] = _SPELT_OUT.format(code_point(min(missing))) if missing else ""

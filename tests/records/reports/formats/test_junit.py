@@ -59,3 +59,10 @@ def test_a_name_stays_text(name):
 def test_what_xml_cannot_hold_is_spelt_out():
     error = suite_of(samples.aborted(summary="the reply was \x00\x1b\udcff")).find("testcase/error")
     assert error.text.endswith("the reply was [U+0000][U+001B][U+DCFF]")
+
+
+def test_jenkins_finds_no_dot_at_which_to_cut_the_links_name():
+    record = samples.passed()
+    suite = suite_of(samples.passed(link=record.link.model_copy(update={"name": "St. Anne 6.2"})))
+    assert suite.get("name").endswith("St. Anne 6.2")
+    assert {case.get("classname")[-12:] for case in suite.iter("testcase")} == {"St\u2024 Anne 6\u20242"}

@@ -152,10 +152,11 @@ def test_a_name_stays_text(name):
     assert name in texts(samples.named(name, without_plots(samples.failed())))[0]
 
 
-def test_letters_without_a_font_are_spelt_out(monkeypatch):
+def test_letters_without_a_font_are_spelt_out(monkeypatch, caplog):
     monkeypatch.setattr(font_manager, "findSystemFonts", list)
     first = texts(samples.named("東京 hop", samples.aborted()))[0]
     assert not lacking(first, "[U+6771][U+4EAC] hop", "given by its Unicode number")
+    assert "No font on this computer has the letters 京 東" in caplog.text
 
 
 def test_letters_are_taken_from_a_system_font_that_has_them(monkeypatch):
