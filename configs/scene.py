@@ -59,6 +59,10 @@ FaultKind = Literal[
     "dc_only",
     "alignment",
     "slow_fft",
+    "needs_zero",
+    "input_protection",
+    "coarse_iq",
+    "no_bypass",
     # The mirror and the path.
     "positioner_error",
     "positioner_io_error",
@@ -105,6 +109,10 @@ _ROLES_OF_FAULT: dict[FaultKind, tuple[Role, ...]] = {
     "dc_only": _ANALYSER_ROLES,
     "alignment": _ANALYSER_ROLES,
     "slow_fft": _ANALYSER_ROLES,
+    "needs_zero": ("power_meter",),
+    "input_protection": _ANALYSER_ROLES,
+    "coarse_iq": _ANALYSER_ROLES,
+    "no_bypass": _ANALYSER_ROLES,
     "positioner_error": ("positioner",),
     "positioner_io_error": ("positioner",),
     "positioner_rejects": ("positioner",),
@@ -260,6 +268,8 @@ class Rotator(Section):
     step: Annotated[float, Measured(ANGLE, 0, 10)] = 0.0
     """It moves from the aligned position in whole steps of this size."""
     two_line_name: Flag = False
+    offset: _Bearing = 0.0
+    """As from rotctld's option -o. It is added to the stated limits, and to each azimuth that is sent."""
 
 
 class Interferer(Section):

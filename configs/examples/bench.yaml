@@ -7,6 +7,8 @@
 visa_library: "@py"          # "@ivi" for a vendor's VISA, which GPIB and USB usually need
 instruments:
   generator:                 # keysight-mxg or rs-smw; the sounder needs a vector model
+    # Most vector models end at 6 GHz, below the example's carrier. Such a one feeds the
+    # radio's IF instead: under connections, add "transmit: {intermediate: 70 MHz}".
     driver: keysight-mxg
     address: "TCPIP::127.0.0.1::5025::SOCKET"
   power_meter:               # keysight-xsa, rs-fsw; a sensor (keysight-epm, rs-nrp) needs far more power

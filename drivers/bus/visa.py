@@ -20,6 +20,8 @@ NI-VISA fails on a socket when it is given more than some 46 kB at once.
 """
 _PIECE_BYTES = 20480
 """What one read from a bus may bring besides a block."""
+_LARGEST_PIECE_BYTES = 2**20
+"""Of a block, so that a transfer that has stalled is noticed in good time."""
 _USUAL_BAUD_RATE = 9600
 _CLOSED = "the instrument closed the connection"
 _SLICE_S = 0.1
@@ -84,10 +86,12 @@ class VisaPort:
                 raise WireError("timeout", f"no connection within {self._timeout_s:g} s") from error
             raise WireError("refused", f"cannot connect: {_describe(error)}") from error
 
+    def _session(self) -> Any:
+        """pyvisa-py's own object for the resource; None with another library."""
+        return getattr(self._resource.visalib, "sessions", {}).get(self._resource.session)
+
     def _interface(self) -> Any:
-        """pyvisa-py's own object for the connection; None with another library."""
-        session = getattr(self._resource.visalib, "sessions", {}).get(self._resource.session)
-        return getattr(session, "interface", None)
+        return getattr(self._session(), "interface", None)
 
     def _set_up_stream(self) -> None:
         if is_serial(self._address):
@@ -169,6 +173,9 @@ class VisaPort:
             if not arrived:
                 raise WireError("dropped", _CLOSED)
             return bytes(self._resource.read_bytes(arrived))
+        due_bytes = self._framer.missing if block_bytes and self._framer.begun else block_bytes
+        if (piece_bytes := self._vxi11_piece_bytes()) and due_bytes > piece_bytes:
+            return self._read_piece(deadline, piece_bytes)
         transfer_s = block_bytes / self._bytes_per_s
         self._resource.timeout = _milliseconds(deadline - time.monotonic() + transfer_s)
         with self._interrupts.waiting():
@@ -179,6 +186,19 @@ class VisaPort:
             room = block_bytes + _PIECE_BYTES
             received = bytes(self._resource.read_raw(room))
         self._message_ended = not self._is_stream and len(received) != room
+        return received
+
+    def _vxi11_piece_bytes(self) -> int:
+        """What pyvisa-py's VXI-11 fetches in one call; 0 on any other bus."""
+        is_vxi11 = hasattr(self._interface(), "device_read")
+        return min(int(self._session().max_recv_size), _LARGEST_PIECE_BYTES) if is_vxi11 else 0
+
+    def _read_piece(self, deadline: float, count: int) -> bytes:
+        """In a longer read, pyvisa-py 0.8.1 takes the time so far off the timeout again for each call."""
+        self._resource.timeout = _milliseconds(deadline - time.monotonic() + count / self._bytes_per_s)
+        with self._interrupts.waiting():
+            received = bytes(self._resource.read_bytes(count, chunk_size=count, break_on_termchar=True))
+        self._message_ended = len(received) < count
         return received
 
     def _wait_for_socket(self, deadline: float, to_write: bool) -> None:

@@ -27,7 +27,7 @@ class KeysightEpm(ScpiPowerMeter):
         },
         optional={"offset_table": "SENS:CORR:CSET2:STAT OFF", "external_zero": "CAL:ZERO:TYPE EXT"},
         only_for={"offset_table": "[EN]", "external_zero": "U2"},
-        status=sensor_status(needs_zero_bit=3),
+        status=sensor_status(),
         work={
             "frequency": "SENS:FREQ {value}",
             "averages": "SENS:AVER:COUN {value}",

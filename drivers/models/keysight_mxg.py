@@ -42,6 +42,7 @@ class KeysightMxg(VectorGenerator):
                 "STAT:QUES:POW:COND?",
                 "output",
                 {1: UNLEVELLED, 0: "its reverse power protection has tripped"},
+                latched=(0,),
             )
         },
     )

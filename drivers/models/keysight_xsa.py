@@ -1,6 +1,6 @@
 """Keysight X-series signal analysers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 from ..bus.port import WireError
@@ -10,7 +10,7 @@ from ..scpi import replies
 from ..scpi.commands import Commands
 from ..scpi.connection import Request
 from ..scpi.iq_analyser import IQ_OPTIONS, MOST_SAMPLES, CapturingNoiseReceiver, IqAnalyser, Shape
-from ..scpi.session import Setpoint, stepped
+from ..scpi.session import COARSE_STEPS, Setpoint, stepped
 from ..scpi.spectrum_analyser import AnalyserAsPowerMeter
 from ..scpi.status import OVERLOAD, Status, condition_and_event
 
@@ -25,6 +25,11 @@ _IQ_SETUP = {
 }
 _STANDARD_BANDWIDTH_HZ = 10e6
 """Assumed for a model that does not state its widest capture."""
+_PRESELECTED_FROM_HZ = 3.6e9
+_PRESELECTOR_STAYS = (
+    "its preselector cannot be bypassed without option MPB, and above 3.6 GHz its ripple may pass for "
+    "terrain; take a back-to-back baseline, or capture at the receiver's IF"
+)
 
 
 class _KeysightXsa(IqAnalyser):
@@ -54,18 +59,20 @@ class _KeysightXsa(IqAnalyser):
             "swept": "SENS:SWE:TYPE SWE",
             "ac_coupling": "INP:COUP AC",
             "external_gain": "SENS:CORR:SA:GAIN 0",
+            "corrections": "SENS:CORR:CSET:ALL OFF",
         },
         if_supported={
             "frequency_limits": "SENS:FREQ:STAR? MIN;:SENS:FREQ:STOP? MAX",
             "auto_alignment": "CAL:AUTO {value}",
             "modes": "INST:CAT?",
+            "options": "*OPT?",
         },
         status={
             "input_status": Status(
                 condition_and_event("STAT:QUES:INT"), "reading", {4: OVERLOAD, 5: OVERLOAD}
             ),
-            # Its bits differ by model. Whichever is set, the levels are not to be trusted.
-            "power_status": Status("STAT:QUES:POW:COND?", "reading", dict.fromkeys(range(15), OVERLOAD)),
+            # Bits 9 and 10 only describe the set-up, such as an input without attenuation.
+            "power_status": Status("STAT:QUES:POW:COND?", "reading", {6: OVERLOAD}),
         },
         work={
             "coupling": "INP:COUP {value}",
@@ -84,6 +91,7 @@ class _KeysightXsa(IqAnalyser):
             "iq_widest": "WAV:DIF:BAND? MAX",
             "iq_bandwidth": "WAV:DIF:BAND {value}",
             "iq_filter": "WAV:DIF:FILT:TYPE {value}",
+            "microwave_path": "SENS:POW:MW:PATH {value}",
             "iq_time": "WAV:SWE:TIME {value}",
             "iq_text_format": "FORM ASC",
             "iq_facts": "FETC:WAV1?",
@@ -91,6 +99,18 @@ class _KeysightXsa(IqAnalyser):
         },
         slow={"iq_reset": 20.0},
     )
+
+    def unmet(self, needs: Sequence[Capability]) -> Iterator[str]:
+        yield from super().unmet(needs)
+        captured = [need.frequency_hz for need in needs if need.capture_width_hz]
+        is_preselected = any(band and band[1] > _PRESELECTED_FROM_HZ for band in captured)
+        if is_preselected and "MPB" not in "".join(self.session.supported.get("options", ["MPB"])).upper():
+            self.session.warn_once(_PRESELECTOR_STAYS)
+
+    def highest_reference_dbm(self) -> float:
+        assert self.session.identity
+        is_cxa_or_exa = self.session.identity.model.upper().startswith(("N9000", "N9010"))
+        return 23.0 if is_cxa_or_exa else super().highest_reference_dbm()
 
     def _has_iq_mode(self) -> bool:
         return "BASIC" in "".join(self.session.supported.get("modes", ["BASIC"])).upper()
@@ -102,9 +122,14 @@ class _KeysightXsa(IqAnalyser):
     def _capture_setpoints(self, request: CaptureRequest) -> list[Setpoint]:
         if self.session.try_to_set("iq_filter", "FLAT") != "FLAT":
             self.session.warn_once("its I/Q filter cannot be made flat, so a capture falls off at its edges")
+        if (
+            request.centre_hz > _PRESELECTED_FROM_HZ
+            and self.session.try_to_set("microwave_path", "MPB") != "MPB"
+        ):
+            self.session.warn_once(_PRESELECTOR_STAYS)
         return [
             *(one for one in self.input_setpoints() if one.name == "attenuation"),
-            Setpoint("iq_bandwidth", round(request.bandwidth_hz), relative=0.01),
+            Setpoint("iq_bandwidth", round(request.bandwidth_hz), relative=COARSE_STEPS),
             stepped("iq_time", request.seconds),
         ]
 

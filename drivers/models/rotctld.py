@@ -3,8 +3,8 @@
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 from ...configs.bench import SIMULATED_SERIAL, InstrumentEntry
 from ...configs.fields import Measured
@@ -37,9 +37,14 @@ _TRANSIENT = (-5, -6, -8, -9, -13, -14)
 """Trouble on the line between daemon and rotator, which may be gone at the next try."""
 _TRIES = 4
 _RETRY_PAUSE_S = 0.1
-_MAX_LINES = 40
+_MAX_LINES = 400
 """Ends the reading of a name or a list of limits that has no end."""
 _LIMITS = ("min_az", "max_az", "min_el", "max_el")
+_MODELS_LIMIT = re.compile(r"(Min|Max) (Az|El)[a-z]+:\s*(-?[0-9]+[.,]?[0-9]*)")
+_OFFSET_ADVICE = (
+    "though it lies within the limits that the daemon states. Those are wrong if rotctld was started with an "
+    "offset (-o or -O): start it without one"
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +58,31 @@ class Stops:
     south_zero: bool = False
     """Whether that scale is half a turn from the azimuths that are sent and read."""
     has_elevation: bool = True
+    offsets: str = ""
+    """Those of the daemon's options that have narrowed them, such as "-o 30"."""
+
+    def allowing_for_offsets(self, of_model: Mapping[str, float]) -> "Stops":
+        """Hamlib adds an offset to the limits that it states, yet refuses what lies beyond them less it.
+
+        The offset shows where both limits lie equally far from the model's own.
+        """
+        stops = self
+        for axis, option in (("az", "-o"), ("el", "-O")):
+            low, high = getattr(self, f"min_{axis}"), getattr(self, f"max_{axis}")
+            offset = low - of_model.get(f"min_{axis}", low)
+            if abs(offset) > 0.01 and abs(high - of_model.get(f"max_{axis}", high) - offset) < 0.01:
+                narrowed: dict[str, Any] = {
+                    f"min_{axis}": max(low, low - 2 * offset),
+                    f"max_{axis}": min(high, high - 2 * offset),
+                }
+                stops = replace(stops, **narrowed, offsets=f"{stops.offsets} {option} {offset:g}".strip())
+        return stops
+
+    @property
+    def remark(self) -> str:
+        if not self.offsets:
+            return ""
+        return f". rotctld's offset ({self.offsets}) narrows the limits; start it without one"
 
 
 class Daemon(Conversation):
@@ -102,7 +132,12 @@ class Daemon(Conversation):
             self._after_name = True
             return lines[:-1]
 
-        return _stops_in(self._exchange("\\dump_state\n_", read))
+        listed = self._exchange("\\dump_state\n\\dump_caps\n_", read)
+        stated = _stops_in(listed)
+        if stated is None or stated.south_zero:
+            return stated
+        limits = filter(None, map(_MODELS_LIMIT.match, listed))
+        return stated.allowing_for_offsets({f"{one[1]}_{one[2]}".lower(): _number(one[3]) for one in limits})
 
     def _first_line(self) -> str:
         """Some rotators' names run over several lines, and nothing says how many."""
@@ -200,7 +235,7 @@ class Rotctld(Driver, Positioner):
             try:
                 interlock.side_with_room(interlock.bearing(), max(turns))
             except NoRoomError as error:
-                yield error.cause
+                yield error.cause + self._stops().remark
 
     def prepare(self) -> None:
         """A rotator that cannot be stopped is better found now than while it moves."""
@@ -239,7 +274,8 @@ class Rotctld(Driver, Positioner):
         except InstrumentError as error:
             seen = self._daemon.last_seen
             where = f"was last seen at {seen}" if seen else "stands nobody knows where"
-            raise self._daemon.error(f"{error.cause}; the mirror {where}", error.command) from error
+            cause = f"{error.cause}, {_OFFSET_ADVICE}" if _OUT_OF_RANGE in error.cause else error.cause
+            raise self._daemon.error(f"{cause}; the mirror {where}", error.command) from error
 
     def _stops(self) -> Stops:
         if self._known_stops is None:

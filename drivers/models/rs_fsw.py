@@ -10,7 +10,7 @@ from ..scpi import replies
 from ..scpi.commands import Commands
 from ..scpi.connection import Request
 from ..scpi.iq_analyser import IQ_OPTIONS, CapturingNoiseReceiver, IqAnalyser, Shape
-from ..scpi.session import Setpoint
+from ..scpi.session import COARSE_STEPS, Setpoint
 from ..scpi.spectrum_analyser import AnalyserAsPowerMeter
 from ..scpi.status import OVERLOAD, Status, condition_and_event
 
@@ -19,6 +19,10 @@ _STANDARD_RATE_HZ = 45e6
 """Assumed for a model that does not state its fastest sample rate."""
 _FASTEST_USEFUL_HZ = 200e6
 """It captures 160 MHz, which is wider than a radio channel."""
+_TRIPPED = (
+    "its input protection has tripped, and the input stays disconnected; take the strong signal away, "
+    "fit a pad, and then send it INP:ATT:PROT:RES"
+)
 
 
 class _RsFsw(IqAnalyser):
@@ -45,7 +49,10 @@ class _RsFsw(IqAnalyser):
         },
         status={
             "power_status": Status(
-                condition_and_event("STAT:QUES:POW"), "reading", dict.fromkeys((0, 2, 3), OVERLOAD)
+                condition_and_event("STAT:QUES:POW"),
+                "reading",
+                {0: OVERLOAD, 2: OVERLOAD, 3: _TRIPPED},
+                latched=(3,),
             )
         },
         work={
@@ -90,7 +97,7 @@ class _RsFsw(IqAnalyser):
         rate_hz = round(request.bandwidth_hz / CLEAN_SHARE)
         return [
             *self.input_setpoints(),
-            Setpoint("iq_rate", rate_hz, relative=0.01),
+            Setpoint("iq_rate", rate_hz, relative=COARSE_STEPS),
             Setpoint("iq_length", max(round(rate_hz * request.seconds), 1)),
         ]
 

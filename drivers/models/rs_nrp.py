@@ -28,7 +28,7 @@ class RsNrp(ScpiPowerMeter):
             "averaging": "SENS:AVER:STAT ON",
             "fresh_average": "SENS:AVER:TCON REP",
         },
-        status=sensor_status(needs_zero_bit=5) | {"standing_errors": StandingErrors("SYST:SERR?", "zero")},
+        status=sensor_status() | {"standing_errors": StandingErrors("SYST:SERR?", "zero")},
         work={
             "frequency": "SENS:FREQ {value}",
             "averages": "SENS:AVER:COUN {value}",

@@ -18,5 +18,5 @@ class RsSmb(ScpiGenerator):
         optional={"modulation": "SOUR:MOD:ALL:STAT OFF"},
         work={"frequency": "SOUR:FREQ {value}", "level": "SOUR:POW {value}", "output": "OUTP:STAT {value}"},
         if_supported=LIMIT_QUERIES,
-        status={"standing_errors": StandingErrors("SYST:SERR?")},
+        status={"standing_errors": StandingErrors("SYST:SERR?", other_query="SYST:ERR:STAT?")},
     )

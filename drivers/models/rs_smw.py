@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ...configs.iq import IqSamples
 from ..scpi.generator import VectorGenerator, wv_file
+from ..scpi.status import StandingErrors
 from .rs_smb import RsSmb
 
 
@@ -19,6 +20,7 @@ class RsSmw(VectorGenerator):
             "playing": "SOUR:BB:ARB:STAT {value}",
             "iq_modulation": "SOUR:IQ:STAT {value}",
         },
+        status={"standing_errors": StandingErrors("SYST:ERR:STAT?", other_query="SYST:SERR?")},
     )
 
     def encoded(self, waveform: IqSamples) -> bytes:

@@ -18,14 +18,19 @@ from .status import OVERLOAD, Occasion, StatusError
 # Standard codes in the error queue. An entry that this module does not know stops the run.
 _SETTINGS_CONFLICT = -221
 _INIT_IGNORED = -213
+_DATA_QUESTIONABLE = -231
 _HARDWARE_ERROR = -240
 _NOTICE = re.compile(r"\bcleared\b|\balign.*\b(required|needed|due)\b", re.IGNORECASE)
 _FAILURE = re.compile(r"fail.*\bdetected\b", re.IGNORECASE)
+_HARMLESS_DOUBT = re.compile(r"please zero|window log error", re.IGNORECASE)
+"""A meter wants a zero, or cannot show a negative power in dBm on its own display."""
 _OVERLOAD = re.compile(r"\b(input|ADC|IF|RF)[ _]over ?(load|range)", re.IGNORECASE)
 
 
 def _is_notice(code: int, entry: str) -> bool:
     """An alignment is due, or a condition has ended. Makers give these their own, positive, codes."""
+    if code == _DATA_QUESTIONABLE:
+        return bool(_HARMLESS_DOUBT.search(entry))
     return code > 0 and bool(_NOTICE.search(entry)) and not _FAILURE.search(entry)
 
 
@@ -91,6 +96,7 @@ class ScpiConnection(Conversation):
         super().__init__(hookup)
         self.commands = commands.replaced(hookup.entry.commands)
         registers = [self.commands.work.get(name) for name in commands.status]
+        registers += [register.other_query for register in commands.status.values()]
         self._confirming = {"*OPC?", *self.commands.read_backs(), *registers}
         """Queries that would only clutter the command that an error names."""
         self._models = models
@@ -333,12 +339,26 @@ class SetUpConnection(ScpiConnection):
         if self._is_probed or not probes or self._probe_together(probes, []):
             return
         for name, query in probes.items():
-            if response := self.try_exchange(Request([query])):
+            if response := self.try_exchange(Request([query])) or self._try_other_query(name):
                 self.supported[name] = response.fields
             elif register := self.commands.status.get(name):
                 missed = next(iter(register.faults.values()), "it has a fault")
                 self.warn_once(f"it refuses {name} ({query}), so it cannot say that {missed.split(';')[0]}")
         self._is_probed = True
+
+    def _try_other_query(self, name: str) -> Response | None:
+        """If the model answers it, it takes the place of the register's usual query."""
+        other = self.commands.status[name].other_query if name in self.commands.status else ""
+        if response := self.try_exchange(Request([other])) if other else None:
+            self.commands = replace(self.commands, work={**self.commands.work, name: other})
+        return response
+
+    def latched_faults(self) -> list[str]:
+        """Those that the instrument had when it was probed."""
+        registers = self.commands.status.items()
+        return [
+            fault for name, one in registers for fault in one.latched_faults(self.supported.get(name, []))
+        ]
 
     def _probe_together(self, probes: Mapping[str, str], lines_ahead: list[str]) -> bool:
         response = self.try_exchange(Request([*probes.values()], lines_ahead=lines_ahead))

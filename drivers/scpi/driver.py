@@ -17,6 +17,7 @@ from .session import Session
 # For `check --exercise`: values that nearly every model accepts.
 _TRIAL_HZ = 1e9
 _TRIAL_DBM = -20.0
+_AT_IF = ". It can work at the radio's IF instead: give its connection in the bench file an intermediate"
 _LIMITS = {"frequency_hz": ("frequency_limits", FREQUENCY), "level_dbm": ("level_limits", POWER)}
 
 
@@ -50,6 +51,7 @@ class ScpiDriver(Driver):
 
     def unmet(self, needs: Sequence[Capability]) -> Iterator[str]:
         self.session.inquire(self.hookup.role, lambda: None)
+        yield from self.session.latched_faults()
         for need in needs:
             for quantity in _LIMITS:
                 if needed := getattr(need, quantity):
@@ -60,9 +62,10 @@ class ScpiDriver(Driver):
         if limits and self._shows_true_values() and not limits[0] <= low <= high <= limits[1]:
             asked = low if low < limits[0] else high
             wanted, least, most = (format_quantity(one, kind) for one in (asked, *limits))
+            at_if = _AT_IF if quantity == "frequency_hz" and high > limits[1] else ""
             yield (
                 f"the procedure needs {wanted}, but this {self.identify().model} reaches from {least} "
-                f'to {most} (if that is not so, give it commands: {{{name}: ""}})'
+                f'to {most} (if that is not so, give it commands: {{{name}: ""}}){at_if}'
             )
 
     def _stated_limits(self, quantity: str) -> list[float] | None:

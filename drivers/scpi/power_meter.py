@@ -18,14 +18,14 @@ _PLAUSIBLE_WATTS = (-1e-3, 100.0)
 """Outside this, the reply is more likely in dBm, or garbled."""
 
 
-def sensor_status(needs_zero_bit: int) -> dict[str, Status]:
+def sensor_status() -> dict[str, Status]:
     """The two registers that both makers' meters have."""
     return {
         "power_status": Status(
             "STAT:QUES:POW:COND?",
             "reading",
             {1: "its reading is corrupt, as in an overload"},
-            {needs_zero_bit: "its sensor needs a new zero"},
+            {5: "its sensor needs a new zero"},
         ),
         "zero_status": Status(
             "STAT:QUES:CAL:COND?", "zero", {1: "its zero failed; see that no signal reaches the sensor"}

@@ -13,6 +13,9 @@ from .commands import Commands, count_queries, in_lines, one_line
 from .connection import Request, Response, SetUpConnection
 from .status import StatusError
 
+COARSE_STEPS = 0.51
+"""The relative tolerance of a setting whose steps may lie a factor of two apart. Its read-back is used."""
+
 
 @dataclass(frozen=True)
 class Setpoint:
@@ -51,7 +54,7 @@ def level(name: str, decibels: float) -> Setpoint:
 
 def stepped(name: str, wanted: float) -> Setpoint:
     """A bandwidth or time, which instruments offer in coarse steps."""
-    return Setpoint(name, float(f"{wanted:.4g}"), relative=0.51)
+    return Setpoint(name, float(f"{wanted:.4g}"), relative=COARSE_STEPS)
 
 
 class WatchedOutput(SetUpConnection):

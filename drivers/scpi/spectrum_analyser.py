@@ -28,6 +28,8 @@ _POINTS = 201
 _ATTENUATION_STEP_DB = 10
 _MOST_ATTENUATION_DB = 70
 _HIGHEST_REFERENCE_DBM = 30
+_MOST_AT_MIXER_DBM = -10
+"""Both makers hold the reference level, less the attenuation, to this."""
 DB_PER_FRACTION = 10 / math.log(10)
 _SETTLING = 2.5
 """A swept filter reads true if the sweep takes this many times span/RBW²."""
@@ -89,13 +91,33 @@ class ScpiSpectrumAnalyser(ScpiDriver):
     def trials(self) -> Iterator[Callable[[], object]]:
         yield lambda: self.spectrum(self.trial_value("frequency_hz"), 100e3, 10e3, 0.05)
 
+    def unmet(self, needs: Sequence[Capability]) -> Iterator[str]:
+        yield from super().unmet(needs)
+        reference_dbm = self._reference_dbm()
+        if "reference_level" in self.hookup.entry.options and reference_dbm < self.option("reference_level"):
+            self.session.warn_once(
+                f"with this attenuation its reference level ends at {reference_dbm:g} dBm, so that is used"
+            )
+
+    def highest_reference_dbm(self) -> float:
+        """Of this model, with any attenuation."""
+        return _HIGHEST_REFERENCE_DBM
+
     def input_setpoints(self) -> list[Setpoint]:
         """Call it within an operation, since an overload changes them."""
-        reference_dbm = min(self.option("reference_level") + self._added_db, _HIGHEST_REFERENCE_DBM)
         return [
-            Setpoint("attenuation", round(self.option("attenuation")) + self._added_db, absolute=5),
-            level("reference_level", reference_dbm),
+            # Some attenuators have only whole steps.
+            Setpoint("attenuation", self._attenuation_db(), absolute=_ATTENUATION_STEP_DB - 1),
+            level("reference_level", self._reference_dbm()),
         ]
+
+    def _attenuation_db(self) -> int:
+        return int(round(self.option("attenuation")) + self._added_db)
+
+    def _reference_dbm(self) -> float:
+        whole_steps_db = self._attenuation_db() // _ATTENUATION_STEP_DB * _ATTENUATION_STEP_DB
+        wanted_dbm: float = self.option("reference_level") + self._added_db
+        return min(wanted_dbm, _MOST_AT_MIXER_DBM + whole_steps_db, self.highest_reference_dbm())
 
     def couple(self, dc: bool) -> None:
         """Within an operation, set the input's coupling as far as the model allows."""
@@ -121,7 +143,7 @@ class ScpiSpectrumAnalyser(ScpiDriver):
         return result
 
     def _attenuate(self) -> None:
-        before_db = round(self.option("attenuation")) + self._added_db
+        before_db = self._attenuation_db()
         if before_db + _ATTENUATION_STEP_DB > _MOST_ATTENUATION_DB:
             raise self.session.error(f"{OVERLOAD} even with {before_db} dB of attenuation; fit a pad")
         self._added_db += _ATTENUATION_STEP_DB

@@ -15,6 +15,7 @@ Occasion = Literal["reading", "output", "zero"]
 OVERLOAD = "its input is overloaded"
 UNLEVELLED = "its output is unlevelled; lower the level, and check the cable and what it feeds"
 _HIGHEST_STATUS = 65535
+_SPOILING = re.compile(r"\b((un)?level|ALC\b|unlock|protection|zero)", re.IGNORECASE)
 
 
 class StatusError(WireError):
@@ -22,7 +23,8 @@ class StatusError(WireError):
 
     def __init__(self, findings: Sequence[str]) -> None:
         super().__init__("no value", f"the instrument says that {' and that '.join(findings)}")
-        self.is_overload = OVERLOAD in findings
+        self.is_overload = set(findings) == {OVERLOAD}
+        """Whether more attenuation is all that it takes."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,10 @@ class Status:
     """What each bit means that spoils the result, by its number."""
     warnings: Mapping[int, str] = field(default_factory=dict)
     """The same for bits that do not."""
+    latched: tuple[int, ...] = ()
+    """The faults that stay until somebody clears them, so that they can be found before a run."""
+    other_query: str = ""
+    """Asked instead if the model refuses `query`."""
 
     def read(self, answers: Sequence[str]) -> tuple[list[str], list[str]]:
         """The faults and the warnings that `answers` hold."""
@@ -49,6 +55,11 @@ class Status:
         )
         return faults, warnings
 
+    def latched_faults(self, answers: Sequence[str]) -> list[str]:
+        """Of the answers only the first counts, which is the condition."""
+        held = self.read(answers[:1])[0] if self.latched and replies.numbers_or_none(answers[:1]) else []
+        return [self.faults[bit] for bit in self.latched if self.faults[bit] in held]
+
 
 def condition_and_event(register: str) -> str:
     """The condition misses a fault that has passed, and the event one that has lasted since it was read."""
@@ -63,6 +74,9 @@ class StandingErrors(Status):
     faults: Mapping[int, str] = field(default_factory=dict)
 
     def read(self, answers: Sequence[str]) -> tuple[list[str], list[str]]:
-        listed = [f"it has the error {printable(one)[:200]}" for one in answers if replies.error_code(one)]
-        faults = [one for one in listed if re.search("level|ALC|unlock|protection|zero", one, re.IGNORECASE)]
-        return faults, [one for one in listed if one not in faults]
+        faults: list[str] = []
+        warnings: list[str] = []
+        for errors in filter(replies.error_code, answers):
+            findings = faults if _SPOILING.search(errors) else warnings
+            findings.append(f"it has the error {printable(errors)[:200]}")
+        return faults, warnings

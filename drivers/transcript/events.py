@@ -12,7 +12,7 @@ from ...configs.sweep import KnownErrors, Sweep
 from ..bus.port import Message, Reply
 
 FORMAT = 1
-TRAFFIC_REVISION = 2
+TRAFFIC_REVISION = 3
 """Raise it in any release that changes what a driver or a step sends or asks, for the same parameters."""
 
 Event = dict[str, Any]

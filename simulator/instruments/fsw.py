@@ -2,15 +2,21 @@
 
 from typing import ClassVar
 
+import numpy as np
+
 from ..scpi.instrument import RohdeSchwarz, command
 from ..scpi.settings import Choice, Integer, Number, Switch
 from ..scpi.syntax import read_choice, read_name
+from ..signals import Reals
 from .scales import nearest_of
 from .spectrum_analyser import MOST_SAMPLES, IqMode, SpectrumAnalyser
 
 _BANDWIDTHS = nearest_of(1, 2, 3, 5)
 _PROCESSING_S = 0.02
 _SLOW_FFT_S = 20.0
+_PRESELECTED_FROM_HZ = 8e9
+_INPUT_DISCONNECTED = 1 << 3
+_ISOLATION = 1e-4
 _BAND_POWER = "CALCulate<1>:MARKer<1>:FUNCtion:BPOWer"
 
 
@@ -45,6 +51,8 @@ class Fsw(IqMode, RohdeSchwarz):
     attenuation = Number("INPut<1>:ATTenuation", 10, 0, 79, "DB", round).automatic(
         auto_attenuation, lambda _: 10
     )
+    attenuation.then(SpectrumAnalyser.follow_attenuation)
+    preselector = Switch("INPut<1>:FILTer:YIG[:STATe]", True)
     preamplifier = Switch("INPut<1>:GAIN:STATe")
     auto_detector = Switch("[SENSe][:WINDow<1>]:DETector<6>[:FUNCtion]:AUTO", True)
     detector_name = Choice(
@@ -74,7 +82,6 @@ class Fsw(IqMode, RohdeSchwarz):
         Switch("CALCulate<1>:MATH:STATe"),
         Choice("INPut<1>:IMPedance", "50|75"),
         Choice("INPut<1>:SELect", "RF"),
-        Switch("INPut<1>:FILTer:YIG[:STATe]", True),
         Switch("SYSTem:DISPlay:UPDate"),
         Choice("DISPlay:FORMat", "SINGle|SPLit"),
     )
@@ -111,7 +118,22 @@ class Fsw(IqMode, RohdeSchwarz):
         return False
 
     def show_overload(self, is_overloaded: bool) -> None:
-        self.power_status = int(is_overloaded)
+        self.power_status = int(is_overloaded) | self.power_status & _INPUT_DISCONNECTED
+
+    def before_message(self) -> None:
+        super().before_message()
+        if self.faults.take("input_protection"):
+            self.power_status |= _INPUT_DISCONNECTED
+
+    @command("INPut<1>:ATTenuation:PROTection:RESet")
+    def _reconnect_input(self) -> None:
+        self.power_status &= ~_INPUT_DISCONNECTED
+
+    def input_response(self, frequency_hz: Reals) -> Reals | None:
+        return np.full(len(frequency_hz), _ISOLATION) if self.power_status & _INPUT_DISCONNECTED else None
+
+    def is_preselected(self, centre_hz: float) -> bool:
+        return self.preselector and centre_hz > _PRESELECTED_FROM_HZ
 
     def sweep_duration_s(self) -> float:
         slow = self.faults.take("slow_fft")

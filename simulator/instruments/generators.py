@@ -345,6 +345,14 @@ class Smw(_VectorGenerator, Smb):
         super().__init__(role, world)
         self._playbacks: dict[str, tuple[float, float]] = {}
 
+    @command("SYSTem:SERRor?")
+    def _older_standing_errors(self) -> str:
+        raise ScpiError(-113, "SYST:SERR?")
+
+    @command("SYSTem:ERRor:STATic?")
+    def _static_errors(self) -> str:
+        return self._standing_errors()
+
     def follow_baseband(self) -> None:
         """The modulator comes on with the baseband, but stays on without it, and then passes nothing."""
         self.check_selection()

@@ -25,6 +25,9 @@ _AMPLIFIER_BANDWIDTH_HZ = 500e6
 """A sensor takes in all the noise of an amplifier ahead of it."""
 _OVERLOAD_DBM = 20
 """The top of a usual sensor's range."""
+_BELOW_ZERO_FLOORS = 5
+"""Noise never takes a reading so far below zero, so the meter asks for a new zero. The figure is our own."""
+_PLEASE_ZERO = 1 << 5
 AUTO_AVERAGES = 4
 
 
@@ -59,6 +62,9 @@ class PowerMeter(DataFormat, Triggering):
     def zero_has_failed(self) -> None:
         """Whatever tells of it besides the status register."""
 
+    def ask_for_zero(self) -> None:
+        """Whatever tells of it besides the status register."""
+
     def averages(self) -> float:
         return self.count if self.averaging else 1
 
@@ -91,6 +97,9 @@ class PowerMeter(DataFormat, Triggering):
             self.power_status, power = 2, power / 2
         else:
             self.power_status = 0
+        if power < -_BELOW_ZERO_FLOORS * floor or self.faults.take("needs_zero"):
+            self.power_status |= _PLEASE_ZERO
+            self.ask_for_zero()
         self._filter_watts += (power - self._filter_watts) * new_share
         self.latest, self._armed = self._filter_watts, False
         self.world.clock.spend(reading_s)
@@ -214,6 +223,9 @@ class Epm(PowerMeter):
 
     def zero_has_failed(self) -> None:
         raise ScpiError(-231, "ZERO ERROR")
+
+    def ask_for_zero(self) -> None:
+        self.report(ScpiError(-231, "PLEASE ZERO"))
 
     def filter_refills(self) -> bool:
         return self.settles

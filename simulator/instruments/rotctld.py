@@ -7,6 +7,7 @@ from ..world import DEFAULT_TIMING
 
 _ELEVATION_DEG = (0, 90)
 _NAMES = {"p": "get_pos", "P": "set_pos", "S": "stop", "K": "park", "R": "reset", "_": "get_info"}
+_LISTINGS = ("dump_state", "dump_caps")
 _OK, _INVALID, _BEYOND_LIMIT = 0, -1, -21
 _FAILURES: dict[FaultKind, int] = {
     "positioner_error": -5,
@@ -25,7 +26,7 @@ class Rotctld(Device):
         line = message.decode("latin-1").strip()
         first, *parameters = line.removeprefix("+").split() or [""]
         name = first[1:] if first.startswith("\\") else _NAMES.get(first)
-        if name not in (*_NAMES.values(), "dump_state"):
+        if name not in (*_NAMES.values(), *_LISTINGS):
             return b""
         result = self._failure(name) or self._carry_out(name, parameters)
         code, fields = (result, []) if isinstance(result, int) else (_OK, result)
@@ -37,7 +38,7 @@ class Rotctld(Device):
 
     def _failure(self, name: str) -> int:
         """The daemon knows name and limits without asking the rotator."""
-        if name in ("get_info", "dump_state"):
+        if name in ("get_info", *_LISTINGS):
             return _OK
         return next((code for kind, code in _FAILURES.items() if self.faults.take(kind)), _OK)
 
@@ -58,7 +59,8 @@ class Rotctld(Device):
                 more = "\nModel: 1" if rotator.two_line_name else ""
                 return [("Info: ", f"Dummy rotator {SIMULATED_SERIAL}{odd}{more}")]
             case "dump_state":
-                ends = (rotator.min_azimuth, rotator.max_azimuth, *_ELEVATION_DEG)
+                azimuths = rotator.min_azimuth + rotator.offset, rotator.max_azimuth + rotator.offset
+                ends = (*azimuths, *_ELEVATION_DEG)
                 limits = zip(("min_az", "max_az", "min_el", "max_el"), ends, strict=True)
                 lines = [
                     "1",
@@ -68,6 +70,11 @@ class Rotctld(Device):
                     "rot_type=AzEl",
                 ]
                 return [("", line) for line in (*lines, "done")]
+            case "dump_caps":
+                names = ("Min Azimuth", "Max Azimuth", "Min Elevation", "Max Elevation")
+                ends = (rotator.min_azimuth, rotator.max_azimuth, *_ELEVATION_DEG)
+                lines = [f"{name}:\t\t{end:.2f}" for name, end in zip(names, ends, strict=True)]
+                return [("", line) for line in ("Caps dump for model:\t1", *lines, "RPRT 0")]
             case "set_pos":
                 return self._move(parameters)
             case "park":
@@ -83,7 +90,7 @@ class Rotctld(Device):
             return _INVALID
         mirror, rotator = self.world.mirror, self.world.scene.rotator
         if not (
-            rotator.min_azimuth <= azimuth <= rotator.max_azimuth
+            rotator.min_azimuth <= azimuth + rotator.offset <= rotator.max_azimuth
             and _ELEVATION_DEG[0] <= elevation <= _ELEVATION_DEG[1]
         ):
             return _BEYOND_LIMIT

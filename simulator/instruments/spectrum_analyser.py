@@ -124,6 +124,8 @@ _MOST_SWEEPS_PLAYED = 100
 """Further sweeps of an average take their time but are not computed, which keeps a run quick."""
 _MOST_AT_MIXER_DBM = -5.0
 """Above this it compresses. The figure is the simulator's own, and from no data sheet."""
+_REFERENCE_AT_MIXER_DBM = -10
+"""The reference level, less the attenuation, is never higher."""
 _USUAL_ATTENUATION_DB = 10
 _DISTORTION_AT_OVERLOAD = 1e-4
 """Against the strongest point of the trace. It grows with the square of the excess."""
@@ -146,6 +148,7 @@ class SpectrumAnalyser(FrequencyRange, DataFormat, Triggering):
         lambda self: min(max(2.5 * self.span / self.resolution**2, 2 / self.resolution, 1e-3), 4000),
     )
     attenuation: Number
+    auto_attenuation: Switch
     preamplifier: Switch
     detector_name: Choice
     trace_mode: Choice
@@ -160,9 +163,16 @@ class SpectrumAnalyser(FrequencyRange, DataFormat, Triggering):
     unit: Choice
     frequency_offset = Number("[SENSe]:FREQuency:OFFSet", 0, -100e9, 100e9, "HZ")
     level_offset = Number("DISPlay[:WINDow<1>]:TRACe<1>:Y[:SCALe]:RLEVel:OFFSet", 0, -200, 200, "DB")
+    reference_level = Number(
+        "DISPlay[:WINDow<1>]:TRACe<1>:Y[:SCALe]:RLEVel [SENSe]:POWer:RLEVel",
+        0,
+        -170,
+        lambda self: self.highest_reference_dbm(),
+        "DBM",
+    )
+    """It changes no reading."""
     marker_hz = Number("CALCulate<1>:MARKer<12>:X", 1e9, -100e9, 200e9, "HZ")
     inert_settings: ClassVar[Settings] = (
-        Number("DISPlay[:WINDow<1>]:TRACe<1>:Y[:SCALe]:RLEVel [SENSe]:POWer:RLEVel", 0, -170, 230, "DBM"),
         Choice("DISPlay[:WINDow<1>]:TRACe<1>:Y[:SCALe]:SPACing", "LOGarithmic|LINear"),
         Switch("CALCulate<1>:MARKer<12>[:STATe]"),
     )
@@ -178,6 +188,21 @@ class SpectrumAnalyser(FrequencyRange, DataFormat, Triggering):
         if chosen == "AC" and self.faults.take("dc_only"):
             raise ScpiError(-224)
         self.chosen_coupling = chosen
+
+    def top_reference_dbm(self) -> float:
+        """With any attenuation."""
+        return 30.0
+
+    def highest_reference_dbm(self) -> float:
+        allowed_dbm = math.inf if self.auto_attenuation else _REFERENCE_AT_MIXER_DBM + self.attenuation
+        return min(allowed_dbm, self.top_reference_dbm()) + self.level_offset
+
+    def follow_attenuation(self) -> None:
+        self.reference_level = min(self.reference_level, self.highest_reference_dbm())
+
+    def input_response(self, frequency_hz: Reals) -> Reals | None:
+        """The voltage gain at each frequency, in either mode; None if it is 1 throughout."""
+        return None
 
     def show_overload(self, is_overloaded: bool) -> None:
         """Set the maker's status bit, which is all that tells of it."""
@@ -251,6 +276,8 @@ class SpectrumAnalyser(FrequencyRange, DataFormat, Triggering):
             passed = frequency_hz**2 / (frequency_hz**2 + _COUPLING_CORNER_HZ**2)
             steady, noise = steady * passed, noise * passed
         noise = noise + self.noise_density(centre_hz) * self.resolution * NOISE_BANDWIDTH
+        if (gain := self.input_response(frequency_hz)) is not None:
+            steady, noise = steady * gain**2, noise * gain**2
         count = 1 if self.trace_mode == "WRIT" else min(self.sweeps(), _MOST_SWEEPS_PLAYED)
         self.world.clock.spend(self.sweep_time * self.sweeps())
         self._shown_while_busy = self._trace
@@ -307,6 +334,10 @@ class SpectrumAnalyser(FrequencyRange, DataFormat, Triggering):
 
 MOST_SAMPLES = 4_000_000
 """The memory of an analyser without options."""
+_PRESELECTOR_R = 0.073
+"""Gives the 0.45 dB rms of a data sheet."""
+_PRESELECTOR_DELAY_S = 60e-9
+"""The simulator's own figure: two ripples in a channel."""
 
 
 class IqMode(SpectrumAnalyser):
@@ -316,6 +347,18 @@ class IqMode(SpectrumAnalyser):
     only_when_sweeping: ClassVar[str]
 
     in_iq_mode = False
+
+    def is_preselected(self, centre_hz: float) -> bool:
+        raise NotImplementedError
+
+    def _shaped(self, samples: Complexes, capture: Capture) -> Complexes:
+        """By the input's response and the preselector, which lands a little differently at each tuning."""
+        offset_hz = np.fft.fftfreq(len(samples), 1 / capture.sample_rate_hz)
+        gain: Reals | Complexes | None = self.input_response(capture.centre_hz + offset_hz)
+        if self.world.in_the_field and self.is_preselected(capture.centre_hz):
+            turns = offset_hz * _PRESELECTOR_DELAY_S + self.random.random()
+            gain = (1 if gain is None else gain) * (1 + _PRESELECTOR_R * np.exp(-2j * np.pi * turns))
+        return samples if gain is None else np.fft.ifft(np.fft.fft(samples) * gain)
 
     def reset(self) -> None:
         super().reset()
@@ -349,7 +392,7 @@ class IqMode(SpectrumAnalyser):
         corner_hz = _COUPLING_CORNER_HZ if self.coupling == "AC" else 0.0
         centre_hz = self.centre - self.frequency_offset
         capture = Capture(centre_hz, rate_hz, bandwidth_hz, count, self.noise_density(centre_hz), corner_hz)
-        samples = self.world.capture(self.role, capture, self.random)
+        samples = self._shaped(self.world.capture(self.role, capture, self.random), capture)
         power = float(np.mean(np.abs(samples) ** 2))
         if (excess := self.overload(self.input_watts(centre_hz, power))) > 1:
             most = math.sqrt(power / excess)

@@ -5,8 +5,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from ...configs.bench import Role
 from ..scpi.instrument import command
 from ..scpi.settings import Choice, Integer, Number, Register, Switch
+from ..scpi.syntax import ScpiError
+from ..signals import Reals
+from ..world import World
 from .scales import nearest_of
 from .spectrum_analyser import MOST_SAMPLES, Detector, IqMode, SpectrumAnalyser
 
@@ -15,6 +19,12 @@ _E24 = nearest_of(
     *(3.3, 3.6, 3.9, 4.3, 4.7, 5.1, 5.6, 6.2, 6.8, 7.5, 8.2, 9.1),
 )
 _ALIGNMENT_S = 30.0
+_PRESELECTED_FROM_HZ = 3.6e9
+_COARSE_BANDWIDTHS = nearest_of(1, 2, 3, 5, 8)
+# What the last user's correction table holds: a cable's loss, and the ripple of its mismatch.
+_TABLE_DB, _TABLE_RIPPLE_DB, _TABLE_PERIOD_HZ = 2.0, 0.3, 5e6
+# The bits of STAT:QUES:POW that describe the set-up.
+_FULL_BYPASS, _INPUT_CAUTION = 1 << 9, 1 << 10
 _AVERAGE_DETECTORS: dict[str, Detector] = {"RMS": "rms", "LOG": "log", "SCAL": "voltage"}
 
 
@@ -25,7 +35,8 @@ class Xsa(IqMode):
     detectors: ClassVar = {"NORM": "peak", "POS": "peak", "SAMP": "sample", "NEG": "pit"}
     left_over = (
         "FORM REAL,32;:FORM:BORD NORM;:UNIT:POW DBUV;:DISP:WIND:TRAC:Y:RLEV:OFFS 10;:FREQ:OFFS 10 kHz;"
-        ":DET:TRAC POS;:AVER:TYPE LOG;:TRAC:TYPE MAXH;:INIT:CONT ON;:TRIG:SOUR EXT1;:POW:ATT 50"
+        ":DET:TRAC POS;:AVER:TYPE LOG;:TRAC:TYPE MAXH;:INIT:CONT ON;:TRIG:SOUR EXT1;:POW:ATT 50;"
+        ":CORR:CSET:ALL ON"
     )
 
     watts_per_square_volt = 1 / 100
@@ -39,7 +50,7 @@ class Xsa(IqMode):
     """A reset leaves it as it is."""
     iq_bandwidth = Number(
         "[SENSe]:WAVeform:DIF:BANDwidth", 100e3, 10, lambda self: self.world.scene.analyser_bandwidth, "HZ"
-    )
+    ).then(lambda self: self.round_iq_bandwidth())
     iq_filter = Choice("[SENSe]:WAVeform:DIF:FILTer:TYPE", "GAUSsian|FLATtop")
     iq_time = Number("[SENSe]:WAVeform:SWEep:TIME", 2e-3, 1e-6, 100, "S")
     resolution = Number("[SENSe]:BANDwidth|BWIDth[:RESolution]", 3e6, 1, 8e6, "HZ", _E24).automatic(
@@ -50,6 +61,13 @@ class Xsa(IqMode):
     attenuation = Number(
         "[SENSe]:POWer[:RF]:ATTenuation", 10, 0, 70, "DB", lambda db: 2 * round(db / 2)
     ).automatic(auto_attenuation, lambda _: 10)
+    attenuation.then(SpectrumAnalyser.follow_attenuation)
+    microwave_path = Choice("[SENSe]:POWer[:RF]:MW:PATH", "STD|LNPath|MPBypass|FULL").then(
+        lambda self: self.require_bypass_option()
+    )
+    corrections = Switch("[SENSe]:CORRection:CSET:ALL[:STATe]").via(
+        lambda self: self.table_is_on, lambda self, on: setattr(self, "table_is_on", on)
+    )
     preamplifier = Switch("[SENSe]:POWer[:RF]:GAIN[:STATe]")
     auto_detector = Switch("[SENSe]:DETector:TRACe<6>:AUTO", True)
     detector_name = Choice(
@@ -93,7 +111,6 @@ class Xsa(IqMode):
         Choice("[SENSe]:SWEep:TYPE", "SWEep|FFT"),
         Switch("[SENSe]:SWEep:TYPE:AUTO", True),
         Switch("[SENSe]:SWEep:EGATe[:STATe]"),
-        Switch("[SENSe]:CORRection:CSET:ALL[:STATe]"),
         Switch("[SENSe]:CORRection:NOISe:FLOor"),
         Choice("[SENSe]:CORRection:IMPedance[:INPut][:MAGNitude]", "50|75"),
         Choice("[SENSe]:FEED", "RF"),
@@ -103,13 +120,46 @@ class Xsa(IqMode):
     )
     inert_commands = ("CONFigure:SANalyzer:NDEFault", "[SENSe]:AVERage:CLEar")
     fixed_replies: ClassVar = {
-        "*OPT": '"526,P26"',
         "CONFigure:CATalog": '"SAN"',
         "CONFigure": "SAN",
     }
 
+    def __init__(self, role: Role, world: World) -> None:
+        super().__init__(role, world)
+        self.table_is_on = world.in_the_field
+        """A reset and a restart leave it as it is."""
+
+    @command("*OPT?")
+    def _options(self) -> str:
+        return '"526,P26"' if self.faults.take("no_bypass") else '"526,P26,MPB"'
+
+    def require_bypass_option(self) -> None:
+        if self.microwave_path != "STD" and self.faults.take("no_bypass"):
+            self.microwave_path = "STD"
+            raise ScpiError(-241, "option not installed")
+
+    def round_iq_bandwidth(self) -> None:
+        if self.faults.take("coarse_iq"):
+            self.iq_bandwidth = min(
+                _COARSE_BANDWIDTHS(self.iq_bandwidth), self.world.scene.analyser_bandwidth
+            )
+
+    def top_reference_dbm(self) -> float:
+        return 23.0 if self.model.startswith(("N9000", "N9010")) else super().top_reference_dbm()
+
+    def is_preselected(self, centre_hz: float) -> bool:
+        return self.microwave_path in ("STD", "LNP") and centre_hz > _PRESELECTED_FROM_HZ
+
+    def input_response(self, frequency_hz: Reals) -> Reals | None:
+        if not self.table_is_on:
+            return None
+        table_db = _TABLE_DB + _TABLE_RIPPLE_DB * np.cos(2 * np.pi * frequency_hz / _TABLE_PERIOD_HZ)
+        return np.asarray(10 ** (table_db / 20))
+
     def before_message(self) -> None:
         super().before_message()
+        is_bypassed = self.microwave_path == "FULL"
+        self.power_status = (_FULL_BYPASS if is_bypassed else 0) | (0 if self.attenuation else _INPUT_CAUTION)
         faults = self.faults
         if self.alignment_mode == "ON" and (alignment := faults.take("alignment")):
             self._aligning_until = time.monotonic() + (alignment.duration or _ALIGNMENT_S)

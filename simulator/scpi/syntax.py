@@ -32,6 +32,7 @@ _TEXTS = {
     -230: "Data corrupt or stale",
     -231: "Data questionable",
     -240: "Hardware error",
+    -241: "Hardware missing",
     -310: "System error",
     -350: "Queue overflow",
     -410: "Query INTERRUPTED",

@@ -1,6 +1,7 @@
 """Each bus gives what a plain socket gives."""
 
 import os
+import time
 from contextlib import ExitStack
 from dataclasses import replace
 from unittest.mock import patch
@@ -18,7 +19,7 @@ from mirrorhop.drivers.bench.station import bench_problems
 from mirrorhop.drivers.bus.address import upload_problem
 from mirrorhop.drivers.bus.port import Framer
 from mirrorhop.drivers.bus.visa import VisaPort
-from mirrorhop.drivers.roles import SweepRequest
+from mirrorhop.drivers.roles import CaptureRequest, SweepRequest
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*xdrlib:DeprecationWarning")
 
@@ -78,6 +79,26 @@ def test_vxi11_recovers(kind):
         carrier = simulated.world.carrier()
         assert (carrier.frequency_hz, carrier.watts) == pytest.approx((6.21e9, 10**-3.7))
         assert rig.noted("retry")
+
+
+def test_each_piece_of_a_long_capture_over_vxi11_has_its_whole_timeout():
+    pytest.importorskip("vxi11")
+    timeouts_ms = []
+
+    def slowly(timeout_ms):
+        timeouts_ms.append(timeout_ms)
+        time.sleep(0.004)
+
+    with (
+        simulated_rig() as simulated,
+        vxi11_gateway(simulated.bench.entries["noise_receiver"].address, slowly) as address,
+        rerouted(simulated, "noise_receiver", address) as rig,
+    ):
+        request = CaptureRequest(6.2e9, 8e6, 0.05)
+        samples = rig.start().noise_receiver.capture(request, lambda taken: {"all": taken.samples})["all"]
+    assert (len(samples), rig.noted("retry")) == (500_001, [])
+    assert len(timeouts_ms) > 4e6 / 16384
+    assert min(timeouts_ms) > 4500
 
 
 def test_an_end_of_message_puts_no_line_feed_into_a_block():

@@ -94,7 +94,7 @@ def test_a_lasting_failure_says_where_the_mirror_was():
 @pytest.mark.parametrize("code", [-1, -21])
 def test_a_range_error_is_explained(code):
     with cleared(repeat(0), report=b"RPRT %d\n" % code) as (rig, _):  # noqa: SIM117
-        with pytest.raises(InstrumentError, match="the angle is out of its range"):
+        with pytest.raises(InstrumentError, match=r"the angle is out of its range.*an offset \(-o"):
             rig.positioner.turn(ALIGNED, 10)
 
 
@@ -201,12 +201,13 @@ def test_coarse_steps_name_the_tolerance_that_then_works():
 
 
 @pytest.fixture
-def hamlib():
+def hamlib(request):
     if not shutil.which("rotctld"):
         pytest.skip("Hamlib's rotctld is not installed (Debian: libhamlib-utils)")
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    with subprocess.Popen(["rotctld", "-m", "1", "-T", "127.0.0.1", "-t", str(port)]) as process:
+    more = getattr(request, "param", [])
+    with subprocess.Popen(["rotctld", "-m", "1", "-T", "127.0.0.1", "-t", str(port), *more]) as process:
         try:
             for _ in range(500):
                 with socket.socket() as probe:
@@ -231,3 +232,20 @@ def test_hamlibs_own_daemon_turns_and_refuses(hamlib):
         assert rig.positioner.room_deg(aligned) == (-180, 450)
         assert interlock.side_with_room(Bearing(445, 0), 20) == -20
         rig.make_safe()
+
+
+@pytest.mark.parametrize(
+    ("hamlib", "room"), [(["-o", "30"], (-150, 420)), (["-o", "-30"], (-150, 420))], indirect=["hamlib"]
+)
+def test_hamlibs_offset_narrows_the_room_to_what_it_takes(hamlib, room):
+    with rig_on(bench_of(positioner={"driver": "rotctld", "address": hamlib})) as rig:
+        assert rig.start().positioner.room_deg(ALIGNED) == room
+        assert Interlock(rig.positioner).side_with_room(Bearing(405, 0), 20) == -20
+
+
+def test_a_turn_that_an_offset_rules_out_is_refused_beforehand_and_names_it():
+    rotator = {"min_azimuth": "0 deg", "max_azimuth": "90 deg", "azimuth": "45 deg", "offset": "30 deg"}
+    with simulated_rig(rotator=rotator) as rig:
+        (cause,) = rig.positioner.unmet([Capability(turn_deg=20)])
+        assert "offset (-o 30)" in cause
+        assert moves(rig) == []

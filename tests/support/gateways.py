@@ -58,7 +58,7 @@ def _is_whole(reply):
     return reply.endswith(b"\n")
 
 
-def _vxi11_link(address):
+def _vxi11_link(address, on_read):
     """The RPC server and all encoding are python-vxi11's."""
     from vxi11 import rpc, vxi11
 
@@ -83,6 +83,7 @@ def _vxi11_link(address):
         def handle_12(self):  # device_read
             _, count, timeout_ms, *_ = self.unpacker.unpack_device_read_parms()
             self.turn_around()
+            on_read(timeout_ms)
             try:
                 piece, ended = self.relay.read(count, timeout_ms / 1000)
                 self.packer.pack_device_read_resp((0, vxi11.RX_END if ended else vxi11.RX_REQCNT, piece))
@@ -106,12 +107,12 @@ def _vxi11_link(address):
 
 
 @contextmanager
-def vxi11_gateway(address):
+def vxi11_gateway(address, on_read=lambda timeout_ms: None):
     """Yields a VXI-11 address that names its port, so that no portmapper is asked."""
 
     def serve(client, peer):
         with client, suppress(OSError):
-            link = _vxi11_link(address)
+            link = _vxi11_link(address, on_read)
             try:
                 link.session((client, peer))
             finally:

@@ -45,7 +45,7 @@ class Parrot:
             return self.errors.pop(0) if self.errors else b'+0,"No error"'
         if header.startswith(b"STAT:") or header == b"*OPT?":
             return b"0"
-        if header == b"SYST:SERR?":
+        if header in (b"SYST:SERR?", b"SYST:ERR:STAT?"):
             return b'0,"No error"'
         if value in (b"MIN", b"MAX"):
             return b"-1e12" if value == b"MIN" else b"1e12"
