@@ -117,7 +117,7 @@ def assess(
             continue
         name = source if isinstance(source, Path | str) else f"Sweep {number}"
         measured.warnings += [f"{name}: {note}" for note in notes]
-    if not measured.joint.looks or (errors and not skip_unusable):
+    if measured.joint.is_empty or (errors and not skip_unusable):
         raise InputError(*errors or ["Give at least one sweep or record to assess."])
     return measured.assessment(errors)
 
@@ -161,10 +161,10 @@ class _Measured:
         plan = last_plan(journal)
         evaluation = Evaluation(plan, journal, with_unfinished=True)
         sweeps = evaluation.own(RippleResults)
-        if not evaluation.joint.looks:
+        if evaluation.joint.is_empty:
             raise InputError(f"{folder}: holds no finished sweep of the link")
         self.rotations += evaluation.own(RotationResults)
-        self.joint.add(evaluation.joint.looks, evaluation.joint.terms, evaluation.joint.fit())
+        self.joint.include(evaluation.joint)
         self.gains_db += [sweep.path_gain_db for sweep in sweeps if sweep.path_gain_db]
         self.baseline_used &= all(sweep.baseline_used for sweep in sweeps)
         notes = []

@@ -108,6 +108,7 @@ def show_plan(plan: PlannedRun, *, as_json: bool) -> None:
                 "outage_s": plan.outage_s,
                 "instruments_s": plan.instruments_s,
                 "warnings": plan.warnings,
+                "sites": plan.sites,
             }
         )
         return
@@ -122,4 +123,8 @@ def show_plan(plan: PlannedRun, *, as_json: bool) -> None:
     )
     for line in (*plan.budget, *(f"Warning: {warning}" for warning in plan.warnings)):
         print(line)
+    for site, duties in plan.sites.items():
+        print("", f"To do at {site}:", *map(_bullet, duties), sep="\n")
+    if plan.sites:
+        print()
     print("No instrument was touched.")

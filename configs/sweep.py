@@ -50,6 +50,24 @@ class Sweep:
         )
 
 
+@dataclass(frozen=True)
+class RippleCount:
+    """What a person reads off a link analyser's screen. Heights are of group delay, from crest to trough."""
+
+    span_hz: float
+    aperture_hz: float
+    resolution_s: float
+    """The least height that shows on the screen."""
+    band_s: float
+    """The height of a band that follows the slope and the parabola, and holds the whole trace."""
+    ripples: float
+    """From the first crest to the last. With 0 there is no regular ripple, and the rest is not asked for."""
+    first_crest_hz: float = 0.0
+    last_crest_hz: float = 0.0
+    smallest_s: float = 0.0
+    """The height of the smallest of those ripples."""
+
+
 class Network(Protocol):
     """What is used of a scikit-rf `Network`, so that scikit-rf need not be installed."""
 

@@ -16,7 +16,7 @@ from ..configs.bench import InstrumentEntry, Pace, Role
 from ..configs.fields import Measured
 from ..configs.iq import IqSamples, Summary
 from ..configs.quantities import POWER
-from ..configs.sweep import Sweep
+from ..configs.sweep import RippleCount, Sweep
 from .capability import Capability, Range, Setting
 from .noise import NoiseLoad, Notch
 
@@ -139,6 +139,10 @@ class GroupDelayAnalyser(Instrument):
     def sweep(self, request: SweepRequest) -> Sweep:
         """Transmit, take one fresh sweep and return it whole. The output stays on until `make_safe`."""
 
+    def sweep_or_count(self, request: SweepRequest) -> Sweep | RippleCount:
+        """Like `sweep`, for a step that can also use what a person reads off a screen."""
+        return self.sweep(request)
+
 
 class NoiseSource(Instrument):
     transmits = True
@@ -183,6 +187,13 @@ class NoiseReceiver(Instrument):
     def slot_cost(cls, entry: InstrumentEntry, pace: Pace, notch: Notch) -> SlotCost:
         """For the dry run."""
         return SlotCost(2.6, 0.2)
+
+    def read_npr(self, notch: Notch, loaded: bool) -> tuple[float, float]:
+        """Of a set that shows the NPR alone: that, and its standard uncertainty.
+
+        With the load off, it is the idle noise's, against the signal of the last reading.
+        """
+        raise NotImplementedError
 
     @abstractmethod
     def read_slot(self, notch: Notch, loaded: bool) -> SlotReading:

@@ -15,6 +15,7 @@ from ..configs.bench import Role
 from ..configs.fields import Section, Text
 from ..configs.link import Link
 from ..drivers.capability import Needs
+from ..drivers.runtime.sites import Site
 from ..records.content import Content, plain_facts
 from ..records.journal import Reading
 from ..records.model import Record
@@ -24,6 +25,9 @@ from .toolkit.step_log import StepLog
 
 ParameterProblem = tuple[str, str]
 """A parameter's key, or "" for the whole step, and what is wrong."""
+
+Duties = Iterator[tuple[Site, str]]
+"""What people must do by hand, each at their site."""
 
 BY_HAND_S = 20.0
 """What one setting or reading is taken to cost when the operator does it."""
@@ -108,6 +112,10 @@ class Step(Section):
     def describe(self, setup: Setup) -> list[str]:
         """What it will do, for the dry run."""
         return []
+
+    def duties(self, setup: Setup) -> Duties:
+        """For the lists that the dry run prints, one for each site."""
+        return iter(())
 
     def effort(self, setup: Setup) -> Effort:
         return Effort(seconds=1.0)

@@ -74,8 +74,26 @@ _DEPTH_DB = 50
 _BLUR_CELLS = 1.7
 
 
+def _counted_profile_plot(profile: DelayProfile) -> Plot:
+    limit_db = 20 * math.log10(profile.r_limit)
+    reach_ns = [profile.min_delay_s * NANO, profile.max_delay_s * NANO]
+    layers: list[Layer] = [Trace("No further echo above", reach_ns, [limit_db] * 2, colour="ink", weight=0.8)]
+    levels_db = [20 * math.log10(echo.r.value) for echo in profile.echoes]
+    if profile.echoes:
+        delays_ns = [echo.delay_s.value * NANO for echo in profile.echoes]
+        layers.append(Trace("Counted echo", delays_ns, levels_db, "none", "diamond", "red", hollow=True))
+    y_range = min([limit_db, *levels_db]) - 10, max([limit_db, *levels_db]) + 10
+    panel = Panel("Delay Δt (ns)", "Level (dB)", layers, height=1.6, y_range=y_range)
+    caption = (
+        "The delay profile, from ripples that were counted on a screen: echo power over the main path's."
+    )
+    return Plot(caption, [panel], name="profile", use="report")
+
+
 def profile_plot(profile: DelayProfile) -> Plot:
     curve = profile.curve
+    if not curve.delay_s:
+        return _counted_profile_plot(profile)
     delay_ns = np.array(curve.delay_s) * NANO
     layers: list[Layer] = [
         Span("Diffuse patch", patch.start_s * NANO, patch.stop_s * NANO)

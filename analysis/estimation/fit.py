@@ -14,6 +14,7 @@ from ...configs.sweep import Network, Sweep, as_sweep
 from ..estimate import COVERAGE_FACTOR, EchoEstimate, Estimate
 from ..terrain.profile import USUAL_DELAYS_S, DelayProfile, Scatterers, profile_with_instrument_terms
 from . import limiter
+from .counting import with_counts
 from .curve import fitted_curve
 from .diffuse.look import Look
 from .diffuse.picture import peaks, profile_curve
@@ -213,7 +214,12 @@ class JointProfile:
     def __init__(self) -> None:
         self.looks: list[Look] = []
         self.terms: list[InstrumentTerms] = []
+        self._counted: list[RippleFit] = []
         self._fit: RippleFit | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.looks or self._counted)
 
     def add(
         self, looks: Sequence[Look], terms: Sequence[InstrumentTerms], alone: RippleFit | None = None
@@ -223,14 +229,26 @@ class JointProfile:
         self.looks += looks
         self.terms += terms
 
+    def add_count(self, fit: RippleFit, terms: InstrumentTerms) -> None:
+        """Ripples that were counted on a screen leave no trace that could be fitted with the others."""
+        self._counted.append(fit)
+        self.terms.append(terms)
+
+    def include(self, other: "JointProfile") -> None:
+        if other.looks:
+            self.add(other.looks, [], other._fit)
+        self._counted += other._counted
+        self.terms += other.terms
+
     def fit(self) -> RippleFit:
-        """There must be a look."""
-        self._fit = self._fit or fit_looks(self.looks)
-        return self._fit
+        """It must not be empty."""
+        if self.looks:
+            self._fit = self._fit or fit_looks(self.looks)
+        return with_counts(self._fit, self._counted)
 
     def profile(self) -> DelayProfile | None:
         """With the uncertainty of the coarsest instrument."""
-        if not self.looks:
+        if self.is_empty:
             return None
         coarsest = max(self.terms, key=lambda terms: terms.ripple_scale)
         return profile_with_instrument_terms(self.fit().profile, coarsest)

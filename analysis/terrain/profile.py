@@ -48,7 +48,10 @@ class PatchEstimate(Result):
 
 
 class ProfileCurve(Result):
-    """Power against delay for plotting, in dB below the main path, as a tapered transform shows it."""
+    """Power against delay for plotting, in dB below the main path, as a tapered transform shows it.
+
+    It is empty where the ripples were counted on a screen.
+    """
 
     delay_s: tuple[float, ...]
     measured_db: tuple[float, ...]

@@ -44,6 +44,11 @@ class PowerScan:
     """One row for each round across the channel."""
     floor_w: Floats
     """With the transmitter off: either in the same shape, or a few readings that stand for all."""
+    power_unread_w: float = 0.0
+    floor_unread_w: float = 0.0
+    """A reading under the meter's range counts as half of that limit. The mean may be this far off."""
+    floor_is_peak: bool = False
+    """The floor is the most that a person saw the meter show, so all of it may be scatter."""
 
     @property
     def weights(self) -> Floats:
@@ -66,20 +71,24 @@ class PowerScan:
 
     @property
     def reading_scatter_w(self) -> float:
-        """Steps read a floor three times at least. Only stored records may hold a single reading."""
+        if self.floor_is_peak:
+            return math.sqrt(max(float(np.mean(self.floor_w**2)) - self.floor_unread_w**2, 0))
         return float(self.floor_w.std(ddof=1)) if self.floor_w.size > 1 else 0.0
 
     def noise_limit_w(self, chance: float) -> float:
         """What the mean's noise exceeds with that chance. Student's t allows for few floor readings."""
         from scipy.special import stdtrit
 
-        return -float(stdtrit(max(self.floor_w.size - 1, 1), chance)) * self.noise_w
+        freedom = math.inf if self.floor_is_peak else max(self.floor_w.size - 1, 1)
+        return -float(stdtrit(freedom, chance)) * self.noise_w
 
     @property
     def least_scatter_r(self) -> float:
         """The least scatter that the meter adds, as an r. Few floor readings may overstate it."""
         from scipy.special import chdtri
 
+        if self.floor_is_peak:
+            return 0.0
         freedom = max(self.floor_w.size - 1, 1)
         least_w = self.reading_scatter_w * math.sqrt(freedom / chdtri(freedom, 0.025) / len(self.power_w))
         return least_w / self.mean_w / math.sqrt(2)
@@ -87,7 +96,9 @@ class PowerScan:
     @property
     def floor_size_w(self) -> float:
         """A zeroed sensor's floor is all scatter, an analyser's all offset."""
-        return math.hypot(float(self.floor_w.mean()), self.reading_scatter_w)
+        if self.floor_is_peak:
+            return math.sqrt(float(np.mean(self.floor_w**2))) + self.floor_unread_w
+        return math.hypot(float(self.floor_w.mean()), self.reading_scatter_w) + self.floor_unread_w
 
     @property
     def noise_w(self) -> float:
@@ -100,7 +111,8 @@ class PowerScan:
         return DB_PER_FRACTION * self.noise_w / self.mean_w if self.mean_w > 0 else math.inf
 
     def floor_uncertainty_w(self, terms: InstrumentTerms) -> float:
-        return terms.floor_stability / 100 * abs(float(self.floor_w.mean()))
+        unread_w = math.hypot(self.power_unread_w, self.floor_unread_w) / math.sqrt(3)
+        return math.hypot(terms.floor_stability / 100 * float(self.floor_w.mean()), unread_w)
 
     def is_above_floor(self, terms: InstrumentTerms) -> bool:
         u = math.hypot(self.noise_w, self.floor_uncertainty_w(terms))

@@ -2,14 +2,16 @@
 
 import logging
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from ...analysis.path.budget import describe_budget
 from ...configs.errors import InputError
 from ...configs.link import link_title
+from ...drivers.runtime.sites import SITES, Site, site_name
 from ...procedures.planning.levels import review_levels
+from ...procedures.planning.plan import Plan
 from ...procedures.planning.stored_inputs import begin_run, new_record_id
 from ...procedures.running import Permissions
 from ...records.model import Record
@@ -115,6 +117,8 @@ class PlannedRun:
     """The path budget in words, if the link file gives one."""
     warnings: list[str]
     """What speaks against the test at these levels, and what to change."""
+    sites: dict[str, list[str]] = field(default_factory=dict)
+    """If anything is worked by hand, what there is to do at each site, by its name."""
 
     @property
     def instruments_s(self) -> float:
@@ -145,4 +149,13 @@ def dry_run(
     hop = plan.link.value
     warnings = [str(left) for left in MirrorMemory(plan.bench).left_away().values()]
     warnings += [caution.text for caution in review_levels(plan.setup, plan.procedure.steps)]
-    return PlannedRun(plan.procedure.name, link_title(hop), steps, outage_s, describe_budget(hop), warnings)
+    title, budget = link_title(hop), describe_budget(hop)
+    return PlannedRun(plan.procedure.name, title, steps, outage_s, budget, warnings, _duties_by_site(plan))
+
+
+def _duties_by_site(plan: Plan) -> dict[str, list[str]]:
+    duties: dict[Site, list[str]] = {site: [] for site in SITES}
+    for number, step in enumerate(plan.procedure.steps if plan.setup.by_hand(*plan.roles) else (), 1):
+        for site, duty in step.duties(plan.setup):
+            duties[site].append(f"Step {number}: {duty}")
+    return {site_name(plan.setup.sites, site): listed for site, listed in duties.items() if listed}

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any, cast
 
 from ...configs.bench import Connection, Connections, Role
-from ...configs.sweep import Sweep
+from ...configs.sweep import RippleCount, Sweep
 from ..capability import Capability
 from ..noise import NoiseLoad
 from ..roles import Instrument, SweepRequest
@@ -76,11 +76,18 @@ class _Transmitter(_Connected):
         return float(self._instrument.set_level(level_dbm - self._port.gain_db) + self._port.gain_db)
 
     def sweep(self, request: SweepRequest) -> Sweep:
+        return self._on_link(self._instrument.sweep(self._at_instrument(request)))
+
+    def sweep_or_count(self, request: SweepRequest) -> Sweep | RippleCount:
+        found = self._instrument.sweep_or_count(self._at_instrument(request))
+        return found if isinstance(found, RippleCount) else self._on_link(found)
+
+    def _at_instrument(self, request: SweepRequest) -> SweepRequest:
         start_hz, stop_hz = sorted(map(self._port.at_instrument, (request.start_hz, request.stop_hz)))
         level_dbm = request.level_dbm - self._port.gain_db
-        sweep = self._instrument.sweep(
-            replace(request, start_hz=start_hz, stop_hz=stop_hz, level_dbm=level_dbm)
-        )
+        return replace(request, start_hz=start_hz, stop_hz=stop_hz, level_dbm=level_dbm)
+
+    def _on_link(self, sweep: Sweep) -> Sweep:
         if sweep.quantity == "s21":
             gain_db = self._port.gain_db + self._far_port.gain_db
             sweep = replace(sweep, values=sweep.values / 10 ** (gain_db / 20))

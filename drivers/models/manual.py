@@ -1,19 +1,19 @@
 """Instruments with no bus: the operator is told what to set, and types what they show."""
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
+from ...configs.bench import InstrumentEntry
 from ...configs.errors import InputError, quoted
 from ...configs.fields import Measured
 from ...configs.modulation import MER
-from ...configs.quantities import FREQUENCY, POWER, RATIO, TIME, Kind, format_quantity, parse_number, tidy
-from ...configs.sweep import Sweep
+from ...configs.quantities import FREQUENCY, RATIO, TIME, format_quantity
+from ...configs.sweep import RippleCount, Sweep
 from ..errors import Interrupted
-from ..hookup import Driver, Option, Value
+from ..hookup import Driver, Option, Problem, Value, one_of
 from ..noise import NoiseLoad, Notch
 from ..roles import (
     RECEIVE_LEVEL,
@@ -30,60 +30,14 @@ from ..roles import (
     SlotReading,
     SweepRequest,
 )
+from ..runtime import answers
 from ..runtime.context import Context, Hookup
 from ..runtime.sheet import MAX_WRONG_ANSWERS, ReadingKind, ReadingPrompt, TypedReading
+from ..runtime.sites import Site, addressed, sites_of
 
-_HIGHEST_DBM = 20.0
-"""More than any receiver's port gives, so that a forgotten minus sign shows."""
-_WATTS = re.compile(r"(.*?) ?([mμunpf]?)w", re.IGNORECASE)
-_PREFIXES = {"": 1.0, "m": 1e-3, "μ": 1e-6, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
-_PLAUSIBLE_WATTS = (-1e-6, 0.1)
-"""A reading near the floor can be slightly negative. The top is the 20 dBm above."""
-_LEVEL = Kind("level", "-72.5 dB", {"dB": 1, "dBm": 1}, {"dBm0": 1, "dBr": 1})
-_NPR = re.compile(r"npr[ :=]*(.*)", re.IGNORECASE)
-_HIGHEST_NPR_DB = 120.0
-"""No test set reaches this, so a larger ratio is a slip."""
+_SCREEN = "screen"
 _LEAST_SHARE_OF_SPAN = 0.5
 """A saved trace that covers less of the span that was asked for is probably the wrong file."""
-
-
-# Each of these reads what the operator has typed, or raises ValueError with the cause.
-
-
-def _typed_level_dbm(answer: str) -> float:
-    return Measured(POWER, -170, _HIGHEST_DBM).read(answer)
-
-
-def _typed_watts(answer: str) -> float:
-    """A power in dBm, or in watts, which can be zero or negative near the floor."""
-    linear = _WATTS.fullmatch(tidy(answer))
-    if not linear or linear[1].lower().endswith("db"):
-        return float(10 ** (_typed_level_dbm(answer) / 10 - 3))
-    power = parse_number(linear[1]) * _PREFIXES[linear[2].lower()]
-    if not _PLAUSIBLE_WATTS[0] <= power <= _PLAUSIBLE_WATTS[1]:
-        raise ValueError(f"{quoted(answer)} is outside the range -1 µW to 100 mW")
-    return power
-
-
-def _typed_level_db(answer: str) -> float:
-    """A level against whatever reference the meter has."""
-    return Measured(_LEVEL, -200, _HIGHEST_DBM).read(answer)
-
-
-def _typed_slot_db(signal_db: float, answer: str) -> float:
-    """The level in a notched slot, typed as such or as its noise power ratio."""
-    if ratio := _NPR.fullmatch(tidy(answer)):
-        return signal_db - Measured(RATIO, 0, _HIGHEST_NPR_DB).read(ratio[1])
-    try:
-        level = _typed_level_db(answer)
-    except ValueError as error:
-        raise ValueError(f'{error} (a ratio is typed as "NPR 52 dB")') from error
-    if not 0 <= signal_db - level <= _HIGHEST_NPR_DB:
-        raise ValueError(
-            f"{quoted(answer)} is not 0 to {_HIGHEST_NPR_DB:g} dB below "
-            f"the {signal_db:g} dB with the filter out"
-        )
-    return level
 
 
 def _typed_sigmf_name(name: str) -> str:
@@ -123,6 +77,7 @@ class ByHand(Driver):
         super().__init__(hookup)
         self.told: dict[str, str] = {}
         """The settings that the operator has made."""
+        self.read_at: Site = "receiver"
 
     def identify(self) -> Identity:
         return Identity("", self.hookup.entry.model or "operated by hand", self.hookup.entry.serial, "")
@@ -141,7 +96,11 @@ class ByHand(Driver):
 
     def instruct(self, text: str) -> None:
         self.hookup.checkpoint()
-        self.hookup.context.operator.instruct(text)
+        self.hookup.context.operator.instruct(self._addressed(text))
+
+    def _addressed(self, instruction: str) -> str:
+        # Of a link analyser's two halves, it is the sending one that is set.
+        return addressed(self.hookup.context.sites, sites_of([self.hookup.role])[:1], instruction)
 
     def ask_to_set(self, setting: str, value: str) -> None:
         if self.told.get(setting) != value:
@@ -172,7 +131,8 @@ class ByHand(Driver):
 
     def ask_once(self, question: str) -> str:
         self.hookup.checkpoint()
-        return self.hookup.context.operator.ask(question).strip()
+        context = self.hookup.context
+        return context.operator.ask(addressed(context.sites, [self.read_at], question)).strip()
 
     def ask(self, question: str, read: Callable[[str], Value]) -> Value:
         """Ask until `read` accepts the answer."""
@@ -208,7 +168,7 @@ class TransmitterByHand(ByHand):
     def switch_on(self, instruction: str) -> None:
         self.hookup.checkpoint()
         self.told.pop("output", None)
-        self.hookup.context.operator.instruct(instruction)
+        self.hookup.context.operator.instruct(self._addressed(instruction))
         self.told["output"] = "on"
 
     def switch_off(self) -> None:
@@ -222,7 +182,19 @@ def _hertz(frequency_hz: float) -> str:
 
 
 class ManualGenerator(TransmitterByHand, Generator):
+    """While its output is off, settings wait for the prompt that switches it on: one call does for all."""
+
     name = "signal generator"
+
+    def __init__(self, hookup: Hookup) -> None:
+        super().__init__(hookup)
+        self._waiting: dict[str, str] = {}
+
+    def ask_to_set(self, setting: str, value: str) -> None:
+        if self.told.get("output") == "on":
+            super().ask_to_set(setting, value)
+        else:
+            self._waiting[setting] = value
 
     def tune(self, frequency_hz: float) -> float:
         self.ask_to_set("frequency", _hertz(frequency_hz))
@@ -236,19 +208,42 @@ class ManualGenerator(TransmitterByHand, Generator):
         if not on:
             self.switch_off()
         elif self.told.get("output") != "on":
-            self.switch_on("Switch the signal generator's output on, with no modulation.")
+            changes = [f"{name} to {to}" for name, to in self._waiting.items() if self.told.get(name) != to]
+            setting = f"Set the signal generator's {' and its '.join(changes)}. " if changes else ""
+            self.switch_on(f"{setting}Switch the signal generator's output on, with no modulation.")
+            self.told |= self._waiting
+            self._waiting = {}
 
 
 class ManualPowerMeter(ByHand, PowerMeter):
     name = "power meter"
+    options: ClassVar[Mapping[str, Option]] = {"band": Option(one_of("broad", "selective"), "broad")}
+
+    def __init__(self, hookup: Hookup) -> None:
+        super().__init__(hookup)
+        self._lowest_dbm = hookup.entry.floor
+
+    def _lowest_w(self) -> float:
+        if self._lowest_dbm is None:
+            self._lowest_dbm = self._ask(
+                "The least power that the meter can show (in dBm; it is asked once)",
+                lambda answer: answers.level_dbm(answer if answer[-1:].isalpha() else f"{answer} dBm"),
+            )
+        return 10 ** (self._lowest_dbm / 10 - 3)
 
     def zero(self) -> None:
         self.instruct("Zero the power meter.")
 
     def read_watts(self, frequency_hz: float, averages: int) -> float:
-        what, hint = f"Power at {_hertz(frequency_hz)}", "in dBm once it is steady, or such as 0.95 µW"
+        what, hint = (
+            f"Power at {_hertz(frequency_hz)}",
+            "in dBm once it is steady, or such as 0.95 µW or UNDER",
+        )
+        if self.option("band") == "broad" and self.hookup.context.sheet.is_transmitting() is False:
+            hint = "the most that it shows in a few seconds, in dBm, or such as 3 pW or UNDER"
+        read = partial(answers.watts_or_less, self._lowest_w)
         return self.hand_over(
-            self.take(ReadingPrompt("power", what, frequency_hz, "dBm", hint, _typed_watts))
+            self.take(ReadingPrompt("power", what, frequency_hz, "dBm", hint, read, "power_w"))
         )
 
 
@@ -257,7 +252,57 @@ class ManualGroupDelayAnalyser(TransmitterByHand, GroupDelayAnalyser):
     options: ClassVar[Mapping[str, Option]] = {
         "aperture": Option(Measured(FREQUENCY, 0, 100e6).read),
         "sent": Option(_typed_sigmf_name),
+        "reads": Option(one_of("file", _SCREEN), "file"),
+        "resolution": Option(Measured(TIME, 1e-12, 100e-9).read, 0.3e-9),
     }
+
+    @classmethod
+    def problems(cls, entry: InstrumentEntry) -> Iterator[Problem]:
+        yield from super().problems(entry)
+        if "sent" in entry.options and entry.options.get("reads", "").lower() == _SCREEN:
+            yield (
+                ("options", "reads"),
+                "a capture of the waveform under sent is a file; remove one of the two",
+            )
+
+    def sweep_or_count(self, request: SweepRequest) -> Sweep | RippleCount:
+        if self.option("sent"):
+            return self.sweep(request)
+        self._start_sweeping(request)
+        if self.option("reads") == _SCREEN:
+            return self._read_screen(request)
+        read = partial(_typed_saved_sweep, self.hookup.context, request, self.option("aperture"))
+        saved = self.ask(
+            f'File of the saved trace (Touchstone or CSV), or "{_SCREEN}" if it cannot save one',
+            lambda answer: None if answer.lower() == _SCREEN else read(answer),
+        )
+        return saved or self._read_screen(request)
+
+    def _read_screen(self, request: SweepRequest) -> RippleCount:
+        span_hz, typed = request.stop_hz - request.start_hz, {}
+
+        def take(key: str, what: str, unit: str, hint: str, read: Callable[[str], float]) -> TypedReading:
+            typed[key] = self.take(ReadingPrompt("screen", what, 0.0, unit, hint, read, key))
+            return typed[key]
+
+        if not self.option("aperture"):
+            tone = "The link analyser's test tone", "kHz", "in kHz"
+            take("aperture_hz", *tone, lambda answer: 2 * answers.tone_hz(answer))
+        band = "Height of a band that follows the trace's slope and bow, and holds all of its ripple"
+        take("band_s", band, "ns", "in ns, from the highest crest to the deepest trough", answers.height_s)
+        counted = "Number of ripples from the first clear crest to the last"
+        if take(
+            "ripples", counted, "", "one less than the crests; 0 if there are none", answers.ripples
+        ).value:
+            first = take("first_crest_hz", "Frequency of that first crest", "MHz", "in MHz", answers.crest_hz)
+            last = "Frequency of that last crest", "MHz", "in MHz"
+            take("last_crest_hz", *last, lambda answer: answers.other_crest_hz(first.value, span_hz, answer))
+            smallest = "Height of the smallest of those ripples"
+            take("smallest_s", smallest, "ns", "in ns, from its crest to its trough", answers.height_s)
+        values = {"aperture_hz": self.option("aperture")} | {
+            key: self.hand_over(one) for key, one in typed.items()
+        }
+        return RippleCount(span_hz=span_hz, resolution_s=self.option("resolution"), **values)
 
     def sweep(self, request: SweepRequest) -> Sweep:
         read = partial(_typed_saved_sweep, self.hookup.context, request, self.option("aperture"))
@@ -268,13 +313,22 @@ class ManualGroupDelayAnalyser(TransmitterByHand, GroupDelayAnalyser):
                 f"{_hertz(request.stop_hz - request.start_hz)}, with a fixed gain, and save it as SigMF."
             )
             return self.ask("File of the capture (.sigmf-meta)", partial(read, sent=sent))
+        self._start_sweeping(request)
+        return self.ask("File of the saved trace (Touchstone or CSV)", read)
+
+    def _start_sweeping(self, request: SweepRequest) -> None:
+        if self.option("reads") == _SCREEN:
+            aperture_hz = self.option("aperture")
+            how = f" Use a test tone of {_hertz(aperture_hz / 2)}." if aperture_hz else ""
+        else:
+            how = (
+                f" If they can be set, use {request.points} points, a bandwidth of "
+                f"{_hertz(request.bandwidth_hz)} and a dwell of {format_quantity(request.dwell_s, TIME, 3)}."
+            )
         self.switch_on(
             f"Sweep the group-delay analyser from {_hertz(request.start_hz)} to {_hertz(request.stop_hz)} at "
-            f"{request.level_dbm:.2f} dBm, and save the trace. If they can be set, use "
-            f"{request.points} points, a bandwidth of {_hertz(request.bandwidth_hz)} "
-            f"and a dwell of {format_quantity(request.dwell_s, TIME, 3)}."
+            f"{request.level_dbm:.2f} dBm.{how}"
         )
-        return self.ask("File of the saved trace (Touchstone or CSV)", read)
 
 
 class ManualNoiseSource(TransmitterByHand, NoiseSource):
@@ -297,6 +351,8 @@ class ManualNoiseSource(TransmitterByHand, NoiseSource):
         level = f"{level_dbm:.2f} dBm into {impedance_ohm:g} Ω"
         if self.told.get("output") == "on" and self.told.get("signal") == signal:
             self.ask_to_set("level", level)
+        elif (self.told.get("signal"), self.told.get("level")) == (signal, level):
+            self.switch_on("Switch the noise source's output on again.")
         else:
             self.switch_on(f"Set the noise source to {signal}, {level} in all. Then switch its output on.")
             self.told |= {"signal": signal, "level": level}
@@ -304,31 +360,48 @@ class ManualNoiseSource(TransmitterByHand, NoiseSource):
 
 
 class ManualNoiseReceiver(ByHand, NoiseReceiver):
-    """A selective level meter, as in a classic white-noise test set."""
+    """A selective level meter, or the receiver of a white-noise test set that shows the NPR alone."""
 
     name = "noise receiver"
-    options: ClassVar[Mapping[str, Option]] = {"scatter": Option(Measured(RATIO, 0.01, 3).read, 0.3)}
+    options: ClassVar[Mapping[str, Option]] = {
+        "scatter": Option(Measured(RATIO, 0.01, 3).read, 0.3),
+        "reads": Option(one_of("levels", "npr"), "levels"),
+    }
+
+    def read_npr(self, notch: Notch, loaded: bool) -> tuple[float, float]:
+        self.read_at, slot = "receiver", f"the {_hertz(notch.centre_hz)} slot"
+        kind: ReadingKind = "npr" if loaded else "idle_npr"
+        what = f"NPR in {slot}" if loaded else f"NPR of the idle noise in {slot}, with the noise off"
+        hint = (
+            "zero the set with the filter out, then read it with the filter in"
+            if loaded
+            else "keep the last zero"
+        )
+        prompt = ReadingPrompt(kind, what, notch.centre_hz, "dB", f"in dB; {hint}", answers.npr_db, "npr_db")
+        return self.hand_over(self.take(prompt)), self.option("scatter")
 
     def read_slot(self, notch: Notch, loaded: bool) -> SlotReading:
         def in_slot(kind: ReadingKind, state: str, hint: str, read: Callable[[str], float]) -> ReadingPrompt:
             what = f"Level in the {_hertz(notch.centre_hz)} slot, with {state}"
-            return ReadingPrompt(kind, what, notch.centre_hz, "dB", hint, read)
+            key = "signal_db" if kind == "signal" else "slot_db"
+            return ReadingPrompt(kind, what, notch.centre_hz, "dB", hint, read, key)
 
-        u_db = self.option("scatter")
+        self.read_at, u_db = "receiver", self.option("scatter")
         if not loaded:
-            idle = self.take(in_slot("idle", "the noise off", "in dB", _typed_level_db))
+            idle = self.take(in_slot("idle", "the noise off", "in dB", answers.noise_db))
             return SlotReading(self.hand_over(idle), None, u_db)
-        signal = self.take(in_slot("signal", "its band-stop filter OUT", "in dB", _typed_level_db))
+        signal = self.take(in_slot("signal", "its band-stop filter OUT", "in dB", answers.level_db))
         hint = "in dB, or the ratio, such as NPR 52 dB"
         slot = self.take(
-            in_slot("slot", "its band-stop filter IN", hint, lambda text: _typed_slot_db(signal.value, text))
+            in_slot("slot", "its band-stop filter IN", hint, lambda text: answers.slot_db(signal.value, text))
         )
         return SlotReading(self.hand_over(slot), self.hand_over(signal), u_db)
 
     def read_carrier_dbm(self, frequency_hz: float, tone_hz: float) -> float:
+        self.read_at = "transmitter"
         what = f"Level of the carrier at {_hertz(frequency_hz)}, without the sidebands {_hertz(tone_hz)} away"
         return self.hand_over(
-            self.take(ReadingPrompt("carrier", what, frequency_hz, "dBm", "in dBm", _typed_level_dbm))
+            self.take(ReadingPrompt("carrier", what, frequency_hz, "dBm", "in dBm", answers.level_dbm))
         )
 
 

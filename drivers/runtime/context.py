@@ -9,6 +9,7 @@ from typing import Any, Literal, Protocol
 
 from ...configs.bench import InstrumentEntry, Role
 from ...configs.iq import Summary
+from ...configs.route import Places
 from ...configs.sweep import Sweep
 from ..bus.port import Port
 from ..errors import Interrupts
@@ -65,6 +66,7 @@ class Context:
     caps: BenchCaps = field(default_factory=BenchCaps)
     condenser: Condenser = field(default_factory=Condenser)
     sheet: Sheet = field(default_factory=Sheet)
+    sites: Places = field(default_factory=Places)
 
 
 @dataclass(frozen=True)

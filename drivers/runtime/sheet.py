@@ -15,10 +15,16 @@ _FLOOR_SPREAD_DB = 8.0
 _LEAST_DROP_DB = 3.0
 _REPEATS_WITHIN_DB = 2.5
 _NEXT_SLOT_DB = 7.0
-_NOISE_DB_PER_DB = 2.0
-"""How fast intermodulation noise rises with the load."""
+"""Beyond the square of the slots' frequencies, with which thermal and echo noise rise."""
+_DB_PER_DB_OF_LOAD = {"signal": (1.0, 1.0), "slot": (0.0, 3.0), "npr": (1.0, -2.0)}
+"""How a reading follows the load: with thermal noise alone, and with intermodulation of third order."""
+_IF_ZEROED = ". If the set is zeroed at each load, stop, give it options: {reads: npr}, and resume"
 
-ReadingKind = Literal["power", "idle", "signal", "slot", "carrier"]
+ReadingKind = Literal["power", "idle", "signal", "slot", "npr", "idle_npr", "carrier", "screen"]
+
+
+class OffScale(float):
+    """The end of an instrument's scale. The true power or noise is less than this stands for."""
 
 
 @dataclass(frozen=True)
@@ -45,9 +51,11 @@ class ReadingPrompt:
     hint: str
     read: Callable[[str], float]
     """Gives watts for a power, and otherwise decibels. Raises ValueError."""
+    key: str = ""
+    """Under which steps log it."""
 
     def with_unit(self, answer: str) -> str:
-        return f"{answer} {self.unit}" if _ENDS_IN_A_NUMBER.search(answer) else answer
+        return f"{answer} {self.unit}" if self.unit and _ENDS_IN_A_NUMBER.search(answer) else answer
 
 
 @dataclass
@@ -91,7 +99,8 @@ class TypedReading:
 def suspected_slip(reading: TypedReading, earlier: Sequence[TypedReading]) -> str | None:
     """Why the reading looks like a typing slip; None if it does not."""
     if reading.question.kind == "power":
-        if reading.transmitting is None:
+        is_faint = reading.transmitting is False or reading.subject.is_weak
+        if reading.transmitting is None or (is_faint and isinstance(reading.value, OffScale)):
             return None
         powers = [one for one in earlier if one.question.kind == "power"]
         return (
@@ -99,7 +108,11 @@ def suspected_slip(reading: TypedReading, earlier: Sequence[TypedReading]) -> st
             if reading.transmitting is False
             else _slip_in_power(reading, powers)
         )
-    return None if reading.question.kind == "carrier" else _slip_in_slot(reading, earlier)
+    return None if reading.question.kind in ("carrier", "screen") else _slip_in_slot(reading, earlier)
+
+
+def _same(one: float, other: float | None) -> bool:
+    return one == other and isinstance(one, OffScale) == isinstance(other, OffScale)
 
 
 def _gap_db(one: TypedReading, other: TypedReading) -> float:
@@ -128,6 +141,7 @@ def _slip_in_floor(reading: TypedReading, earlier: Sequence[TypedReading]) -> st
 def _slip_in_power(reading: TypedReading, earlier: Sequence[TypedReading]) -> str | None:
     subject = reading.subject
     alike = [one for one in earlier if one.transmitting is not False and one.subject.series == subject.series]
+    alike = [one for one in alike if not isinstance(one.value, OffScale)]
     if alike:
         nearest = min(alike, key=lambda one: _gap_db(one, reading))
         levels = [one.level_db for one in alike if math.isfinite(one.level_db)] or [0.0]
@@ -142,7 +156,7 @@ def _slip_in_power(reading: TypedReading, earlier: Sequence[TypedReading]) -> st
 
 
 def _slip_in_slot(reading: TypedReading, earlier: Sequence[TypedReading]) -> str | None:
-    """Compare it with the same slot at the last load, or else with the slot before it."""
+    """Compare it with the same slot at the nearest load, or else with the slot before it."""
     kind = reading.question.kind
     alike = [one for one in earlier if one.question.kind == kind]
     in_slot = [one for one in earlier if one.question.frequency_hz == reading.question.frequency_hz]
@@ -153,16 +167,27 @@ def _slip_in_slot(reading: TypedReading, earlier: Sequence[TypedReading]) -> str
             and reading.value < idle.value - _REPEATS_WITHIN_DB
         ):
             return f"{reading.beside(idle)}, when the noise was off"
-    if before := next((one for one in reversed(in_slot) if one.question.kind == kind), None):
+    if kind == "idle_npr":
+        is_noisier = in_slot and reading.value < in_slot[-1].value - _REPEATS_WITHIN_DB
+        return f"The noise is off, yet {reading.beside(in_slot[-1])}, when it was on" if is_noisier else None
+    if same := [one for one in reversed(in_slot) if one.question.kind == kind]:
+        before = min(same, key=lambda one: abs(one.subject.load_db - reading.subject.load_db))
         step_db = reading.subject.load_db - before.subject.load_db
-        rises_db = (step_db, step_db) if kind == "signal" else (0.0, _NOISE_DB_PER_DB * step_db)
+        rises_db = [step_db * slope for slope in _DB_PER_DB_OF_LOAD.get(kind, (0.0,))]
         change_db = reading.value - before.value
         if min(rises_db) - _REPEATS_WITHIN_DB <= change_db <= max(rises_db) + _REPEATS_WITHIN_DB:
             return None
-        return f"{reading.beside(before)}, in the same slot with {step_db:+g} dB of load since"
-    if alike and _gap_db(alike[-1], reading) > _NEXT_SLOT_DB:
-        return f"{reading.beside(alike[-1])}, in the slot before"
-    return None
+        zeroed = _IF_ZEROED if kind == "signal" and not change_db else ""
+        return f"{reading.beside(before)}, in the same slot with {step_db:+g} dB of load since{zeroed}"
+    if not alike:
+        return None
+    apart_db = abs(20 * math.log10(reading.question.frequency_hz / alike[-1].question.frequency_hz))
+    allowed_db = _NEXT_SLOT_DB + (0.0 if kind == "signal" else apart_db)
+    return (
+        f"{reading.beside(alike[-1])}, in the slot before"
+        if _gap_db(alike[-1], reading) > allowed_db
+        else None
+    )
 
 
 MAX_WRONG_ANSWERS = 20
@@ -207,7 +232,7 @@ class Sheet:
         prompt, queried = f"{reading.label} ({question.hint})", None
         while True:
             text = _answer(desk, prompt, question, {"back": self._back, "list": self._correct_any})
-            confirmed = queried is not None and question.read(text) == queried
+            confirmed = _same(question.read(text), queried)
             if queried is not None and not confirmed:
                 reading.replaced.append(reading.text)
             reading.text, reading.value = text, question.read(text)
@@ -257,7 +282,7 @@ class Sheet:
             return ""
         prompt = f"{reading}. Type the right value (Enter keeps it{more})"
         answer = _answer(desk, prompt, reading.question, {"": None, "back": None})
-        if answer not in ("", "back") and reading.question.read(answer) != reading.value:
+        if answer not in ("", "back") and not _same(reading.question.read(answer), reading.value):
             reading.replaced.append(reading.text)
             reading.text = answer
             desk.write_down(f"Corrected: {reading}")
@@ -272,7 +297,7 @@ class Sheet:
             except ValueError as error:
                 desk.tell(f"Now check reading {reading.number}: {error}")
                 continue
-            if value != reading.value:
+            if not _same(value, reading.value):
                 reading.value = value
                 if reading.amend:
                     reading.amend(value)

@@ -92,6 +92,7 @@ class Sequencer:
             controls.interrupts,
             caps=BenchCaps.of(plan.link.value, plan.bench.value),
             sheet=self._sheet,
+            sites=plan.setup.sites,
         )
         self._station = Station(plan.bench.value, plan.roles, context, self._transcript)
         self._bench = Bench(

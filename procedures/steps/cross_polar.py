@@ -9,7 +9,6 @@ from ...analysis.estimate import Estimate, Result
 from ...analysis.judging.advice import limit_advice
 from ...analysis.judging.figure import Bound
 from ...analysis.judging.limits import LimitOutcome
-from ...analysis.terrain.rotation import channel_points
 from ...configs.bench import InstrumentTerms, Role
 from ...configs.fields import Count, Flag, Measured
 from ...configs.link import XPD, Limits
@@ -20,10 +19,17 @@ from ...records.journal import Reading
 from ...records.model import Record
 from ..errors import StopError
 from ..parameters import ChannelStep
-from ..step import BY_HAND_S, Effort, ParameterProblem, labelled
+from ..step import BY_HAND_S, Duties, Effort, ParameterProblem, labelled
 from ..toolkit import Bench, RunEvidence, Setup, StepLog
 from ..toolkit.manual_actions import Question
-from .power_readings import PowerReader, least_floor_readings, power_scan, reading_effort
+from .power_readings import (
+    PowerReader,
+    carrier_duties,
+    least_floor_readings,
+    points_across,
+    power_scan,
+    reading_effort,
+)
 from .reading import ask_decibels
 
 _TITLE = Limits.declared()["xpd_min"].title
@@ -83,6 +89,11 @@ class CrossPolar(ChannelStep):
             return [f"at each of the receiver's two feeders: {self.coverage(setup, self.points)}"]
         return ["typed by the operator" if self.xpd is None else f"{self.xpd:g} dB, from the procedure"]
 
+    def duties(self, setup: Setup) -> Duties:
+        if self._is_measured:
+            frequencies = points_across(setup, self.span_hz(setup), self.points)
+            yield from carrier_duties(setup, self.level_dbm(setup), frequencies, "the level at each feeder")
+
     def effort(self, setup: Setup) -> Effort:
         if not self._is_measured:
             return Effort.idle(BY_HAND_S)
@@ -101,7 +112,7 @@ class CrossPolar(ChannelStep):
 
     def _read_both_feeders(self, bench: Bench, log: StepLog) -> None:
         reader = PowerReader(bench, log, _AVERAGES)
-        frequencies = channel_points(bench.setup.link.carrier, self.span_hz(bench.setup), self.points)
+        frequencies = points_across(bench.setup, self.span_hz(bench.setup), self.points)
         if log.earlier_attempts:
             _move_cable(bench, crossed=False)
         bench.generator.set_level(self.level_dbm(bench.setup))

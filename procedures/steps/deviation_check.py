@@ -16,7 +16,7 @@ from ...records.journal import Reading
 from ...records.model import Record
 from ..errors import StopError
 from ..parameters import out_of_range
-from ..step import BY_HAND_S, Effort, ParameterProblem, Step, labelled
+from ..step import BY_HAND_S, Duties, Effort, ParameterProblem, Step, labelled
 from ..toolkit.bench import Bench, Setup
 from ..toolkit.evidence import RunEvidence
 from ..toolkit.step_log import StepLog
@@ -60,6 +60,13 @@ class DeviationCheck(Step):
     def describe(self, setup: Setup) -> list[str]:
         tone = format_quantity(self._tone_hz(setup.link), FREQUENCY)
         return [f"a tone of {tone}, which should null the carrier at {self._null_dbm0(setup.link):+.1f} dBm0"]
+
+    def duties(self, setup: Setup) -> Duties:
+        if setup.by_hand(*self.roles):
+            yield (
+                "transmitter",
+                f"Find the carrier's null at the monitor point, with {self.describe(setup)[0]}.",
+            )
 
     def effort(self, setup: Setup) -> Effort:
         readings = len(_OFFSETS_DB) + 1

@@ -2,25 +2,28 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import asdict, fields
 from typing import Annotated
 
 import numpy as np
 
 from ...analysis.decibels import to_db
+from ...analysis.estimation.counting import fit_count, longest_delay_s
 from ...analysis.estimation.curve import display_curve
 from ...analysis.estimation.fit import fit_echoes
 from ...analysis.estimation.result import CannotFitError
 from ...analysis.results import RippleResults
+from ...analysis.terrain.evidence import wanted_delays_s
 from ...configs.fields import Count, Flag, Measured
 from ...configs.link import Link
-from ...configs.quantities import FREQUENCY, TIME
-from ...configs.sweep import Sweep
+from ...configs.quantities import FREQUENCY, TIME, format_quantity
+from ...configs.sweep import RippleCount, Sweep
 from ...drivers.capability import Needs
 from ...drivers.roles import MODE_CHANGE_S, SweepRequest
 from ...records.journal import Reading
 from ..errors import StopError
 from ..parameters import out_of_range
-from ..step import BY_HAND_S, Effort, ParameterProblem
+from ..step import BY_HAND_S, Duties, Effort, ParameterProblem
 from ..toolkit.bench import Bench, Setup
 from ..toolkit.evidence import RunEvidence
 from ..toolkit.step_log import StepLog, sweep_in, sweep_values
@@ -32,6 +35,11 @@ _LIGHT_M_PER_S = 299_792_458.0
 _LONG_PATH_M = 100e3
 SPARE_LOOK = "look"
 """The label of a sweep that another step took."""
+_COUNT = "ripple count"
+
+
+def _has_only_a_screen(setup: Setup) -> bool:
+    return bool(setup.manual_option("group_delay", "reads") == "screen")
 
 
 class AnalyserSweep(SweepStep):
@@ -75,7 +83,30 @@ class AnalyserSweep(SweepStep):
             yield from sounding_needs(self.request(setup))
 
     def describe(self, setup: Setup) -> list[str]:
-        return [self.coverage(setup, self.points)]
+        coverage = self.coverage(setup, self.points)
+        return [
+            f"ripples counted on the screen, {coverage.partition(' points ')[2]}"
+            if _has_only_a_screen(setup)
+            else coverage
+        ]
+
+    def duties(self, setup: Setup) -> Duties:
+        if setup.by_hand("group_delay"):
+            port = setup.port("group_delay")
+            low, high = (
+                format_quantity(one, FREQUENCY, 10)
+                for one in sorted(map(port.at_instrument, self.edges_hz(setup)))
+            )
+            yield (
+                "transmitter",
+                f"On call, sweep from {low} to {high} at {self.level_dbm(setup) - port.gain_db:.2f} dBm.",
+            )
+            reading = (
+                "Read off the group-delay screen: the height of a band that holds the whole ripple, the "
+                "number of ripples from the first crest to the last, those crests' frequencies, and the "
+                "smallest ripple's height."
+            )
+            yield "receiver", reading if _has_only_a_screen(setup) else "Save the trace as a file."
 
     def effort(self, setup: Setup) -> Effort:
         if setup.capability("group_delay").two_site:
@@ -84,8 +115,9 @@ class AnalyserSweep(SweepStep):
         return Effort.idle(10 * BY_HAND_S) if setup.by_hand("group_delay") else Effort(sweeping)
 
     def measure(self, bench: Bench, log: StepLog) -> None:
-        setup = bench.setup
-        sweep = bench.group_delay.sweep(self.request(setup))
+        self.keep(bench.group_delay.sweep(self.request(bench.setup)), bench.setup, log)
+
+    def keep(self, sweep: Sweep, setup: Setup, log: StepLog) -> None:
         # The level of a saved trace depends on how somebody calibrated the analyser.
         gain = {} if setup.by_hand("group_delay") else {PATH_GAIN: to_db(np.mean(np.abs(sweep.values) ** 2))}
         log.add(sweep.quantity, **gain, **sweep_values(sweep))
@@ -128,7 +160,42 @@ class GroupDelay(AnalyserSweep, EchoSearch):
     spare_looks: Flag = True
     """With the sounder, the rotation and the final level each take one more such sweep."""
 
+    def cautions(self, setup: Setup) -> Iterator[str]:
+        yield from super().cautions(setup)
+        if _has_only_a_screen(setup) and (aperture_hz := setup.manual_option("group_delay", "aperture")):
+            reach_s, wanted_s = (
+                longest_delay_s(aperture_hz, self.span_hz(setup)),
+                wanted_delays_s(setup.link)[1],
+            )
+            if reach_s < wanted_s:
+                reach, wanted = (format_quantity(one, TIME, 2) for one in (reach_s, wanted_s))
+                yield (
+                    f"The link analyser's screen shows echoes up to {reach}, and the terrain may reach to "
+                    f"{wanted}. Use a lower test tone, or the verdict may be inconclusive."
+                )
+
+    def measure(self, bench: Bench, log: StepLog) -> None:
+        analyser, request = bench.group_delay, self.request(bench.setup)
+        found = (
+            analyser.sweep_or_count(request)
+            if bench.setup.by_hand("group_delay")
+            else analyser.sweep(request)
+        )
+        if isinstance(found, Sweep):
+            self.keep(found, bench.setup, log)
+            return
+        log.add(_COUNT, **asdict(found))
+        log.review()
+        try:
+            fit_count(_count_in(log.readings[-1]))
+        except CannotFitError as error:
+            raise StopError(f"The count cannot be used: {error}. Resume to read the screen again.") from None
+
     def evaluate(self, readings: Sequence[Reading], evidence: RunEvidence) -> RippleResults:
+        if readings[-1].label == _COUNT:
+            fit = fit_count(_count_in(readings[-1]))
+            evidence.joint.add_count(fit, evidence.terms)
+            return self.results_of(fit, evidence)
         spare = evidence.claim(SPARE_LOOK) if self.spare_looks else []
         return self.fitted([*self.sweeps_from(readings), *map(sweep_in, spare)], readings, evidence)[0]
 
@@ -138,6 +205,18 @@ class GroupDelayReference(AnalyserSweep, ReferenceSweep):
 
     kind = "reference_sweep"
     default_title = "Reference sweep"
+
+    def problems(self, setup: Setup) -> Iterator[ParameterProblem]:
+        yield from super().problems(setup)
+        if _has_only_a_screen(setup):
+            yield (
+                "",
+                "needs a saved trace, and the link analyser has only a screen; run back-to-back-npr instead",
+            )
+
+
+def _count_in(reading: Reading) -> RippleCount:
+    return RippleCount(**{field.name: reading.number(field.name) for field in fields(RippleCount)})
 
 
 def _sweep_step(setup: Setup) -> GroupDelay | None:

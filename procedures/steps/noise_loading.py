@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Annotated, cast
 
 from ...analysis.estimate import Estimate
@@ -18,9 +19,9 @@ from ...drivers.runtime.sheet import Subject
 from ...records.journal import Reading
 from ..errors import StopError
 from ..parameters import Repeat, Series, TypedLimit, out_of_range, thinned_loads
-from ..step import BY_HAND_S, Effort, ParameterProblem, labelled
+from ..step import BY_HAND_S, Duties, Effort, ParameterProblem, labelled
 from ..toolkit.bench import Bench, Setup
-from ..toolkit.step_log import StepLog
+from ..toolkit.step_log import OFF_SCALE, StepLog
 
 _USUAL_POINTS = 2**19
 _WIDE_BAND_HZ = 4.5e6
@@ -68,6 +69,24 @@ class NoiseLoading(TypedLimit):
             f"(up to {self._level_dbm(setup, max(loads)):.1f} dBm at the port), in the slots at {slots}"
         ]
 
+    def duties(self, setup: Setup) -> Duties:
+        load, loads = self._load(setup), self._loads(setup)
+        slots = ", ".join(slot_name(notch.centre_hz) for notch in load.notches)
+        if setup.by_hand("noise_source"):
+            gain_db = setup.port("noise_source").gain_db
+            levels = ", ".join(f"{self._level_dbm(setup, one) - gain_db:.2f}" for one in loads)
+            yield (
+                "transmitter",
+                f"Noise from {slot_name(load.low_hz)} to {slot_name(load.high_hz)} into "
+                f"{setup.baseband.impedance:g} Ω, with filters at {slots}. On call: {levels} dBm.",
+            )
+        if setup.by_hand("noise_receiver"):
+            what = "the NPR" if _shows_npr(setup) else "the level with the filter out and in"
+            yield (
+                "receiver",
+                f"In the slots at {slots}: {what} at {len(loads)} loads, and the idle noise.",
+            )
+
     def effort(self, setup: Setup) -> Effort:
         load, loads = self._load(setup), self._loads(setup)
         if setup.by_hand("noise_receiver"):
@@ -87,24 +106,49 @@ class NoiseLoading(TypedLimit):
 
     def measure(self, bench: Bench, log: StepLog) -> None:
         load = self._load(bench.setup)
+        if _shows_npr(bench.setup):
+            self._measure_ratios(bench, log, load)
+            return
         idle_db = max(self._read_idle(bench, log, notch) for notch in load.notches)
         for load_db in self._loads(bench.setup):
-            log.about(Subject(f"load {load_db:+g} dB", load_db=load_db))
-            asked = self._level_dbm(bench.setup, load_db)
-            played = bench.noise_source.play_noise(load, asked, bench.setup.baseband.impedance)
-            if abs(played - asked) > _LOAD_TOLERANCE_DB:
-                raise StopError(
-                    f"The noise source plays {played:.2f} dBm, not the {asked:.2f} dBm asked for."
-                )
+            self._play(bench, log, load, load_db)
             signal_db = max(self._read_loaded(bench, log, load, notch, load_db) for notch in load.notches)
             if signal_db < idle_db + _LEAST_SIGNAL_OVER_IDLE_DB:
                 raise StopError("The noise receiver does not see the load. Check the baseband cables.")
 
+    def _measure_ratios(self, bench: Bench, log: StepLog, load: NoiseLoad) -> None:
+        """The set is zeroed for each reading, so a slot's idle noise is read on the zero of its last."""
+        loads = self._loads(bench.setup)
+        for load_db, notch in product(loads, load.notches):
+            self._play(bench, log, load, load_db)
+            place = {"slot_hz": notch.centre_hz, "load_db": load_db}
+            npr_db, u_db = bench.noise_receiver.read_npr(notch, loaded=True)
+            log.add(
+                "loaded", **place, npr_db=npr_db, u_db=u_db, lines=bench.noise_source.lines_in(load, notch)
+            )
+            _show_npr(log, notch, load_db, npr_db)
+            if load_db == loads[-1]:
+                bench.noise_source.make_safe()
+                log.about(Subject())
+                npr_db, u_db = bench.noise_receiver.read_npr(notch, loaded=False)
+                log.add("idle", **place, npr_db=npr_db, u_db=u_db)
+
+    def _play(self, bench: Bench, log: StepLog, load: NoiseLoad, load_db: float) -> None:
+        log.about(Subject(f"load {load_db:+g} dB", load_db=load_db))
+        asked = self._level_dbm(bench.setup, load_db)
+        played = bench.noise_source.play_noise(load, asked, bench.setup.baseband.impedance)
+        if abs(played - asked) > _LOAD_TOLERANCE_DB:
+            raise StopError(f"The noise source plays {played:.2f} dBm, not the {asked:.2f} dBm asked for.")
+
     def _loads(self, setup: Setup) -> tuple[float, ...]:
-        """By hand, each slot is typed once idle and twice for each load."""
-        if self.most_typed is None or not setup.by_hand("noise_receiver"):
-            return self.loads
-        return thinned_loads(self.loads, (self.most_typed // len(self._load(setup).notches) - 1) // 2)
+        """By hand, each slot is read once idle and twice for each load: with its filter out, and in."""
+        loads = self.loads
+        if self.most_typed is not None and setup.by_hand("noise_receiver"):
+            loads = thinned_loads(loads, (self.most_typed // len(self._load(setup).notches) - 1) // 2)
+        if not _shows_npr(setup):
+            return loads
+        conventional = min(loads, key=abs)
+        return (*(one for one in loads if one != conventional), conventional)
 
     def _load(self, setup: Setup) -> NoiseLoad:
         system = setup.link.system
@@ -144,9 +188,17 @@ class NoiseLoading(TypedLimit):
             )
             levels.append(Estimate(value=reading.slot_db, u=reading.u_db))
         signal_db = log.readings[-1].number("signal_db")
-        slot, npr = slot_name(notch.centre_hz), signal_db - average_db(levels).value
-        log.show(f"NPR {npr:.1f} dB at {slot}, load {load_db:+g} dB", slot, [(load_db, npr)])
+        _show_npr(log, notch, load_db, signal_db - average_db(levels).value)
         return signal_db
+
+
+def _shows_npr(setup: Setup) -> bool:
+    return bool(setup.manual_option("noise_receiver", "reads") == "npr")
+
+
+def _show_npr(log: StepLog, notch: Notch, load_db: float, npr_db: float) -> None:
+    slot = slot_name(notch.centre_hz)
+    log.show(f"NPR {npr_db:.1f} dB at {slot}, load {load_db:+g} dB", slot, [(load_db, npr_db)])
 
 
 def _is_enough(bench: Bench, levels: Sequence[Estimate], repeat: Repeat) -> bool:
@@ -171,10 +223,20 @@ def slot_levels(readings: Sequence[Reading]) -> list[SlotLevels]:
             notch=_average(repeats, "slot_db"),
             idle=_average(idle[slot_hz], "slot_db"),
             lines=None if repeats[0].values["lines"] is None else repeats[0].number("lines"),
+            off_scale=any(reading.values.get(OFF_SCALE) for reading in repeats),
         )
         for (slot_hz, load_db), repeats in sorted(loaded.items())
     ]
 
 
 def _average(repeats: Sequence[Reading], name: str) -> Estimate:
-    return average_db([Estimate(value=reading.number(name), u=reading.number("u_db")) for reading in repeats])
+    return average_db(
+        [Estimate(value=_level_db(reading, name), u=reading.number("u_db")) for reading in repeats]
+    )
+
+
+def _level_db(reading: Reading, name: str) -> float:
+    """Where only the NPR was read, levels are against the signal at conventional load."""
+    if "npr_db" not in reading.values:
+        return reading.number(name)
+    return reading.number("load_db") - (reading.number("npr_db") if name == "slot_db" else 0.0)

@@ -9,10 +9,11 @@ from pydantic import JsonValue, model_validator
 from ...configs.bench import Cabling
 from ...configs.fields import Measured, Text, problem_at
 from ...configs.quantities import TIME, format_quantity
+from ...drivers.runtime.sites import Site, sites_of
 from ...records.content import Content, Detail
 from ...records.journal import Reading
 from ...records.model import Record
-from ..step import Effort, Step
+from ..step import Duties, Effort, Step
 from ..toolkit.bench import Bench, Setup
 from ..toolkit.evidence import RunEvidence
 from ..toolkit.step_log import StepLog
@@ -57,6 +58,13 @@ class OperatorNote(Step):
     def describe(self, setup: Setup) -> list[str]:
         return [_NOT_ASKED if self._changes_nothing(setup) else self.wording(setup)]
 
+    def _sites(self) -> tuple[Site, ...]:
+        return sites_of(self.cable) if self.connect in (None, "link") else ()
+
+    def duties(self, setup: Setup) -> Duties:
+        if not self._changes_nothing(setup):
+            yield from ((site, self.wording(setup)) for site in self._sites())
+
     def effort(self, setup: Setup) -> Effort:
         return Effort.idle(0.0 if self._changes_nothing(setup) else _RECABLING_S)
 
@@ -71,7 +79,7 @@ class OperatorNote(Step):
 
     def put_to_operator(self, bench: Bench) -> None:
         bench.cabled.clear()
-        bench.operator.confirm(self.wording(bench.setup))
+        bench.operator.confirm(bench.setup.addressed(self._sites(), self.wording(bench.setup)))
         if self.connect:
             bench.manual_actions.recabled(self.connect)
         bench.cabled.extend(self._cabling(bench.setup))

@@ -7,20 +7,27 @@ from typing import cast
 
 import numpy as np
 
+from ...analysis.arrays import Floats
 from ...analysis.decibels import to_dbm
-from ...analysis.terrain.rotation import PowerScan
+from ...analysis.terrain.rotation import PowerScan, channel_points
+from ...configs.bench import Role
+from ...configs.quantities import FREQUENCY, format_quantity
 from ...drivers.roles import REFERENCE_ERROR, PowerMeter, SelectiveMeter
 from ...drivers.runtime.sheet import Subject
 from ...records.journal import Reading
-from ..step import BY_HAND_S, Effort, labelled
+from ..step import BY_HAND_S, Duties, Effort, labelled
 from ..toolkit.bench import Bench, Setup
-from ..toolkit.step_log import StepLog
+from ..toolkit.step_log import OFF_SCALE, StepLog
 
 _SETTLING_S = 0.005
 _SEARCH_S = 0.15
 _SEARCH_EXCHANGES = 8
 _STILL_STRONG = 0.1
 """Of the strongest reading. A weaker carrier is not searched for, since noise might be taken for it."""
+_FLOORS_THAT_TELL_SCATTER = 3
+"""Fewer are taken only of a broadband meter that is read by eye."""
+_GRID_STEPS_APART = 8
+"""Rounded frequencies lie about this many steps of their last digit apart, so their steps stay uneven."""
 _SUBJECTS = {
     "aligned": Subject("P1, mirror aligned", "P1", 2.0),
     "turning": Subject("mirror turning away", "turning", math.inf, is_weak=True),
@@ -33,9 +40,48 @@ _SUBJECTS = {
 }
 
 
-def least_floor_readings(setup: Setup) -> int:
-    """Their scatter decides whether there is a signal, so one will not do."""
-    return 3 if setup.by_hand("generator", "power_meter") else 5
+def has_one_floor(setup: Setup) -> bool:
+    """A broadband meter's floor is the same at every frequency, and one look shows how high it goes."""
+    return bool(setup.manual_option("power_meter", "band") == "broad")
+
+
+def least_floor_readings(setup: Setup, under_weak_signal: bool = False) -> int:
+    """Their scatter decides whether there is a signal."""
+    if has_one_floor(setup):
+        return 2 if under_weak_signal else 1
+    return _FLOORS_THAT_TELL_SCATTER if setup.by_hand("generator", "power_meter") else 5
+
+
+def points_across(setup: Setup, span_hz: float, count: int) -> Floats:
+    """Frequencies for averaging across the channel. For a generator that is set by hand they are round."""
+    points = channel_points(setup.link.carrier, span_hz, count)
+    if not setup.by_hand("generator"):
+        return points
+    port = setup.port("generator")
+    digits = -math.floor(math.log10(span_hz / count / _GRID_STEPS_APART))
+    return np.asarray(port.on_link(port.at_instrument(points).round(max(digits, -6))))
+
+
+def carrier_duties(setup: Setup, level_dbm: float, frequencies_hz: Iterable[float], readings: str) -> Duties:
+    """`readings` says what is read at those frequencies."""
+    frequencies = list(frequencies_hz)
+
+    def listed(role: Role) -> str:
+        return ", ".join(
+            format_quantity(round(setup.port(role).at_instrument(one)), FREQUENCY, 12) for one in frequencies
+        )
+
+    if setup.by_hand("generator"):
+        level = f"{level_dbm - setup.port('generator').gain_db:.2f} dBm"
+        yield (
+            "transmitter",
+            f"Signal generator at {level}, with no modulation. On call: {listed('generator')}.",
+        )
+    if setup.by_hand("power_meter"):
+        yield (
+            "receiver",
+            f"Power meter: the floor, with the transmitter off, and {readings} at {listed('power_meter')}.",
+        )
 
 
 def reading_effort(setup: Setup, averages: int, powers: int, floors: int) -> Effort:
@@ -58,6 +104,7 @@ class PowerReader:
     averages: int
     _carrier_found: bool | None = None
     _strongest_w: float = 0.0
+    _tuned_hz: float | None = None
 
     def floor(self, label: str, frequencies_hz: Iterable[float]) -> None:
         """With the transmitter off. The first call is made with the mirror aligned."""
@@ -70,7 +117,9 @@ class PowerReader:
         self.bench.generator.set_output(False)
         subject, frequencies = _subject(label), list(frequencies_hz)
         self.log.about(Subject(f"floor for {subject.name}"))
-        for frequency in frequencies * math.ceil(least_floor_readings(self.bench.setup) / len(frequencies)):
+        least = least_floor_readings(self.bench.setup, subject.is_weak)
+        frequencies *= math.ceil(least / len(frequencies))
+        for frequency in frequencies[:least] if has_one_floor(self.bench.setup) else frequencies:
             watts = self._read(f"{label} floor", float(frequency))
             self.log.show(f"{label}: floor {watts:.3g} W")
 
@@ -78,7 +127,11 @@ class PowerReader:
         """The transmitter is on only while this reads, so never while the mirror moves."""
         powers: list[float] = []
         self.log.about(_subject(label))
-        for asked in frequencies_hz:
+        order = list(frequencies_hz)
+        if self.bench.setup.by_hand("generator") and order[-1] == self._tuned_hz:
+            order.reverse()  # That saves a call.
+        self._tuned_hz = order[-1]
+        for asked in order:
             frequency = self.bench.generator.tune(float(asked))
             if not powers:
                 self.bench.generator.set_output(True)
@@ -112,10 +165,27 @@ def _subject(label: str) -> Subject:
 def power_scan(readings: Sequence[Reading], label: str, points: int | None = None) -> PowerScan:
     """The readings of `label` and its floor, as rounds of `points`; by default as one round."""
     powers, floors = labelled(readings, label), labelled(readings, f"{label} floor")
-    power_w = np.array([reading.number("power_w") for reading in powers]).reshape(-1, points or len(powers))
-    floor_w = np.array([reading.number("power_w") for reading in floors])
+    if label == "realigned" and not floors:
+        floors = labelled(readings, "aligned floor")
+    if len(powers) == (points or len(powers)) and powers[0].number("frequency_hz") > powers[-1].number(
+        "frequency_hz"
+    ):
+        powers.reverse()
+    power_w = np.array([_watts(reading) for reading in powers]).reshape(-1, points or len(powers))
+    floor_w = np.array([_watts(reading) for reading in floors])
     return PowerScan(
         frequency_hz=np.array([reading.number("frequency_hz") for reading in powers[: power_w.shape[1]]]),
         power_w=power_w,
         floor_w=floor_w.reshape(power_w.shape) if floor_w.size == power_w.size else floor_w,
+        power_unread_w=_unread_w(powers),
+        floor_unread_w=_unread_w(floors),
+        floor_is_peak=len(floors) < _FLOORS_THAT_TELL_SCATTER,
     )
+
+
+def _watts(reading: Reading) -> float:
+    return reading.number("power_w") / (2 if reading.values.get(OFF_SCALE) else 1)
+
+
+def _unread_w(readings: Sequence[Reading]) -> float:
+    return sum(_watts(one) / len(readings) for one in readings if one.values.get(OFF_SCALE))

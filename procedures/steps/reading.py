@@ -21,10 +21,11 @@ from ...records.journal import Reading
 from ...records.model import Record
 from ..errors import StopError
 from ..parameters import RadioFrequencyStep
-from ..step import BY_HAND_S, Effort, ParameterProblem
+from ..step import BY_HAND_S, Duties, Effort, ParameterProblem
 from ..toolkit import Bench, RunEvidence, Setup, StepLog
 from ..toolkit.manual_actions import Question
-from .power_readings import PowerReader, least_floor_readings, power_scan
+from ..toolkit.step_log import OFF_SCALE
+from .power_readings import PowerReader, carrier_duties, least_floor_readings, power_scan
 
 Quantity = Literal["receive_level", "power", "azimuth", "elevation"]
 
@@ -132,6 +133,10 @@ class LimitedReading(RadioFrequencyStep):
         asked = self.ask or f"{self.read}".replace("_", " ")
         return [", ".join([asked, *(f"{side} {limit}" for side, limit in limits.items() if limit)])]
 
+    def duties(self, setup: Setup) -> Duties:
+        if self.on_the_link:
+            yield from carrier_duties(setup, self.level_dbm(setup), [setup.link.carrier], "the level")
+
     def effort(self, setup: Setup) -> Effort:
         readings = 1 + least_floor_readings(setup) * self.on_the_link
         if self.ask or setup.by_hand(*self.roles):
@@ -176,12 +181,16 @@ class LimitedReading(RadioFrequencyStep):
         if not self.on_the_link:
             if last.number("power_w") < _LEAST_WATTS:
                 raise ValueError("the meter reads no power")
-            return SingleReading(value=Estimate(value=to_dbm(last.number("power_w")), u=u), unit=self.unit)
+            level = Estimate(value=to_dbm(last.number("power_w")), u=u)
+            return SingleReading(
+                value=level, unit=self.unit, bound="upper" if last.values.get(OFF_SCALE) else None
+            )
         scan = power_scan(readings, "power")
         if scan.is_above_floor(evidence.terms):
             level = Estimate(value=to_dbm(scan.mean_w), u=math.hypot(u, scan.noise_db))
             return SingleReading(value=level, unit=self.unit)
         most_w = max(scan.mean_w, 0) + max(scan.noise_limit_w(_BOUND_MISSES), scan.floor_size_w, _LEAST_WATTS)
+        most_w += scan.power_unread_w
         return SingleReading(value=Estimate(value=to_dbm(most_w), u=u), unit=self.unit, bound="upper")
 
     def limits(self, results: SingleReading, evidence: RunEvidence) -> Iterator[LimitOutcome]:

@@ -6,36 +6,45 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ...analysis.decibels import DB_PER_FRACTION, to_dbm
+from ...analysis.arrays import Floats
+from ...analysis.decibels import DB_PER_FRACTION, DB_PER_NEPER, to_dbm
 from ...analysis.estimate import Estimate
 from ...analysis.judging.cross_checks import check_final_level
 from ...analysis.judging.limits import CrossCheck
 from ...analysis.results import RotationResults, ServiceResults
-from ...analysis.terrain.rotation import channel_points
 from ...configs.fields import Count, Measured, Text
 from ...configs.link import Link
 from ...configs.quantities import RATIO
 from ...drivers.roles import MODE_CHANGE_S
+from ...drivers.runtime.sites import BOTH_ENDS, Site
 from ...records.content import Content, Facts, exact, fixed, format_estimate
 from ...records.journal import Reading
 from ...records.model import Record
 from ..errors import StopError
 from ..parameters import ChannelStep
-from ..step import Effort, labelled
+from ..step import Duties, Effort, labelled
 from ..toolkit.bench import Bench, Setup
 from ..toolkit.evidence import RunEvidence
 from ..toolkit.step_log import StepLog
 from .cabling import has_transmit_amplifier
 from .group_delay import describe_spare_look, spare_look_seconds, take_spare_look
-from .power_readings import PowerReader, least_floor_readings, power_scan, reading_effort
+from .power_readings import (
+    PowerReader,
+    carrier_duties,
+    least_floor_readings,
+    points_across,
+    power_scan,
+    reading_effort,
+)
 
 _LOCK_MIRROR = "Check that the mirror is aligned, and lock it."
-RESTORING = (
-    _LOCK_MIRROR,
-    "Remove the test cables, and restore the feeders and baseband connections.",
-    "Switch the receiver's AGC back on.",
-    "Restore the traffic.",
-)
+_SITES: dict[str, tuple[Site, ...]] = {
+    _LOCK_MIRROR: ("reflector",),
+    "Remove the test cables, and restore the feeders and baseband connections.": BOTH_ENDS,
+    "Switch the receiver's AGC back on.": ("receiver",),
+    "Restore the traffic.": BOTH_ENDS,
+}
+RESTORING = tuple(_SITES)
 _AVERAGES = 4
 _ITEM_S = 60.0
 
@@ -55,6 +64,7 @@ class ReturnToService(ChannelStep):
     restores_service = True
 
     points: Annotated[int, Count(1, 1001)] = 5
+    """With a generator that is set by hand, there is one."""
     tolerance: Annotated[float, Measured(RATIO, 0.01, 30)] = 3.0
     """If the final level is further from P1, operator and record are told."""
     checklist: Annotated[tuple[Text, ...], Field(max_length=50)] = RESTORING
@@ -64,13 +74,22 @@ class ReturnToService(ChannelStep):
 
     def describe(self, setup: Setup) -> list[str]:
         return [
-            f"final receive level: {self.coverage(setup, self.points)}",
+            f"final receive level: {self.coverage(setup, len(self._frequencies(setup)))}",
             *describe_spare_look(setup),
             *self.checklist,
         ]
 
+    def _frequencies(self, setup: Setup) -> Floats:
+        return points_across(setup, self.span_hz(setup), 1 if setup.by_hand("generator") else self.points)
+
+    def duties(self, setup: Setup) -> Duties:
+        yield from carrier_duties(setup, self.level_dbm(setup), self._frequencies(setup), "the final level")
+        yield from ((site, item) for item in self.checklist for site in _SITES.get(item, ()))
+
     def effort(self, setup: Setup) -> Effort:
-        measuring = reading_effort(setup, _AVERAGES, self.points, least_floor_readings(setup))
+        measuring = reading_effort(
+            setup, _AVERAGES, len(self._frequencies(setup)), least_floor_readings(setup)
+        )
         back_to_sweeping = Effort(MODE_CHANGE_S * ("power_meter" in setup.borrowed.get("group_delay", ())))
         measuring += Effort(spare_look_seconds(setup), 0)
         return back_to_sweeping + measuring + Effort.idle(_ITEM_S * len(self.checklist), len(self.checklist))
@@ -79,15 +98,17 @@ class ReturnToService(ChannelStep):
         reader, carrier = PowerReader(bench, log, _AVERAGES), bench.setup.link.carrier
         log.add("transmit level", level_dbm=bench.generator.set_level(self.level_dbm(bench.setup)))
         reader.floor("final", [carrier])
-        reader.power("final", channel_points(carrier, self.span_hz(bench.setup), self.points))
+        reader.power("final", self._frequencies(bench.setup))
         log.review()
         if self._require_level(bench, log):
             take_spare_look(bench, log)
         bench.put_away()
         if has_transmit_amplifier(bench.setup):
-            bench.operator.confirm("Switch the transmit amplifier off.")
+            bench.operator.confirm(
+                bench.setup.addressed(["transmitter"], "Switch the transmit amplifier off.")
+            )
         for item in self.checklist:
-            bench.operator.confirm(item)
+            bench.operator.confirm(bench.setup.addressed(_SITES.get(item, ()), item))
             log.add("confirmed", item=item)
 
     def _require_level(self, bench: Bench, log: StepLog) -> bool:
@@ -111,6 +132,9 @@ class ReturnToService(ChannelStep):
         scan, rotation = power_scan(readings, "final"), evidence.latest(RotationResults)
         scatter = max(float(scan.net_w.std()) / math.sqrt(len(scan.net_w)), scan.noise_w)
         u = math.hypot(DB_PER_FRACTION * scatter / scan.mean_w, evidence.terms.sensor_calibration)
+        if len(scan.net_w) == 1 and rotation and not rotation.leak_limited:
+            # One frequency shows no scatter, yet it may lie anywhere on the echo's ripple.
+            u = math.hypot(u, DB_PER_NEPER * rotation.r.value / math.sqrt(2))
         return ServiceResults(
             final_level_dbm=Estimate(value=to_dbm(scan.mean_w), u=u),
             change_db=_change_db(readings, rotation) if rotation else None,

@@ -70,24 +70,29 @@ class EchoSearch(SweepStep):
         gain_db = self.path_gain_db(readings, evidence.link)
         reference = _reference_for(sweeps[0], evidence)
         looks, fit = looks_and_fit(sweeps, reference)
-        profile = profile_with_instrument_terms(fit.profile, evidence.terms)
         evidence.joint.add(looks, [evidence.terms], fit)
+        return self.results_of(fit, evidence, reference is not None, gain_db), fit.conclusive
+
+    @staticmethod
+    def results_of(
+        fit: RippleFit, evidence: RunEvidence, baseline_used: bool = False, gain_db: float | None = None
+    ) -> RippleResults:
+        profile = profile_with_instrument_terms(fit.profile, evidence.terms)
         for warning in fit.warnings:
             evidence.warn(warning)
         echoes, budgets = with_instrument_terms(fit.echoes, evidence.terms)
-        results = RippleResults(
+        return RippleResults(
             echoes=echoes,
             r_limit=fit.r_limit,
             min_delay_s=fit.min_delay_s,
             max_delay_s=fit.max_delay_s,
             poor_fit=fit.poor_fit,
-            baseline_used=reference is not None,
+            baseline_used=baseline_used,
             curve=fit.curve,
             budgets=(*budgets, profile.level_budget()) if profile.patches else budgets,
             profile=profile,
             path_gain_db=None if gain_db is None else Estimate(value=gain_db, u=_PATH_GAIN_U_DB),
         )
-        return results, fit.conclusive
 
     def report(self, results: RippleResults, record: Record) -> Iterator[Content]:
         *earlier, last = record.results(RippleResults)

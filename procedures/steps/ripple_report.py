@@ -40,8 +40,14 @@ def ripple_report(ripple: RippleResults, of_run: DelayProfile | None = None) -> 
     """`of_run` is the profile of all the run's sweeps, where other steps took some too."""
     profile = ripple.profile
     yield from _main_results(ripple)
-    yield ripple_plot(ripple.curve)
-    yield _for_comparison(ripple.curve)
+    if ripple.curve.frequency_hz:
+        yield ripple_plot(ripple.curve)
+        yield _for_comparison(ripple.curve)
+    else:
+        yield Paragraph(
+            "The ripple was read off a link analyser's screen, so there is no trace. Δt comes from the "
+            "count between two crests, and r from the ripple's height."
+        )
     if ripple.poor_fit:
         yield Paragraph(
             "The model explains this sweep poorly. It gives no r and no Δt, and fails nothing.", alert=True
@@ -49,7 +55,8 @@ def ripple_report(ripple: RippleResults, of_run: DelayProfile | None = None) -> 
         return
     if profile:
         yield from profile_report(profile)
-        yield profile_for_comparison(of_run or profile)
+        if (compared := of_run or profile).curve.delay_s:
+            yield profile_for_comparison(compared)
     limit = significant(ripple.r_limit, 2, "upper")
     reference = (
         "The reference sweep of the baseline record was taken out first."

@@ -12,7 +12,6 @@ from ...analysis.terrain.rotation import (
     PowerScan,
     allow_for_leak,
     allow_for_looks,
-    channel_points,
     drift_db,
     evaluate_level,
     evaluate_rotation,
@@ -28,12 +27,20 @@ from ...records.journal import Reading
 from ...records.model import Record
 from ..errors import StopError
 from ..parameters import Averages, ChannelStep, Repeat, Series
-from ..step import Effort, ParameterProblem, labelled
+from ..step import Duties, Effort, ParameterProblem, labelled
 from ..toolkit.bench import Bench, Setup
 from ..toolkit.evidence import RunEvidence
 from ..toolkit.step_log import StepLog
 from .group_delay import describe_spare_look, spare_look_seconds, take_spare_look
-from .power_readings import PowerReader, least_floor_readings, power_scan, reading_effort
+from .power_readings import (
+    PowerReader,
+    carrier_duties,
+    has_one_floor,
+    least_floor_readings,
+    points_across,
+    power_scan,
+    reading_effort,
+)
 from .rotation_report import rotation_report
 
 _FLOOR_POINTS = 5
@@ -103,9 +110,22 @@ class Rotation(ChannelStep):
             moves = f"by hand, to {angles[-1]:g}° and back"
         return [*look, coverage, f"THE MIRROR MOVES {moves}"]
 
+    def duties(self, setup: Setup) -> Duties:
+        angles = allowed_angles(self.turn, setup.link)
+        readings = "P1, P2 and P1 again" if angles else "P1"
+        yield from carrier_duties(setup, self.level_dbm(setup), self._frequencies(setup), readings)
+        if angles and setup.by_hand("positioner"):
+            yield (
+                "reflector",
+                f"Mark the aligned position. On call, turn to {angles[-1]:+g}° in azimuth, and later back.",
+            )
+
     def effort(self, setup: Setup) -> Effort:
         points, angles = len(self._frequencies(setup)), allowed_angles(self.turn, setup.link)
         floors = max(min(points, _FLOOR_POINTS), least_floor_readings(setup))
+        turned_floors = points + floors
+        if has_one_floor(setup):
+            floors, turned_floors = least_floor_readings(setup), least_floor_readings(setup, True)
         before = Effort(setup.pace.zero * (self.zero and not setup.capability("power_meter").selective), 0)
         if look_s := spare_look_seconds(setup):
             before += Effort(look_s + MODE_CHANGE_S, 0)
@@ -116,7 +136,9 @@ class Rotation(ChannelStep):
             turning = Effort(2 * abs(angles[-1]) * setup.pace.turn + _STOPPING_S * (len(angles) + 1), 0)
             probes = min(points, _PROBE_POINTS) * len(angles) * (len(angles) > 1)
         return (
-            before + turning + reading_effort(setup, self.averages, 3 * points + probes, points + 2 * floors)
+            before
+            + turning
+            + reading_effort(setup, self.averages, 3 * points + probes, floors + turned_floors)
         )
 
     def measure(self, bench: Bench, log: StepLog) -> None:
@@ -161,10 +183,11 @@ class Rotation(ChannelStep):
 
     def _frequencies(self, setup: Setup) -> Floats:
         count = self.points_by_hand if setup.by_hand("generator", "power_meter") else self.points
-        return channel_points(setup.link.carrier, self.span_hz(setup), count)
+        return points_across(setup, self.span_hz(setup), count)
 
     def _read_p1(self, reader: PowerReader, label: str, frequencies: Floats) -> PowerScan:
-        reader.floor(label, _some(frequencies, _FLOOR_POINTS))
+        if label == "aligned" or not has_one_floor(reader.bench.setup):
+            reader.floor(label, _some(frequencies, _FLOOR_POINTS))
         reader.power(label, frequencies)
         return power_scan(reader.log.readings, label)
 

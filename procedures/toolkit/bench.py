@@ -4,13 +4,14 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Protocol, cast
+from typing import Any, Protocol, cast
 
 import numpy as np
 
 from ...configs.bench import BenchFile, Connections, InstrumentEntry, InstrumentTerms, Pace, Role
 from ...configs.errors import InputError
 from ...configs.link import SIMULATED_BASEBAND, Baseband, Link
+from ...configs.route import Places
 from ...drivers.bench.connections import LinkPort, at_link_ports, port_of
 from ...drivers.bench.station import driver_class
 from ...drivers.capability import Capability
@@ -27,6 +28,7 @@ from ...drivers.roles import (
     TwoSiteAnalyser,
 )
 from ...drivers.runtime.context import Condenser, Operator
+from ...drivers.runtime.sites import Site, addressed
 from ...records.journal import Journal
 from ...records.model import Record
 from .manual_actions import ManualActions
@@ -39,6 +41,9 @@ class AnyStep(Protocol):
 
     @property
     def roles(self) -> Sequence[Role]: ...
+
+    @property
+    def on_the_link(self) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -82,6 +87,22 @@ class Setup:
 
     def by_hand(self, *roles: Role) -> bool:
         return any(self.drivers[role].by_hand for role in roles if role in self.drivers)
+
+    def manual_option(self, role: Role, name: str) -> Any:
+        """None unless the instrument is worked by hand, and has that option."""
+        if not (self.by_hand(role) and role in self.entries and name in self.drivers[role].options):
+            return None
+        return self.drivers[role].option_in(self.entries[role], name)
+
+    @property
+    def sites(self) -> Places:
+        """Their names. Back to back, all instruments stand in one place."""
+        return self.link.sites if any(step.roles and step.on_the_link for step in self.steps) else Places()
+
+    def addressed(self, sites: Sequence[Site], text: str) -> str:
+        """Where instruments are worked by hand, several people take part, so a prompt says who must act."""
+        is_shared = self.by_hand(*(role for role in self.drivers if role != "positioner"))
+        return addressed(self.sites, sites, text) if is_shared else text
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...analysis.judging.limits import LimitOutcome
 from ...configs.sweep import KnownErrors, Sweep, SweepQuantity
-from ...drivers.runtime.sheet import Sheet, Subject
+from ...drivers.runtime.sheet import OffScale, Sheet, Subject, TypedReading
 from ...records.journal import Corrected, Journal, Noted, Reading, Value
 from ...records.model import Note
 from ...records.progress import Chart, Progress
@@ -63,7 +63,8 @@ class Monitor:
         return (sum(planned.values()) - done) * pace
 
 
-_USUAL_KEYS = {"power": "power_w", "idle": "slot_db", "signal": "signal_db", "slot": "slot_db"}
+OFF_SCALE = "off_scale"
+"""Set in a reading that is only the end of the instrument's scale."""
 
 
 class StepLog:
@@ -101,6 +102,8 @@ class StepLog:
 
     def add(self, label: str, **values: Value) -> None:
         """Put a reading on the disk. Keys end in their unit."""
+        if any(isinstance(typed.value, OffScale) for typed in self._sheet.readings[self._typed_before :]):
+            values[OFF_SCALE] = 1
         self._journal.add(Reading(label=label, values=values))
         self._link_typed(values)
         self._monitor.count_reading()
@@ -123,7 +126,7 @@ class StepLog:
         for typed in fresh:
             kind = typed.question.kind
             same = [key for key, value in values.items() if value == typed.value]
-            usual = _USUAL_KEYS.get(kind, "")
+            usual = typed.question.key
             logged = values.get(usual)
             if usual in same or len(same) == 1:
                 key, scale = usual if usual in same else same[0], 1.0
@@ -132,10 +135,15 @@ class StepLog:
                 key, scale = usual, logged / typed.value
             else:
                 continue
-            typed.amend = partial(self._amend, len(self.readings) - 1, key, scale)
+            typed.amend = partial(self._amend, len(self.readings) - 1, key, scale, fresh)
 
-    def _amend(self, index: int, key: str, scale: float, value: float) -> None:
-        self._journal.add(Corrected(reading=index, values={key: scale * value}))
+    def _amend(self, index: int, key: str, scale: float, typed: list[TypedReading], value: float) -> None:
+        """`typed` is all that went into that reading."""
+        values: dict[str, Value] = {key: scale * value}
+        is_off_scale = any(isinstance(one.value, OffScale) for one in typed)
+        if is_off_scale or OFF_SCALE in self.readings[index].values:
+            values[OFF_SCALE] = int(is_off_scale)
+        self._journal.add(Corrected(reading=index, values=values))
 
     def about(self, subject: Subject) -> None:
         """Say what the next readings are, for the prompts and the record if they are typed."""

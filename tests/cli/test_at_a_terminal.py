@@ -1,6 +1,7 @@
 """A run with an operator, on a pseudo-terminal."""
 
 import os
+import re
 import select
 import subprocess
 import sys
@@ -8,6 +9,7 @@ import time
 
 import numpy as np
 import pytest
+from crew import Crew, job_files
 from runs import COMMAND, NOTE, ROTATION, SERVICE, bench_in, edit_bench, mirrorhop, run_arguments, write
 
 from mirrorhop.analysis.results import NprScanResults, RippleResults, RotationResults
@@ -19,14 +21,14 @@ pytestmark = [
 ]
 
 
-def at_terminal(arguments, answer, spare_enters_s=()):
+def at_terminal(arguments, answer, spare_enters_s=(), command=COMMAND):
     """Run, and type what `answer` makes of each prompt; None closes the terminal. Returns the exit code."""
     import fcntl
     import termios
 
     ours, theirs = os.openpty()
     process = subprocess.Popen(
-        [*COMMAND, *map(str, arguments)],
+        [*command, *map(str, arguments)],
         **dict.fromkeys(("stdin", "stdout", "stderr"), theirs),
         start_new_session=True,
         preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0),
@@ -99,7 +101,7 @@ def test_a_bench_with_no_bus_at_all_is_recorded_and_replayed(tmp_path):
     delay = 120 + 3.5 * np.cos(2 * np.pi * frequency * 0.35)
     rows = "".join(f"{f:.2f},{t:.3f}\n" for f, t in zip(frequency, delay, strict=True))
     trace = write(tmp_path / "trace.csv", f"Frequency (MHz),Group delay (ns)\n{rows}")
-    powers = [*["-90"] * 3, "−30 dBm", *["-90dBm"] * 3, "seventy", "-69,96 dBm", *["1 pW"] * 3, "1 uW"]
+    powers = ["-90", "−30 dBm", "-90dBm", "1 pW", "seventy", "-69,96 dBm", "1 uW"]
     readings = iter([*powers, str(trace), "0 Hz", "-65 dB", "0 dB", "-46 dB"])
     steps = [
         {"rotation": {"points_by_hand": 1}},
@@ -117,7 +119,33 @@ def test_a_bench_with_no_bus_at_all_is_recorded_and_replayed(tmp_path):
     assert record.results(RotationResults)[0].r.value == pytest.approx(0.01, rel=0.002)
     assert record.results(RippleResults)[0].echoes[0].delay_s.value == pytest.approx(350e-9, rel=0.002)
     assert record.results(NprScanResults)[0].points[0].npr_db.value == pytest.approx(46)
-    assert sum(note.kind == "typed" for note in record.notes) >= 10
+    assert sum(note.kind == "typed" for note in record.notes) >= 9
     trace.unlink()
     assert mirrorhop("replay", tmp_path / "out", "--out", tmp_path / "again").code == 0
     assert load_record(tmp_path / "again").steps == record.steps
+
+
+def test_the_1800_channel_job_by_hand_takes_at_most_90_prompts(tmp_path):
+    # The guard against a key that is pressed twice would only make this wait for half a minute.
+    unguarded = "import runpy, mirrorhop.cli.keyboard as keys; keys._BOUNCE_S = 0"
+    command = [sys.executable, "-c", f"{unguarded}; runpy.run_path({COMMAND[1]!r}, run_name='__main__')"]
+    files, crew, screens = job_files(tmp_path), Crew(), []
+
+    def answer(screen):
+        screens.append(" ".join(screen.split()))
+        return crew.ask(re.split(r"\bAt (?=Valley|Ridge|Town)", screens[-1])[-1])
+
+    arguments = [
+        "run",
+        "acceptance",
+        "--link",
+        files["link"],
+        "--bench",
+        files["bench"],
+        "--out",
+        tmp_path / "out",
+    ]
+    assert at_terminal(arguments, answer, command=command) == 0
+    assert [screen for screen in screens if re.search("Is that right|cannot be used", screen)] == []
+    assert len(screens) <= 90
+    assert sum(note.kind == "typed" for note in load_record(tmp_path / "out").notes) == 42

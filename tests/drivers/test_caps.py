@@ -88,4 +88,4 @@ def test_an_added_driver_is_capped_without_asking():
         source.set_level(power=1)
     with pytest.raises(InstrumentError, match=r"another level.*3\.00 dBm"):
         source.set_level(0)
-    assert rig.person.said("instruct") == ["Switch the signal generator's output off."]
+    assert rig.person.said("instruct") == ["At the transmitter: Switch the signal generator's output off."]

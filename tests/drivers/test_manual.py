@@ -76,7 +76,7 @@ def test_the_operator_is_told_only_what_changes():
         assert rig.noise_source.play_noise(LOAD, level_dbm, 75) == level_dbm
     first, second = rig.person.said("instruct")
     assert "60 kHz to 4.1 MHz with band-stop filters at 2.438 MHz, -30.00 dBm into 75 Ω" in first
-    assert second == "Set the noise source's level to -28.00 dBm into 75 Ω."
+    assert second == "At the transmitter: Set the noise source's level to -28.00 dBm into 75 Ω."
     assert rig.noise_source.lines_in(LOAD, NOTCH) is None
 
 
@@ -85,9 +85,13 @@ def test_a_transmitter_is_switched_off_only_if_it_may_be_on():
     assert (rig.generator.identify().model, rig.generator.identify().serial) == ("HP 8672A", "17")
     rig.make_safe()
     rig.make_safe()
-    assert rig.person.said("instruct") == ["Switch the signal generator's output off."]
+    assert rig.person.said("instruct") == ["At the transmitter: Switch the signal generator's output off."]
     assert rig.generator.tune(6_200_000_001) == 6_200_000_001
-    assert "6.200000001 GHz" in rig.person.said("instruct")[-1]
+    rig.generator.set_level(-3)
+    rig.generator.set_output(True)
+    _, call = rig.person.said("instruct")
+    assert "frequency to 6.200000001 GHz and its level to -3.00 dBm. Switch" in call
+    rig.make_safe()
     rig.person.present = False
     with pytest.raises(Interrupted):
         rig.generator.set_output(True)

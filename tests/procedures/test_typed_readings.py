@@ -36,7 +36,7 @@ class Typist(api.Operator):
             frequency_hz = 1e9 * float(re.search(r"([\d.]+) GHz", question)[1])
             return f"{-30 + 0.0869 * math.cos(2 * math.pi * frequency_hz * self.delay_s):.2f}"
         if "slot" in question:
-            load_db = float((re.match(r"Load (\S+)", question) or [0, 0])[1])
+            load_db = float((re.search(r"Load (\S+)", question) or [0, 0])[1])
             return (
                 "-99"
                 if "noise off" in question
@@ -49,10 +49,10 @@ class Typist(api.Operator):
         return [text for text in self.told if text.startswith("Is that right?")]
 
 
-def typed_run(folder, steps, typist, link=None, scene=None):
+def typed_run(folder, steps, typist, link=None, scene=None, band="selective"):
     with bench_in(folder, link, scene) as bench:
-        for role in ("power_meter", "noise_receiver"):
-            edit_bench(bench, role, {"driver": "manual"})
+        edit_bench(bench, "power_meter", {"driver": "manual", "options": {"band": band}})
+        edit_bench(bench, "noise_receiver", {"driver": "manual"})
         bench.operator = typist
         record = bench.run(steps if isinstance(steps, str) else procedure(folder, steps))
         assert record.verdict != "aborted", record.summary
@@ -71,7 +71,9 @@ def r_of(record):
 def test_each_prompt_says_what_it_wants_and_sound_readings_are_not_queried(tmp_path):
     typist = Typist()
     record = typed_run(tmp_path, [ROTATION, SCAN], typist)
-    assert [question.partition(". ")[0] for question in typist.asked[:18:3]] == [
+    assert [
+        question.removeprefix("At the receiver: ").partition(". ")[0] for question in typist.asked[:18:3]
+    ] == [
         "Floor for P1, mirror aligned, transmitter OFF",
         "P1, mirror aligned, transmitter ON",
         "Floor for P2, mirror turned away, transmitter OFF",
@@ -160,3 +162,10 @@ def test_no_shipped_scan_asks_for_more_than_40_readings(tmp_path, channels):
 
 def test_a_procedures_own_number_of_points_stands(tmp_path):
     assert len(typed(typed_run(tmp_path, [{"amplitude_ripple": {"points": 45}}], Typist()))) == 48
+
+
+def test_a_typed_sweep_with_a_broadband_meter_needs_one_floor(tmp_path):
+    record = typed_run(tmp_path, "amplitude-ripple", Typist(), band="broad")
+    [echo] = record.results(RippleResults)[0].echoes
+    assert sum("transmitter OFF" in text for text in typed(record)) == 1
+    assert (echo.r.value, echo.delay_s.value) == pytest.approx((0.01, 350e-9), rel=0.03)

@@ -32,6 +32,8 @@ class SlotLevels:
     notch: Estimate
     idle: Estimate
     lines: float | None
+    off_scale: bool = False
+    """The noise in the notch lay below what the receiver can show."""
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,8 @@ def reference_points(
 def _test_set_noise(
     point: SlotLevels, terms: InstrumentTerms, test_set: NprReferenceResults | None
 ) -> float | None:
-    if test_set:
+    # Noise that the test set could not show is not known to be its own.
+    if test_set and not any(one.lower_bound for one in test_set.points):
         return distortion(test_set, point.slot_hz, point.load_db)[0]
     return (
         None if terms.test_set_npr is None else float(noise_from_npr(max(terms.test_set_npr, _LEAST_NPR_DB)))
@@ -135,11 +138,11 @@ def _raw_npr_db(point: SlotLevels) -> float:
 def _slot_noise(point: SlotLevels, slope: float, terms: InstrumentTerms, test_set: float | None) -> SlotNoise:
     read = float(noise_from_npr(_raw_npr_db(point)))
     idle_share = from_db(point.idle.value - point.notch.value)
-    noise, lower_bound = read, False
+    noise, lower_bound = read, point.off_scale
     if test_set is None:
         test_set_share = min(from_db(-ASSUMED_TEST_SET_NPR_DB) / read, 1) / math.sqrt(3)
     else:
-        lower_bound = read < 2 * test_set
+        lower_bound |= read < 2 * test_set
         noise = read if lower_bound else read - test_set
         test_set_share = 0 if lower_bound else _TEST_SET_STABILITY * test_set / noise
     # Only the intermodulation has lines; the idle noise is true noise.
