@@ -127,7 +127,8 @@ class ChannelStep(RadioFrequencyStep):
 
     def coverage(self, setup: Setup, points: int) -> str:
         low, high = (format_quantity(edge, FREQUENCY, 10) for edge in self.edges_hz(setup))
-        return f"{points} points from {low} to {high} at {self.level_dbm(setup):g} dBm"
+        counted = "1 point" if points == 1 else f"{points} points"
+        return f"{counted} from {low} to {high} at {self.level_dbm(setup):g} dBm"
 
 
 def out_of_range(

@@ -15,10 +15,10 @@ from ...configs.sweep import KnownErrors, Sweep
 from ...records.journal import Reading
 from ..errors import StopError
 from ..parameters import Averages, TypedLimit
-from ..step import Effort
+from ..step import Duties, Effort
 from ..toolkit.bench import Bench, Setup
 from ..toolkit.step_log import StepLog
-from .power_readings import PowerReader, least_floor_readings, power_scan, reading_effort
+from .power_readings import PowerReader, carrier_duties, least_floor_readings, power_scan, reading_effort
 from .ripple import EchoSearch, ReferenceSweep, SweepStep
 
 _BEYOND_SURVEY = 1.25
@@ -36,6 +36,18 @@ class LevelSweep(SweepStep, TypedLimit):
     """The meter's own, for each reading."""
 
     def span_hz(self, setup: Setup) -> float:
+        """For a generator that is set by hand, the steps are round."""
+        span_hz, steps = self._span_for_survey_hz(setup), self._points(setup) - 1
+        if self.span or not setup.by_hand("generator"):
+            return span_hz
+        half_decade_hz = 10.0 ** math.floor(math.log10(span_hz / steps)) / 2
+        return steps * math.floor(span_hz / steps / half_decade_hz) * half_decade_hz
+
+    def duties(self, setup: Setup) -> Duties:
+        frequencies_hz = np.linspace(*self.edges_hz(setup), self._points(setup))
+        return carrier_duties(setup, self.level_dbm(setup), frequencies_hz, "the level")
+
+    def _span_for_survey_hz(self, setup: Setup) -> float:
         """Few points are drawn together until they can tell the survey's longest delay."""
         whole_hz, survey = super().span_hz(setup), setup.link.survey
         if self.span or survey is None or not self._is_thinned(setup):

@@ -85,7 +85,7 @@ class AnalyserSweep(SweepStep):
     def describe(self, setup: Setup) -> list[str]:
         coverage = self.coverage(setup, self.points)
         return [
-            f"ripples counted on the screen, {coverage.partition(' points ')[2]}"
+            f"ripples counted on the screen, {coverage.partition('points ')[2]}"
             if _has_only_a_screen(setup)
             else coverage
         ]

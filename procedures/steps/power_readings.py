@@ -26,6 +26,8 @@ _STILL_STRONG = 0.1
 """Of the strongest reading. A weaker carrier is not searched for, since noise might be taken for it."""
 _FLOORS_THAT_TELL_SCATTER = 3
 """Fewer are taken only of a broadband meter that is read by eye."""
+_AFTER_A_PASS = ("turned", "realigned", "cross-polar")
+"""By hand, these start at whichever end of the channel the pass before them stopped."""
 _GRID_STEPS_APART = 8
 """Rounded frequencies lie about this many steps of their last digit apart, so their steps stay uneven."""
 _SUBJECTS = {
@@ -128,7 +130,7 @@ class PowerReader:
         powers: list[float] = []
         self.log.about(_subject(label))
         order = list(frequencies_hz)
-        if self.bench.setup.by_hand("generator") and order[-1] == self._tuned_hz:
+        if label in _AFTER_A_PASS and self.bench.setup.by_hand("generator") and order[-1] == self._tuned_hz:
             order.reverse()  # That saves a call.
         self._tuned_hz = order[-1]
         for asked in order:
@@ -167,10 +169,8 @@ def power_scan(readings: Sequence[Reading], label: str, points: int | None = Non
     powers, floors = labelled(readings, label), labelled(readings, f"{label} floor")
     if label == "realigned" and not floors:
         floors = labelled(readings, "aligned floor")
-    if len(powers) == (points or len(powers)) and powers[0].number("frequency_hz") > powers[-1].number(
-        "frequency_hz"
-    ):
-        powers.reverse()
+    if label in _AFTER_A_PASS and len(powers) == (points or len(powers)):
+        powers.sort(key=lambda reading: reading.number("frequency_hz"))
     power_w = np.array([_watts(reading) for reading in powers]).reshape(-1, points or len(powers))
     floor_w = np.array([_watts(reading) for reading in floors])
     return PowerScan(

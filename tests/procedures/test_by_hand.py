@@ -175,3 +175,9 @@ def test_a_set_that_is_zeroed_at_each_load_is_told_of_the_option(tmp_path):
     steps = [{"npr_scan": {"loads": ["-3 dB", "0 dB"], "slots": "3886 kHz"}}]
     by_hand(tmp_path, steps, crew, noise_receiver={})
     assert "options: {reads: npr}" in crew.objections[0]
+
+
+def test_a_stepped_sweep_by_telephone_goes_in_round_steps(tmp_path):
+    files = job_files(tmp_path, {"carrier": "6.2 GHz"})
+    duties = api.dry_run("amplitude-ripple", **files).sites["Valley (transmitter)"]
+    assert "On call: 6.18575 GHz, 6.1865 GHz, 6.18725 GHz, " in duties[-1]
