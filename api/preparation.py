@@ -90,10 +90,6 @@ def charts(
         figure.savefig(out, dpi=150)
 
 
-_MIN_OVERSAMPLING = 1.1
-"""Leaves the source's reconstruction filter some room beyond the span."""
-_MAX_OVERSAMPLING = 100
-"""A higher rate only makes the file larger, and is most likely a wrong unit."""
 _PEAK = 0.7
 """Of full scale. Some SDRs wrap 1.0 round to -1, and an interpolating filter overshoots."""
 
@@ -112,6 +108,7 @@ def waveform(
     It covers `span_hz`, or else the link's channel. If `out` ends in .wv, that file is written as well.
     """
     from ..analysis.signals import POINTS, chirp
+    from ..analysis.signals.lines import OVERSAMPLING
     from ..configs.link import load_channel
     from ..drivers.scpi.generator import wv_file
     from ..records.sweeps import write_sigmf
@@ -123,9 +120,9 @@ def waveform(
     if not POINTS[0] <= points <= POINTS[1]:
         raise InputError(f"--points: {points} is outside the range {POINTS[0]} to {POINTS[1]}")
     span = format_quantity(span_hz, FREQUENCY)
-    if sample_rate_hz is not None and not _MIN_OVERSAMPLING <= sample_rate_hz / span_hz <= _MAX_OVERSAMPLING:
+    if sample_rate_hz is not None and not OVERSAMPLING[0] <= sample_rate_hz / span_hz <= OVERSAMPLING[1]:
         raise InputError(
-            f"--sample-rate: must be {_MIN_OVERSAMPLING} to {_MAX_OVERSAMPLING} times the span of {span}; "
+            f"--sample-rate: must be {OVERSAMPLING[0]} to {OVERSAMPLING[1]} times the span of {span}; "
             "for a slower source give a narrower --span"
         )
     if not out.name or out.is_dir():

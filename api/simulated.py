@@ -8,13 +8,14 @@ from pathlib import Path
 from ..configs.bench import BenchFile, Cabling
 from ..configs.document import Document, Source, parse_yaml
 from ..configs.errors import InputError
+from ..configs.iq import IqSamples
 from ..configs.link import Link, load_channel
 from ..configs.scene import Scene, load_scene
 from ..configs.text import TextFile
 from ..procedures.toolkit.manual_actions import ManualActions
 from ..records.replacing import as_input_error, write_whole
 from ..simulator import Simulation, pass_time, recable, turn_mirror
-from ..simulator.simulation import change_feeder
+from ..simulator.simulation import change_feeder, loop_by_hand
 
 _log = logging.getLogger(__name__)
 
@@ -30,6 +31,9 @@ class PatchPanel(ManualActions):
 
     def feeder_changed(self, crossed: bool) -> None:
         self._tell(lambda: change_feeder(self._port, crossed))
+
+    def looped(self, waveform: IqSamples | None, level_dbm: float) -> None:
+        self._tell(lambda: loop_by_hand(self._port, waveform, level_dbm))
 
     def mirror_turned(self, by_deg: float) -> None:
         self._tell(lambda: turn_mirror(self._port, by_deg))

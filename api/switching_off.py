@@ -10,6 +10,7 @@ from pathlib import Path
 from ..configs.bench import ROLES, BenchFile, InstrumentEntry, Instruments, Role, salvage
 from ..configs.document import Document
 from ..configs.errors import InputError
+from ..configs.fields import fold_name
 from ..drivers.bench.catalogue import BUILT_IN, find_driver
 from ..drivers.bench.station import bench_problems
 from ..drivers.bus.address import visa_name
@@ -23,6 +24,7 @@ from .mirror_memory import MirrorMemory
 from .stations import open_station
 
 _CAN_DO_HARM: tuple[Role, ...] = (*TRANSMITTERS, "positioner")
+_BY_HAND = ("manual", "far_end")
 _STILL_RUNNING = (
     "A RUN ON THIS COMPUTER IS STILL GOING, AND MAY SWITCH ON OR MOVE AGAIN ({}). Stop it with Ctrl-C."
 )
@@ -38,7 +40,7 @@ class SwitchedOff:
 def safe(bench: Path | str, *, operator: Operator | None = None) -> SwitchedOff:
     """Switch every output off and stop the positioner. Raises InputError only if the file names none."""
     entries, library, problems = _read(Path(bench))
-    by_hand = [role for role, entry in entries if not entry.address and entry.driver.lower() == "manual"]
+    by_hand = [role for role, entry in entries if not entry.address and fold_name(entry.driver) in _BY_HAND]
     at_address: dict[str, list[tuple[Role, InstrumentEntry]]] = defaultdict(list)
     for role, entry in entries:
         if (

@@ -351,7 +351,7 @@ class Timing(Section):
 class Drivers(Section):
     """The instrument in each role, by its driver's name. Absent: the scene's maker."""
 
-    generator: Literal["keysight-mxg", "rs-smb", "rs-smw", "keysight-33600"] | None = None
+    generator: Literal["keysight-mxg", "rs-smb", "rs-smw", "keysight-33600", "far-end"] | None = None
     power_meter: Literal["keysight-epm", "rs-nrp", "keysight-xsa", "rs-fsw"] | None = None
     group_delay: Literal["keysight-pna", "rs-znb", "sounder"] | None = None
     noise_source: Literal["keysight-33600"] | None = None
@@ -421,6 +421,9 @@ class Scene(Section):
     def _check_positioner(self) -> Self:
         if not self.positioner and any(fault.role == "positioner" for fault in self.faults):
             raise problem_at("faults", "one is for the positioner, but this scene has none")
+        sources = ("generator", "group_delay")
+        if self.drivers.generator == "far-end" and any(fault.role in sources for fault in self.faults):
+            raise problem_at("faults", "one is for the source, which at the far end has no connection")
         return self
 
 

@@ -37,6 +37,8 @@ class Instrument(ABC):
     """Whether the operator sets and reads it."""
     transmits: ClassVar[bool] = False
     """Whether it has an output, which the runner switches off after each step."""
+    stays_on: ClassVar[bool] = False
+    """Switching it takes a call to the far end, so it stays on from one step that uses it to the next."""
     kind: ClassVar[str] = "instrument"
     """What messages call it, such as "signal generator"."""
     capability: ClassVar[Capability] = Capability()
@@ -304,6 +306,11 @@ class SelectiveMeter(ABC):
 
 
 class LoopSource(ABC):
+    @property
+    def fixed_rate_hz(self) -> float | None:
+        """The one sample rate that it can play, if it is not free to choose."""
+        return None
+
     @abstractmethod
     def play_loop(self, waveform: IqSamples, level_dbm: float) -> float:
         """Send `waveform` over and over, round its centre frequency. Returns the level read back.
@@ -322,7 +329,7 @@ class TwoSiteAnalyser(Instrument):
 
     @abstractmethod
     def stop(self) -> None:
-        """Switch its source off. On any other exit, that is made safe in its own role."""
+        """Switch its source off, unless it `stays_on`. On any other exit, its own role makes it safe."""
 
     @property
     @abstractmethod

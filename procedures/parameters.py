@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import model_validator
 from pydantic_core import CoreSchema, core_schema
 
+from ..analysis.signals.lines import OVERSAMPLING
 from ..configs.bench import Role
 from ..configs.errors import quoted, suggestion
 from ..configs.fields import Count, Measured, Section
@@ -84,6 +85,9 @@ class Repeat(Section):
 class RadioFrequencyStep(Step):
     """A step that transmits in the radio channel."""
 
+    reads_a_loop: ClassVar[bool] = False
+    """Whether a waveform that the far end loops will do in place of a carrier."""
+
     level: Level | None = None
     """Absent: the link's transmit_level."""
 
@@ -104,6 +108,10 @@ class RadioFrequencyStep(Step):
                 "level",
                 f"{level:g} dBm is above the link's cap of {cap:g} dBm; lower transmit_level or level",
             )
+        if setup.loops_at_far_end and "generator" in self.roles and not self.reads_a_loop:
+            yield "", "needs a carrier, and the bench's far-end source only loops the sounder's waveform"
+        if setup.loops_at_far_end and (problem := _rate_problem(setup, self.span_hz(setup))):
+            yield "", problem
         if self.edges_hz(setup)[0] <= 0:
             yield "span", "reaches below 0 Hz at the link's carrier"
         yield from out_of_range(setup, self.roles[0], "level", "level_dbm", level)
@@ -129,6 +137,14 @@ class ChannelStep(RadioFrequencyStep):
         low, high = (format_quantity(edge, FREQUENCY, 10) for edge in self.edges_hz(setup))
         counted = "1 point" if points == 1 else f"{points} points"
         return f"{counted} from {low} to {high} at {self.level_dbm(setup):g} dBm"
+
+
+def _rate_problem(setup: Setup, span_hz: float) -> str | None:
+    rate_hz = setup.drivers["generator"].option_in(setup.entries["generator"], "sample_rate")
+    if rate_hz and span_hz and not OVERSAMPLING[0] <= rate_hz / span_hz <= OVERSAMPLING[1]:
+        span = format_quantity(span_hz, FREQUENCY)
+        return f"the far end's sample_rate must be {OVERSAMPLING[0]} to {OVERSAMPLING[1]} times {span}"
+    return None
 
 
 def out_of_range(

@@ -6,16 +6,19 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Self, cast, get_args
 
+import numpy as np
 import yaml
 
 from ..configs.bench import ROLES, BenchFile, Cabling, Pace, Role
 from ..configs.fields import Section
+from ..configs.iq import IqSamples
 from ..configs.link import Link
 from ..configs.scene import Fault, Scene, Timing
 from .device import Device, Faults, PlannedFault
 from .instruments import driver_for, model_for
 from .radio import COMMUNITY, PORT_INDEX, RadioAgent
 from .server import HOST, Server, Wire, messages
+from .signals import IqWaveform, Loop, watts
 from .world import World
 
 _CALIBRATION_DUE = "2099-12-31"
@@ -85,6 +88,8 @@ class Simulation:
             return
         # The sounder's faults strike its source.
         role = fault.role if fault.role in (*self._wires, "radio") else "generator"
+        if role not in self._wires:
+            raise ValueError("a source at the far end has no connection for a fault to strike")
         planned = PlannedFault(fault)
         if fault.kind in _WITHOUT_A_MESSAGE and fault.at == 1 and not fault.matching:
             self._wires[role].strike_before(Faults([planned], self.struck))
@@ -122,6 +127,8 @@ class Simulation:
             }
             radio = {"driver": "snmp", "address": f"{HOST}:{self._radio_port}", "options": options}
             instruments["radio"] = radio | ({"timeout": f"{timeout:g} s"} if timeout else {})
+        if self._drivers["generator"] == "far-end":
+            instruments["generator"]["calibration_due"] = _CALIBRATION_DUE
         connections = _as_typed(self.world.scene.connections)
         tree = {"instruments": instruments} | ({"connections": connections} if connections else {})
         timing = self.world.scene.timing or Timing(round_trip=Pace().round_trip)
@@ -169,6 +176,14 @@ def change_feeder(port: int, crossed: bool) -> None:
     _tell(port, f"feeder {'other' if crossed else 'own'}")
 
 
+def loop_by_hand(port: int, waveform: IqSamples | None, level_dbm: float) -> None:
+    """Start the far end's source, or with None switch it off. Raises OSError."""
+    if waveform is None:
+        return _tell(port, "loop off")
+    samples = waveform.samples.astype("<c8").tobytes().hex()
+    return _tell(port, f"loop {waveform.sample_rate_hz} {waveform.centre_hz} {level_dbm} {samples}")
+
+
 def pass_time(port: int, seconds: float) -> None:
     """Let the terrain move on, as if `seconds` had gone by. Raises OSError."""
     _tell(port, f"wait {seconds}")
@@ -199,11 +214,24 @@ def _apply(world: World, words: list[str]) -> bool:
             world.clock.spend(_TURNING_S)
         case ["feeder", "own" | "other" as which]:
             world.polarisation_loss_db = world.scene.xpd if which == "other" else 0.0
+        case ["loop", *settings] if world.scene.drivers.generator == "far-end":
+            loop = _loop(settings)
+            world.loop, world.outputs["generator"] = lambda: loop, lambda: loop is not None
+            return loop is not None or settings == ["off"]
         case ["wait", typed] if 0 <= _number(typed) <= 1e9:
             world.clock.spend(_number(typed))
         case _:
             return False
     return True
+
+
+def _loop(settings: list[str]) -> Loop | None:
+    try:
+        rate_hz, centre_hz, level_dbm = map(float, settings[:-1])
+        samples = np.frombuffer(bytes.fromhex(settings[-1]), "<c8").astype(np.complex128)
+    except ValueError:
+        return None
+    return Loop(IqWaveform(samples), rate_hz, centre_hz, watts(level_dbm))
 
 
 def _number(typed: str) -> float:

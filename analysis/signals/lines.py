@@ -15,7 +15,9 @@ FEWEST_LINES = 16
 """A waveform or a capture with fewer lines is refused as too narrow."""
 POINTS = (101, 4001)
 """The fewest and the most lines of a chirp."""
-_OVERSAMPLING = 1.6
+OVERSAMPLING = (1.1, 100)
+"""Less leaves a source's filter no room beyond the span. More is most likely a wrong unit."""
+_USUAL_OVERSAMPLING = 1.6
 """The sample rate over the span, unless a rate is given."""
 _GRANULE = 16
 """Some generators play only lengths that are a multiple of this."""
@@ -33,7 +35,7 @@ def chirp(span_hz: float, points: int, sample_rate_hz: float | None = None) -> I
     cannot do.
     """
     steps = 2 * math.ceil((points - 1) / 2)
-    oversampling = sample_rate_hz / span_hz if sample_rate_hz else _OVERSAMPLING
+    oversampling = sample_rate_hz / span_hz if sample_rate_hz else _USUAL_OVERSAMPLING
     count = _GRANULE * math.ceil(oversampling * steps / _GRANULE - 1e-9)
     sample_rate_hz = sample_rate_hz or span_hz * count / steps
     ramp = np.interp((np.arange(count) + 0.5) / count, [0, 1 - _FLYBACK, 1], [-0.5, 0.5, -0.5])

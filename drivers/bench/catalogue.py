@@ -3,9 +3,10 @@
 from importlib import import_module
 from importlib.metadata import entry_points
 
-from ...configs.bench import Role
+from ...configs.bench import BenchFile, Role
 from ...configs.errors import quoted, suggestion
 from ...configs.fields import fold_name
+from ..capability import Capability
 from ..hookup import Driver
 from ..roles import INTERFACES
 
@@ -24,6 +25,7 @@ BUILT_IN = (
     "sounder",
     "rotctld",
     "snmp",
+    "far-end",
     "manual",
 )
 
@@ -38,6 +40,14 @@ def find_driver(name: str, role: Role) -> type[Driver]:
             f"choose from {', '.join(others)}"
         )
     return filled[role]
+
+
+def capability_of(bench: BenchFile, role: Role) -> Capability:
+    """Of no use at all if the role is empty, or its driver unknown."""
+    try:
+        return find_driver(bench.entries[role].driver, role).full_capability()
+    except (KeyError, ValueError):
+        return Capability()
 
 
 def _by_role(name: str) -> dict[Role, type[Driver]]:

@@ -6,7 +6,7 @@ from typing import ClassVar, cast
 from ...configs.bench import BenchFile, Role
 from ...configs.fields import Measured
 from ...configs.quantities import RATIO, TIME
-from ..bench.catalogue import find_driver
+from ..bench.catalogue import capability_of
 from ..capability import Capability
 from ..hookup import Driver, Option, Problem, one_of
 from ..roles import Identity, IqReceiver, LoopSource, TwoSiteAnalyser
@@ -17,17 +17,10 @@ _ANY_LOOP = Capability(points=(6400, 6400), loop_rate_hz=1.0)
 _ANY_CAPTURE = Capability(capture_width_hz=1.0)
 
 
-def _capability(bench: BenchFile, role: Role) -> Capability:
-    try:
-        return find_driver(bench.entries[role].driver, role).full_capability()
-    except (KeyError, ValueError):
-        return Capability()
-
-
 def _receiver_role(bench: BenchFile) -> Role:
     chosen = bench.entries["group_delay"].options.get("receiver", "").lower()
     named = [role for role in _RECEIVERS if role == chosen]
-    able = [role for role in _RECEIVERS if _capability(bench, role).capture_width_hz]
+    able = [role for role in _RECEIVERS if capability_of(bench, role).capture_width_hz]
     return next(iter(named or able), "power_meter")
 
 
@@ -45,13 +38,13 @@ class Sounder(Driver, TwoSiteAnalyser):
 
     @classmethod
     def bench_problems(cls, bench: BenchFile) -> Iterator[Problem]:
-        if not _capability(bench, "generator").loop_rate_hz:
+        if not capability_of(bench, "generator").loop_rate_hz:
             yield (
                 ("driver",),
                 "the sounder sends with the bench's generator, which must be one that can loop a waveform: "
-                "keysight-mxg (a vector model), rs-smw, or keysight-33600 at IF",
+                "keysight-mxg (a vector model), rs-smw, keysight-33600 at IF, or far-end",
             )
-        if not _capability(bench, _receiver_role(bench)).capture_width_hz:
+        if not capability_of(bench, _receiver_role(bench)).capture_width_hz:
             yield (
                 ("driver",),
                 "the sounder receives with the bench's power_meter or noise_receiver, which must be a signal "
@@ -88,7 +81,8 @@ class Sounder(Driver, TwoSiteAnalyser):
         yield from receiver.unmet([*(need for need in needs if need.capture_width_hz), _ANY_CAPTURE])
 
     def stop(self) -> None:
-        self.hookup.borrowed[0].make_safe()
+        if not (source := self.hookup.borrowed[0]).stays_on:
+            source.make_safe()
 
     def make_safe(self) -> None:
         """Its source is made safe in its own role."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, Protocol
 
 from ...configs.bench import InstrumentEntry, Role
-from ...configs.iq import Summary
+from ...configs.iq import IqSamples, Summary
 from ...configs.route import Places
 from ...configs.sweep import Sweep
 from ..bus.port import Port
@@ -67,6 +67,8 @@ class Context:
     condenser: Condenser = field(default_factory=Condenser)
     sheet: Sheet = field(default_factory=Sheet)
     sites: Places = field(default_factory=Places)
+    looped: Callable[[IqSamples | None, float], None] = lambda waveform, level_dbm: None
+    """Told when somebody has started a loop by hand, or stopped it. Only a simulator needs to know."""
 
 
 @dataclass(frozen=True)

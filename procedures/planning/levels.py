@@ -14,6 +14,7 @@ from ...configs.quantities import LENGTH, format_quantity
 from ...drivers.capability import TypicalLevels
 from ...drivers.scpi.spectrum_analyser import NARROW_BAND_HZ, WIDE_BAND_HZ
 from ..step import Step
+from ..steps.loop_readings import WEAK_CYCLES
 from ..toolkit.bench import Setup
 
 _CLEARANCE_DB = 10.0
@@ -138,6 +139,8 @@ class _Review:
             generator = self.setup.entries.get("generator")
             usual_hz = NARROW_BAND_HZ if generator and generator.address else WIDE_BAND_HZ
             bandwidth_hz = self._option("power_meter", "bandwidth") or usual_hz
+            if self.setup.loops_at_far_end:
+                bandwidth_hz = self.link.channel_width / math.sqrt(WEAK_CYCLES)
             floor_dbm = self._density_dbm("power_meter", typical.floor_dbm, receive) + to_db(bandwidth_hz)
             remedy = self._advice_on_noise("power_meter", "receive")
         else:

@@ -232,6 +232,8 @@ class Plan:
             if self.setup.by_hand(role):
                 by_hand = "the mirror is turned" if role == "positioner" else f"the {role} is worked"
                 yield f"{by_hand} by hand, which --yes cannot stand in for"
+        if self.setup.loops_at_far_end:
+            yield "the far end starts and stops the source by hand, which --yes cannot stand in for"
         for placed in self.remaining:
             if placed.step.asks_operator:
                 yield f'the step "{placed.step.heading}" asks the operator, which --yes cannot stand in for'

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from ...analysis.judging.limits import LimitOutcome
+from ...configs.bench import Role
 from ...configs.credentials import without_secrets
 from ...configs.link import link_title
 from ...configs.sweep import Sweep
@@ -93,6 +94,7 @@ class Sequencer:
             caps=BenchCaps.of(plan.link.value, plan.bench.value),
             sheet=self._sheet,
             sites=plan.setup.sites,
+            looped=controls.manual_actions.looped,
         )
         self._station = Station(plan.bench.value, plan.roles, context, self._transcript)
         self._bench = Bench(
@@ -238,10 +240,17 @@ class Sequencer:
                 raise
         used = {role: self._station.instruments[role] for role in self._plan.roles_of(step)}
         settings: dict[str, dict[str, str]] = {role: dict(one.settings()) for role, one in used.items()}
-        end_step(self._station, used, skip=self._put_away)
+        end_step(self._station, used, skip=[*self._put_away, *self._staying_on(number)])
         if not self._doubts:
             self._sheet.review()
         return settings
+
+    def _staying_on(self, number: int) -> list[Role]:
+        """A source that `stays_on`, if the next step with instruments sends with it too."""
+        setup = self._plan.setup
+        following = next((step.roles for step in self._steps_from(number)[1:] if step.roles), ())
+        used = {one for role in following for one in setup.borrowed.get(role, (role,))}
+        return [role for role, one in self._station.instruments.items() if one.stays_on and role in used]
 
     def _put_instruments_away(self) -> None:
         if any(step.roles for step in self._steps_from(self._step_number or 0)[1:]):

@@ -45,6 +45,8 @@ def _channel_cabling(roles: Sequence[Role], setup: Setup) -> str:
     """For the instruments that send and receive in the radio channel."""
     source, receiver = "the generator", "the power meter"
     physical = physical_roles(roles, setup)
+    if setup.loops_at_far_end:
+        source = "the far end's source, switched off,"
     if "group_delay" in physical:
         source, receiver = "the group-delay analyser's output (port 1)", "its input (port 2)"
     elif "noise_receiver" in physical:

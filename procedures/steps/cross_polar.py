@@ -23,10 +23,10 @@ from ..step import BY_HAND_S, Duties, Effort, ParameterProblem, labelled
 from ..toolkit import Bench, RunEvidence, Setup, StepLog
 from ..toolkit.manual_actions import Question
 from .power_readings import (
-    PowerReader,
     carrier_duties,
     least_floor_readings,
     points_across,
+    power_reader,
     power_scan,
     reading_effort,
 )
@@ -56,6 +56,7 @@ class CrossPolar(ChannelStep):
 
     kind = "cross_polar"
     default_title = _TITLE
+    reads_a_loop = True
     axes = ("Frequency (MHz)", "Power (dBm)")
 
     points: Annotated[int, Count(1, 1001)] = 5
@@ -111,7 +112,7 @@ class CrossPolar(ChannelStep):
             log.add("typed", xpd_db=xpd_db)
 
     def _read_both_feeders(self, bench: Bench, log: StepLog) -> None:
-        reader = PowerReader(bench, log, _AVERAGES)
+        reader = power_reader(bench, log, self, _AVERAGES)
         frequencies = points_across(bench.setup, self.span_hz(bench.setup), self.points)
         if log.earlier_attempts:
             _move_cable(bench, crossed=False)
@@ -157,7 +158,7 @@ class CrossPolar(ChannelStep):
     def report(self, results: CrossPolarResults, record: Record) -> Iterator[Content]:
         meaning = "It says how much weaker the signal arrives on the other polarisation."
         text = format_estimate(results.xpd_db, "dB", bound=results.bound)
-        yield Headline(_TITLE, text, meaning=meaning, limit="xpd_min")
+        yield Headline(_TITLE, text, meaning=meaning)
         yield Metric("xpd_db", _TITLE, results.xpd_db, "dB", bound=results.bound)
         source = "Typed, and not measured by this run" if results.typed else "Measured at the two feeders"
         yield Facts([(_TITLE, text), ("Source", source)])

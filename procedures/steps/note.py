@@ -78,6 +78,7 @@ class OperatorNote(Step):
             log.add("cabling", text=self.wording(bench.setup))
 
     def put_to_operator(self, bench: Bench) -> None:
+        bench.stop_far_end()
         bench.cabled.clear()
         bench.operator.confirm(bench.setup.addressed(self._sites(), self.wording(bench.setup)))
         if self.connect:

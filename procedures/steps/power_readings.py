@@ -15,9 +15,11 @@ from ...configs.quantities import FREQUENCY, format_quantity
 from ...drivers.roles import REFERENCE_ERROR, PowerMeter, SelectiveMeter
 from ...drivers.runtime.sheet import Subject
 from ...records.journal import Reading
+from ..parameters import ChannelStep
 from ..step import BY_HAND_S, Duties, Effort, labelled
 from ..toolkit.bench import Bench, Setup
 from ..toolkit.step_log import OFF_SCALE, StepLog
+from .loop_readings import LoopReader, loop_effort
 
 _SETTLING_S = 0.005
 _SEARCH_S = 0.15
@@ -89,6 +91,8 @@ def carrier_duties(setup: Setup, level_dbm: float, frequencies_hz: Iterable[floa
 def reading_effort(setup: Setup, averages: int, powers: int, floors: int) -> Effort:
     """Of one PowerReader that takes so many readings with the transmitter on, and off."""
     readings, pace = powers + floors, setup.pace
+    if setup.loops_at_far_end:
+        return loop_effort(setup, powers)
     if setup.by_hand("generator", "power_meter"):
         return Effort.idle(readings * BY_HAND_S, readings)
     meter = cast(type[PowerMeter], setup.drivers["power_meter"])
@@ -158,6 +162,13 @@ class PowerReader:
         watts = self.bench.power_meter.read_watts(frequency_hz, self.averages)
         self.log.add(label, frequency_hz=frequency_hz, power_w=watts, **also)
         return watts
+
+
+Reader = PowerReader | LoopReader
+
+
+def power_reader(bench: Bench, log: StepLog, step: ChannelStep, averages: int) -> Reader:
+    return LoopReader(bench, log, step) if bench.setup.loops_at_far_end else PowerReader(bench, log, averages)
 
 
 def _subject(label: str) -> Subject:

@@ -29,10 +29,10 @@ from ..toolkit.step_log import StepLog
 from .cabling import has_transmit_amplifier
 from .group_delay import describe_spare_look, spare_look_seconds, take_spare_look
 from .power_readings import (
-    PowerReader,
     carrier_duties,
     least_floor_readings,
     points_across,
+    power_reader,
     power_scan,
     reading_effort,
 )
@@ -59,6 +59,7 @@ class ReturnToService(ChannelStep):
     kind = "return_to_service"
     default_title = "Return to service"
     roles = ("generator", "power_meter")
+    reads_a_loop = True
     axes = ("Frequency (MHz)", "Power (dBm)")
     needs_confirmation = True
     restores_service = True
@@ -95,13 +96,14 @@ class ReturnToService(ChannelStep):
         return back_to_sweeping + measuring + Effort.idle(_ITEM_S * len(self.checklist), len(self.checklist))
 
     def measure(self, bench: Bench, log: StepLog) -> None:
-        reader, carrier = PowerReader(bench, log, _AVERAGES), bench.setup.link.carrier
+        reader, carrier = power_reader(bench, log, self, _AVERAGES), bench.setup.link.carrier
         log.add("transmit level", level_dbm=bench.generator.set_level(self.level_dbm(bench.setup)))
         reader.floor("final", [carrier])
         reader.power("final", self._frequencies(bench.setup))
         log.review()
         if self._require_level(bench, log):
             take_spare_look(bench, log)
+        bench.stop_far_end()
         bench.put_away()
         if has_transmit_amplifier(bench.setup):
             bench.operator.confirm(

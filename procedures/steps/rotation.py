@@ -32,12 +32,14 @@ from ..toolkit.bench import Bench, Setup
 from ..toolkit.evidence import RunEvidence
 from ..toolkit.step_log import StepLog
 from .group_delay import describe_spare_look, spare_look_seconds, take_spare_look
+from .loop_readings import describe_loop
 from .power_readings import (
-    PowerReader,
+    Reader,
     carrier_duties,
     has_one_floor,
     least_floor_readings,
     points_across,
+    power_reader,
     power_scan,
     reading_effort,
 )
@@ -49,6 +51,9 @@ _LEAST_DROP_DB = 3.0
 _STOPPING_S = 0.3
 """The polls that show the mirror to be at rest."""
 _TURNING_BY_HAND_S = 300.0
+_STAYS_ON = (
+    "The far end goes on transmitting while the mirror turns, so its beam will sweep past the receiver."
+)
 
 
 class Rotation(ChannelStep):
@@ -57,6 +62,7 @@ class Rotation(ChannelStep):
     kind = "rotation"
     default_title = "P1/P2 rotation"
     roles: ClassVar[tuple[Role, ...]] = ("generator", "power_meter", "positioner")
+    reads_a_loop = True
     axes = ("Frequency (MHz)", "Power (dBm)")
     needs_confirmation = True
 
@@ -95,13 +101,15 @@ class Rotation(ChannelStep):
         angles = allowed_angles(self.turn, setup.link)
         if warning := leak_warning(setup.link, angles[-1] if angles else 0.0):
             yield warning
+        if angles and setup.loops_at_far_end:
+            yield _STAYS_ON
 
     def describe(self, setup: Setup) -> list[str]:
         angles, coverage = (
             allowed_angles(self.turn, setup.link),
             self.coverage(setup, len(self._frequencies(setup))),
         )
-        look = describe_spare_look(setup)
+        look = [*describe_loop(setup, self), *describe_spare_look(setup)]
         if not angles:
             return [*look, coverage, "P1 only: the mirror cannot be turned far enough, and stays where it is"]
         stages = ", then ".join(f"{angle:g}°" for angle in angles)
@@ -113,6 +121,7 @@ class Rotation(ChannelStep):
     def duties(self, setup: Setup) -> Duties:
         angles = allowed_angles(self.turn, setup.link)
         readings = "P1, P2 and P1 again" if angles else "P1"
+        yield from (("transmitter", duty) for duty in describe_loop(setup, self))
         yield from carrier_duties(setup, self.level_dbm(setup), self._frequencies(setup), readings)
         if angles and setup.by_hand("positioner"):
             yield (
@@ -142,7 +151,7 @@ class Rotation(ChannelStep):
         )
 
     def measure(self, bench: Bench, log: StepLog) -> None:
-        reader, frequencies = PowerReader(bench, log, self.averages), self._frequencies(bench.setup)
+        reader, frequencies = power_reader(bench, log, self, self.averages), self._frequencies(bench.setup)
         take_spare_look(bench, log)
         log.add("transmit level", level_dbm=bench.generator.set_level(self.level_dbm(bench.setup)))
         if self.zero:
@@ -154,6 +163,8 @@ class Rotation(ChannelStep):
         self._require_signal(aligned, bench, log)
         if not (angles := allowed_angles(self.turn, bench.setup.link)):
             return
+        if bench.setup.loops_at_far_end:
+            bench.operator.tell(_STAYS_ON)
         with bench.mirror.turned_away(angles[-1]):
             angle, leaking = turn_far_enough(reader, self.turn, aligned, _some(frequencies, _PROBE_POINTS))
             log.add("mirror", turn_deg=angle, leaking=int(leaking))
@@ -185,13 +196,13 @@ class Rotation(ChannelStep):
         count = self.points_by_hand if setup.by_hand("generator", "power_meter") else self.points
         return points_across(setup, self.span_hz(setup), count)
 
-    def _read_p1(self, reader: PowerReader, label: str, frequencies: Floats) -> PowerScan:
+    def _read_p1(self, reader: Reader, label: str, frequencies: Floats) -> PowerScan:
         if label == "aligned" or not has_one_floor(reader.bench.setup):
             reader.floor(label, _some(frequencies, _FLOOR_POINTS))
         reader.power(label, frequencies)
         return power_scan(reader.log.readings, label)
 
-    def _read_p2(self, reader: PowerReader, frequencies: Floats) -> None:
+    def _read_p2(self, reader: Reader, frequencies: Floats) -> None:
         by_hand = reader.bench.setup.by_hand("generator", "power_meter")
         while True:
             reader.floor("turned", frequencies)
@@ -272,7 +283,7 @@ def allowed_angles(asked: Sequence[float], link: Link) -> tuple[float, ...]:
 
 
 def turn_far_enough(
-    reader: PowerReader, asked: Sequence[float], aligned: PowerScan, probes_hz: Floats
+    reader: Reader, asked: Sequence[float], aligned: PowerScan, probes_hz: Floats
 ) -> tuple[float, bool]:
     """Go from angle to angle until P2 levels off. Returns the last, and whether the mirror may still leak."""
     mirror, link = reader.bench.mirror, reader.bench.setup.link

@@ -86,7 +86,13 @@ class Setup:
         return port_of(role, self.connections, self.link.carrier)
 
     def by_hand(self, *roles: Role) -> bool:
-        return any(self.drivers[role].by_hand for role in roles if role in self.drivers)
+        """Whether each setting or reading takes a person. A source that is started once does not."""
+        drivers = (self.drivers[role] for role in roles if role in self.drivers)
+        return any(driver.by_hand and not driver.stays_on for driver in drivers)
+
+    @property
+    def loops_at_far_end(self) -> bool:
+        return self.drivers.get("generator", Driver).stays_on
 
     def manual_option(self, role: Role, name: str) -> Any:
         """None unless the instrument is worked by hand, and has that option."""
@@ -102,7 +108,7 @@ class Setup:
     def addressed(self, sites: Sequence[Site], text: str) -> str:
         """Where instruments are worked by hand, several people take part, so a prompt says who must act."""
         is_shared = self.by_hand(*(role for role in self.drivers if role != "positioner"))
-        return addressed(self.sites, sites, text) if is_shared else text
+        return addressed(self.sites, sites, text) if is_shared or self.loops_at_far_end else text
 
 
 @dataclass(frozen=True)
@@ -128,6 +134,12 @@ class Bench:
     def now_s(self) -> float:
         """From any origin. Where a simulated run does not really wait, it counts the waits alone."""
         return self.recorded(self._clock)
+
+    def stop_far_end(self) -> None:
+        """Before anybody touches a cable. Every other source is off between steps."""
+        for instrument in self.instruments.values():
+            if instrument.stays_on and instrument.settings().get("output") == "on":
+                instrument.make_safe()
 
     def _at_port(self, role: Role) -> Instrument:
         return at_link_ports(role, self.instruments[role], self.setup.connections, self.setup.link.carrier)

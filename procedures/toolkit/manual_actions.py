@@ -1,6 +1,7 @@
 """Tells whoever needs to know what the operator has just done by hand."""
 
 from ...configs.bench import Cabling
+from ...configs.iq import IqSamples
 
 
 class ManualActions:
@@ -11,6 +12,9 @@ class ManualActions:
 
     def feeder_changed(self, crossed: bool) -> None:
         """The receiving instrument is now on the other polarisation's feeder, or back on its own."""
+
+    def looped(self, waveform: IqSamples | None, level_dbm: float) -> None:
+        """The far end now loops `waveform`, or with None is off."""
 
     def mirror_turned(self, by_deg: float) -> None:
         """The mirror now stands `by_deg` from its aligned position."""

@@ -52,12 +52,13 @@ class UnheardError(StopError):
     """The waveform does not arrive. The source is off."""
 
 
-def _waveform(request: SweepRequest) -> IqSamples:
-    return chirp(request.stop_hz - request.start_hz, min(max(request.points, POINTS[0]), POINTS[1]))
+def sounder_waveform(span_hz: float, points: int, sample_rate_hz: float | None = None) -> IqSamples:
+    return chirp(round(span_hz), min(max(points, POINTS[0]), POINTS[1]), sample_rate_hz)
 
 
 def sounding_needs(request: SweepRequest) -> Needs:
-    waveform, edges_hz = _waveform(request), (request.start_hz, request.stop_hz)
+    waveform = sounder_waveform(request.stop_hz - request.start_hz, request.points)
+    edges_hz = request.start_hz, request.stop_hz
     samples = len(waveform.samples)
     yield "group_delay", Capability(points=(samples, samples), loop_rate_hz=waveform.sample_rate_hz)
     least_width_hz = _NARROWEST_SHARE * (request.stop_hz - request.start_hz)
@@ -133,7 +134,7 @@ class TwoSiteSweeper:
     def sweep(self, request: SweepRequest) -> Sweep:
         """S21 from feeder to feeder, but for a constant phase and delay. The source ends up off."""
         centre_hz, span_hz = (request.start_hz + request.stop_hz) / 2, request.stop_hz - request.start_hz
-        waveform = _waveform(request)
+        waveform = sounder_waveform(span_hz, request.points, self.sounder.source.fixed_rate_hz)
         widest_hz = self.sounder.receiver.widest_capture_hz()
         if widest_hz < _NARROWEST_SHARE * span_hz:
             raise StopError(

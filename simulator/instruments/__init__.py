@@ -46,6 +46,8 @@ _FOR_THE_SOUNDER: dict[Role, tuple[str, str]] = {
 def _has_sounder(scene: Scene) -> bool:
     if scene.drivers.group_delay:
         return scene.drivers.group_delay == "sounder"
+    if scene.drivers.generator == "far-end":
+        return True
     return scene.realism == "field" and scene.drivers.generator != "rs-smb" and bool(scene.analyser_bandwidth)
 
 
@@ -56,7 +58,7 @@ def driver_for(scene: Scene, role: Role) -> str:
 
 
 def model_for(scene: Scene, role: Role) -> type[Device] | None:
-    """None for the sounder, which has no instrument of its own."""
+    """None for the sounder, which has no instrument of its own, and for a source that no network reaches."""
     driver = driver_for(scene, role)
     if role == "generator" and driver == "keysight-33600":
         return FastWaveformGenerator

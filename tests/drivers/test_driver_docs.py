@@ -19,7 +19,7 @@ def classes(name):
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in BUILT_IN if name not in ("manual", "rotctld", "sounder", "snmp")]
+    "name", [name for name in BUILT_IN if name not in ("manual", "far-end", "rotctld", "sounder", "snmp")]
 )
 def test_every_command_is_listed_with_a_source(name):
     section = (

@@ -13,6 +13,7 @@ from mirrorhop.analysis.terrain.evidence import Evidence
 from mirrorhop.analysis.terrain.model import Echo, Terrain
 from mirrorhop.analysis.terrain.profile import Scatterers
 from mirrorhop.configs.link import Link
+from mirrorhop.records.content import Headline
 
 RADIO = {"qam": "1024QAM", "symbol_rate": "25 MBd", "equaliser": {"before": 6, "after": 6}}
 STATED = RADIO | {"transmit_power": "30 dBm", "threshold": "-61 dBm"}
@@ -96,7 +97,9 @@ def test_cross_polar_discrimination(tmp_path, step, true_db, outcome, bound):
     )
     scene = write(tmp_path / "scene.yaml", {"xpd": f"{true_db} dB"})
     steps = procedure(tmp_path, [{"cross_polar": step}])
-    xpd = limit(api.run(steps, link=link, simulate=scene, out=tmp_path / "run", reports=False), "xpd_min")
+    record = api.run(steps, link=link, simulate=scene, out=tmp_path / "run", reports=False)
+    xpd = limit(record, "xpd_min")
+    assert record.steps[0].shown(Headline)[0].label == xpd.title
     assert (xpd.outcome, xpd.bound, bool(xpd.holds_if)) == (outcome, bound, bool(bound))
     if true_db and not bound:
         assert xpd.value.value == pytest.approx(true_db, abs=0.2)

@@ -26,6 +26,8 @@ def example(kind, realism="field"):
 @pytest.mark.parametrize(("name", "realism", "maker"), dict.fromkeys(CASES))
 def test_a_shipped_procedure_finds_the_example_echo(tmp_path, name, realism, maker):
     link = example("digital/link") | {"channels": None} if "digital" in name else example("link", realism)
+    if "digital" in name:
+        link |= {key: example("link")[key] for key in ("sites", "reflector", "path")}
     record = run(tmp_path, name, link, example("scene", realism) | {"maker": maker})
     assert record.verdict == ("inconclusive" if name == "npr" else "pass"), record.summary
     assert [step.kind for step in record.steps] == [

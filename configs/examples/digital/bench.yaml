@@ -13,10 +13,10 @@ instruments:
     address: "TCPIP::127.0.0.1::5026::SOCKET"
   group_delay:               # made of the two above
     driver: sounder
-  positioner:                # remove this, and the operator is asked to turn the mirror
-    driver: rotctld
-    address: "TCPIP::127.0.0.1::4533::SOCKET"
+
+# With no network to the far end, write "generator: {driver: far-end}". Someone there then starts the waveform.
+# A mirror that turns is turned by hand, unless you add a positioner.
 
 # What lies between the instruments and the link's ports. Levels are corrected by it, so remove what you lack.
 connections:
-  receive: {amplifier: 30 dB, noise_figure: 3 dB}   # lifts P2 clear of the analyser's noise
+  receive: {amplifier: 30 dB, noise_figure: 3 dB}   # lifts the signal clear of the analyser's noise
