@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
+from ..analysis.path.budget import expected_gain_db
 from ..configs.link import Link, load_channel, on_channel, same_radios
 from .annex import Annex, load_annex
 from .folder import LINK_FILE
@@ -199,6 +200,9 @@ def _missing(link: Link, sealed: SealedRecord) -> list[str]:
 def _differences(link: Link, own: Link) -> list[str]:
     """The keys in which a record's own link file would judge, or name the ends, otherwise than the hop's."""
     keys = [key for key in _JUDGED_BY if getattr(link, key) != getattr(own, key)]
+    judges_level = link.limits.level_shortfall_max is not None or link.limits.fade_margin_min is not None
+    if judges_level and expected_gain_db(link) != expected_gain_db(own):
+        keys.append("the expected receive level")
     surveys = [[passive.model_dump(exclude={"max_turn"}) for passive in one.passives] for one in (link, own)]
     ends = [(one.sites.transmitter, one.sites.receiver) for one in (link, own)]
     if surveys[0] != surveys[1]:

@@ -64,12 +64,12 @@ def test_the_starter_files_pass_with_a_plot_and_a_fade_margin(tmp_path):
     )
     record = api.run("acceptance-digital", **files, out=tmp_path / "out", reports=False)
     (found,) = record.results(ThresholdLossResults)
-    assert [one.outcome for one in record.limits] == ["pass", "pass"]
+    assert [one.outcome for one in record.limits] == ["pass"] * 3
     assert record.notes == ()
     assert abs(found.threshold_loss_db.value - closed_form_db(0.01)) < found.threshold_loss_db.expanded < 0.1
-    assert found.highest_qam == 1024  # 2048-QAM loses 2.2 dB.
-    # 30 dBm over a path that loses 62.7 dB, against -174 dBm/Hz, 6 dB, 25 MHz and 33 dB.
-    assert found.fade_margin_db == pytest.approx(30 - 62.7 + 61.0 - 0.97, abs=0.5)
+    assert found.highest_qam == 1024
+    # 30 dBm over a path that loses 58.1 dB, against a threshold of -61 dBm.
+    assert found.fade_margin_db == pytest.approx(30 - 58.1 + 61.0 - 0.97, abs=0.5)
     reach, curve, marks, _ = record.steps[0].shown(Plot)[0].panels[0].layers
     assert (reach.start, reach.end, *marks.x) == pytest.approx((-240, 240, 400), abs=1)
     assert np.interp([120, 400], curve.x, curve.y) == pytest.approx([0, 0.97], abs=0.05)
@@ -191,7 +191,7 @@ def test_a_link_below_its_threshold_on_any_terrain_is_warned_of_before_the_outag
     file = tmp_path / "link.yaml"
     write(file, file.read_text(encoding="utf-8").replace("transmit_power: 30", "transmit_power: -5"))
     (warning,) = api.dry_run("acceptance-digital", link=file, bench=tmp_path / "bench.yaml").warnings
-    assert "7.0 dB below the threshold" in warning  # -5 dBm less 62.7 dB, against -61.0 dBm.
+    assert "2.1 dB below the threshold" in warning  # -5 dBm less 58.1 dB, against -61.0 dBm.
 
 
 def sweeps_of(hillside, count=1, **keys):
