@@ -22,8 +22,11 @@ from ..configs.document import Document
 from ..configs.errors import InputError
 from ..configs.link import Link, pick_channel
 from ..procedures.judging.evaluation import Evaluation
-from ..records.folder import require_record
-from ..records.model import RECORD_FILE
+from ..procedures.judging.premises import link_info
+from ..records.folder import require_outside, require_record
+from ..records.model import RECORD_FILE, Route
+from ..records.ranking_report import hop_map
+from ..records.replacing import as_input_error, write_whole
 from .fitting import SweepReader, SweepSource
 from .running.stored import checked_journal, last_plan
 
@@ -39,6 +42,7 @@ class Assessment:
     warnings: tuple[str, ...]
     errors: tuple[str, ...]
     """Why files were left out."""
+    route: Route = field(default_factory=Route)
 
     @property
     def npr(self) -> NprForecast | None:
@@ -72,6 +76,7 @@ def assess(
     rf_channel: str | None = None,
     reference: SweepSource | None = None,
     skip_unusable: bool = False,
+    kml: Path | str | None = None,
     aperture_hz: float | None = None,
     columns: str | None = None,
     parameter: str | None = None,
@@ -86,6 +91,8 @@ def assess(
 ) -> Assessment:
     """Take sweeps and records' folders as looks at one link. Raises InputError."""
     measured = _Measured.on(link, rf_channel)
+    if kml:
+        _check_map(Path(kml), measured.link)
     reader = SweepReader(
         aperture_hz,
         columns,
@@ -119,7 +126,22 @@ def assess(
         measured.warnings += [f"{name}: {note}" for note in notes]
     if measured.joint.is_empty or (errors and not skip_unusable):
         raise InputError(*errors or ["Give at least one sweep or record to assess."])
-    return measured.assessment(errors)
+    found = measured.assessment(errors)
+    if kml:
+        with as_input_error(f"--kml: {kml}: cannot be written"):
+            mark = "SIMULATED" if measured.simulated else ""
+            write_whole(Path(kml), hop_map(link_info(measured.link), found.limits, mark))
+    return found
+
+
+def _check_map(kml: Path, link: Link) -> None:
+    if kml.suffix.lower() != ".kml":
+        raise InputError(f"--kml: {kml}: give it a name that ends in .kml")
+    if not link.positions:
+        raise InputError(
+            "--kml: needs the latitude and longitude of every site, under sites in the link file"
+        )
+    require_outside(kml, "--kml")
 
 
 def _record_folder(source: SweepSource) -> Path | None:
@@ -139,6 +161,7 @@ class _Measured:
     rotations: list[RotationResults] = field(default_factory=list)
     gains_db: list[Estimate] = field(default_factory=list)
     baseline_used: bool = True
+    simulated: bool = False
 
     @classmethod
     def on(cls, link: Path | str | Link, rf_channel: str | None) -> "_Measured":
@@ -171,6 +194,7 @@ class _Measured:
         if (name := plan.link.value.name) != self.link.name:
             notes.append(f"is a record of “{name}”, and the link file is for “{self.link.name}”.")
         if any(instrument.simulated for instrument in journal.history.instruments):
+            self.simulated = True
             notes.append("is SIMULATED, and says nothing about a real link.")
         return notes
 
@@ -182,4 +206,12 @@ class _Measured:
         judgement = judge(link, evidence, [cost], "--reference")
         disagreeing = [check.finding for check in judgement.cross_checks if not check.agrees]
         warnings = (*self.warnings, *fit.warnings, *disagreeing)
-        return Assessment(profile, cost.results, judgement.limits, fit.conclusive, warnings, tuple(errors))
+        return Assessment(
+            profile,
+            cost.results,
+            judgement.limits,
+            fit.conclusive,
+            warnings,
+            tuple(errors),
+            link_info(link).route,
+        )

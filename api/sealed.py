@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..configs.errors import InputError
-from ..configs.link import load_link
+from ..configs.link import Paper, load_link
 from ..records import seal
 from ..records.content import Table
 from ..records.folder import JOURNAL_FILE, require_outside
@@ -18,11 +18,13 @@ from ..records.reports.comparison import (
     HOW_TO_READ,
     Sealed,
     comparison_data,
-    comparison_page,
+    comparison_view,
     differences_table,
     records_table,
     warnings,
 )
+from ..records.reports.echo_changes import echoes_table
+from ..records.reports.writing import document, paper_named
 from ..records.seal import load_sealed
 
 
@@ -58,19 +60,21 @@ def verify(folder: Path | str) -> Verification:
 class Comparison:
     data: dict[str, object]
     """What `compare --json` prints."""
-    tables: tuple[Table, Table]
+    tables: tuple[Table, ...]
     warnings: list[str]
     how_to_read: str = HOW_TO_READ
 
 
-def compare(before: Path | str, after: Path | str, *, out: Path | str | None = None) -> Comparison:
-    """What changed between two sealed records. `out` names a page of plots to write. Raises InputError."""
-    old, new = _sealed(before), _sealed(after)
+def compare(
+    before: Path | str, after: Path | str, *, out: Path | str | None = None, paper: str | None = None
+) -> Comparison:
+    """What changed between two sealed records. `out` names a PDF or web page to write. Raises InputError."""
+    size, old, new = paper_named(paper), _sealed(before), _sealed(after)
     if out:
         with as_input_error(f"--out: {out}: cannot be written"):
             _check_place(Path(out))
-            write_whole(Path(out), comparison_page(old, new).encode("utf-8"))
-    tables = records_table(old[0], new[0]), differences_table(old[0], new[0])
+            write_whole(Path(out), document(comparison_view(old, new, size), Path(out).suffix))
+    tables = records_table(old[0], new[0]), differences_table(old[0], new[0]), echoes_table(old[0], new[0])
     return Comparison(comparison_data(old, new), tables, warnings(old[0], new[0]))
 
 
@@ -82,14 +86,16 @@ def _sealed(folder: Path | str) -> Sealed:
 
 
 def _check_place(out: Path) -> None:
-    if out.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"--out: {out}: is to be a web page; give it a name that ends in .html")
+    if out.suffix.lower() not in (".pdf", ".html", ".htm"):
+        raise InputError(f"--out: {out}: give it a name that ends in .html or .pdf")
     require_outside(out)
 
 
-def hop(link: Path | str, *folders: Path | str, out: Path | str | None = None) -> HopSummary:
+def hop(
+    link: Path | str, *folders: Path | str, out: Path | str | None = None, paper: str | None = None
+) -> HopSummary:
     """Gather the records in and below `folders`. `out` names the PDF or HTML to sign. Raises InputError."""
-    described = load_link(link)
+    described, size = load_link(link), paper_named(paper)
     if out and Path(out).suffix.lower() not in (".pdf", ".html"):
         raise InputError(f"--out: {out}: give it a name that ends in .pdf or .html")
     found, unreadable = [], []
@@ -101,7 +107,7 @@ def hop(link: Path | str, *folders: Path | str, out: Path | str | None = None) -
                 unreadable.append(" ".join(str(error).split()))
     summary = summarise(described, found, unreadable)
     if out:
-        _write_sheet(summary, Path(out))
+        _write_sheet(summary, Path(out), size)
     return summary
 
 
@@ -115,12 +121,10 @@ def _records_in(top: Path) -> Iterator[Path]:
         below[:] = sorted(set(below) - {DRAFT})
 
 
-def _write_sheet(summary: HopSummary, out: Path) -> None:
-    from ..records.reports.formats.html import html_page
-    from ..records.reports.formats.pdf import pdf_document
+def _write_sheet(summary: HopSummary, out: Path, paper: Paper | None) -> None:
     from ..records.reports.sections.hop import hop_view
 
     require_outside(out)
-    view = hop_view(summary)
+    view = hop_view(summary, paper)
     with as_input_error(f"--out: {out}: cannot be written"):
-        write_whole(out, pdf_document(view) if out.suffix.lower() == ".pdf" else html_page(view).encode())
+        write_whole(out, document(view, out.suffix))

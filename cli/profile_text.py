@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Iterator
 from textwrap import wrap
 
+from ..analysis.digits import NANO, fixed, format_estimate, significant
 from ..analysis.terrain.profile import DelayProfile, describe_looks
 from ..configs.quantities import TIME, format_quantity
 from ..records.content import Content, Facts, Headline, Paragraph, Table
-from ..records.content.digits import NANO, fixed, format_estimate, significant
 
 
 def profile_lines(profile: DelayProfile) -> list[str]:

@@ -62,6 +62,11 @@ class Position:
     height_m: float | None = None
     """Of the antenna or mirror, above sea level. None if the ground's height is not known."""
 
+    def __str__(self) -> str:
+        """To about a metre."""
+        north, east = "S" if self.latitude_deg < 0 else "N", "W" if self.longitude_deg < 0 else "E"
+        return f"{abs(self.latitude_deg):.5f}° {north}, {abs(self.longitude_deg):.5f}° {east}"
+
     def in_plan(self) -> "Position":
         return Position(self.latitude_deg, self.longitude_deg)
 
@@ -94,3 +99,28 @@ def included_angle_deg(before: Position, at: Position, after: Position) -> float
     a, b, across = math.dist(first, corner), math.dist(corner, last), math.dist(first, last)
     cosine = (a**2 + b**2 - across**2) / (2 * a * b) if a * b else 0.0
     return math.degrees(math.acos(min(max(cosine, -1), 1)))
+
+
+def beyond(start: Position, through: Position, further_m: float) -> Position:
+    """The place on the map under the straight line from `start`, so far past `through`."""
+    first, second = _points(start, through)
+    share = further_m / math.dist(first, second)
+    x, y, z = (near + share * (near - far) for far, near in zip(first, second, strict=True))
+    # Bowring's formula, which is good to far below a millimetre at any height on land.
+    polar_m, from_axis_m = _EQUATORIAL_RADIUS_M * (1 - _FLATTENING), math.hypot(x, y)
+    reduced = math.atan2(z * _EQUATORIAL_RADIUS_M, from_axis_m * polar_m)
+    latitude = math.atan2(
+        z + _ECCENTRICITY_SQUARED / (1 - _ECCENTRICITY_SQUARED) * polar_m * math.sin(reduced) ** 3,
+        from_axis_m - _ECCENTRICITY_SQUARED * _EQUATORIAL_RADIUS_M * math.cos(reduced) ** 3,
+    )
+    return Position(math.degrees(latitude), math.degrees(math.atan2(y, x)))
+
+
+def bearing_deg(start: Position, target: Position) -> float:
+    """Clockwise from true north, as seen at `start`."""
+    here, there = _points(start.in_plan(), target.in_plan())
+    x, y, z = (far - near for near, far in zip(here, there, strict=True))
+    latitude, longitude = math.radians(start.latitude_deg), math.radians(start.longitude_deg)
+    outwards = x * math.cos(longitude) + y * math.sin(longitude)
+    east = y * math.cos(longitude) - x * math.sin(longitude)
+    return math.degrees(math.atan2(east, z * math.cos(latitude) - outwards * math.sin(latitude))) % 360

@@ -40,6 +40,7 @@ _HIGHEST_CARRIER_HZ = 110e9
 """The top of the W band."""
 
 DecisionRule = Literal["guarded", "guard_band", "simple"]
+Paper = Literal["A4", "Letter"]
 Direction = Literal["forward", "reverse"]
 Polarisation = Literal["horizontal", "vertical"]
 _POLARISATIONS = {spelling: name for name in get_args(Polarisation) for spelling in (name, name[0])}
@@ -232,6 +233,8 @@ class Link(Section):
     """The document that the limits come from."""
     condition: Text = ""
     """The state of the link, and the weather."""
+    paper: Paper = "A4"
+    """Of the reports."""
 
     _length_units: LengthUnits = PrivateAttr(LengthUnits())
 

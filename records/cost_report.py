@@ -8,9 +8,7 @@ from ..analysis.decibels import to_db
 from ..analysis.estimate import Result
 from ..analysis.links.fm.kind import NprForecast
 from ..analysis.links.qam.results import (
-    NO_POWER,
     LossCurve,
-    ModulationLoss,
     ThresholdLossResults,
     out_of_reach,
 )
@@ -40,8 +38,8 @@ from .content import (
 TITLE = "Threshold loss"
 _MEANING = "The threshold loss is how much more signal the receiver needs because of the echoes."
 _MODEL = (
-    "The figures hold behind a linear equaliser with one tap a symbol, which is the cautious case. "
-    "They are calculated; no modem was measured."
+    "The threshold loss holds behind a linear equaliser with one tap a symbol, which is the cautious case. "
+    "It is calculated; no modem was measured."
 )
 _MOST_SHOWN_DB = 15.0
 
@@ -68,7 +66,7 @@ def _npr_report(npr: NprForecast) -> Iterator[Content]:
         yield Headline(f"NPR {case}", "not known", calculated=True)
         return
     worst = f"{format_estimate(npr.npr_db, 'dB', bound=bound)} at {kilohertz(npr.worst_slot_hz)}"
-    yield Headline(f"NPR {case}", worst, calculated=True, meaning=meaning)
+    yield Headline(f"NPR {case}", worst, calculated=True, meaning=meaning, limit="npr_min")
     titles = ["Slot", "NPR (dB)", *(f"{share:g} %" for share in npr.shares_percent)]
     rows = [
         [
@@ -85,22 +83,32 @@ def _npr_report(npr: NprForecast) -> Iterator[Content]:
 def threshold_headlines(results: ThresholdLossResults) -> Iterator[Headline]:
     own, percent = results.own, results.time_share_percent
     case = "at the worst phase" if percent is None else f"for {percent:g} % of the time"
-    typical = f" It rests on a typical required_snr of {own.required_snr_db:g} dB, not on this radio's own."
+    typical = f" It rests on a typical required SNR of {own.required_snr_db:g} dB, not on this radio's own."
     meaning = _MEANING + typical * own.typical
-    yield Headline(f"{TITLE} {case}", _loss_text(own), calculated=True, meaning=meaning)
+    yield Headline(
+        f"{TITLE} {case}",
+        own.text(results.threshold_loss_max_db),
+        calculated=True,
+        meaning=meaning,
+        limit="threshold_loss_max",
+    )
     lacking = "none passes" if results.echo_known else "not known"
     highest = results.highest or lacking
     yield Headline("Highest modulation", highest, calculated=True)
     if results.fade_margin_db is not None:
-        yield Headline("Fade margin left", f"about {fixed(results.fade_margin_db, 0)} dB", calculated=True)
+        yield Headline(
+            "Fade margin left",
+            f"about {fixed(results.fade_margin_db, 0)} dB",
+            calculated=True,
+            limit="fade_margin_min",
+        )
 
 
 def modulation_table(results: ThresholdLossResults) -> Table:
     columns = [
         Column("Modulation"),
         Column("Needs (dB)", 1.1, numeric=True),
-        Column("Loss (dB)", 1.5, numeric=True),
-        Column("Its range (dB)", 1.3, numeric=True),
+        Column("Threshold loss", 2.4, numeric=True),
         Column("Largest echo (dB)", 1.3, numeric=True),
         Column("Outcome", 1.1),
     ]
@@ -108,8 +116,7 @@ def modulation_table(results: ThresholdLossResults) -> Table:
         (
             f"{loss.qam}-QAM",
             "typically " * loss.typical + fixed(loss.required_snr_db, 1),
-            NO_POWER if loss.likeliest_db is None else fixed(loss.likeliest_db, 2),
-            _range_text(loss),
+            loss.text(results.threshold_loss_max_db),
             fixed(to_db(loss.largest_r**2), 1),
             loss.outcome,
         )
@@ -132,28 +139,13 @@ def threshold_report(results: ThresholdLossResults) -> Iterator[Content]:
     yield loss_plot(results)
     yield modulation_table(results)
     yield Paragraph(table_note(results))
+    assumed = f" Assumed: {'; '.join(results.assumptions)}." if results.assumptions else ""
+    yield Paragraph(_MODEL + assumed, premise=True)
 
 
 def table_note(results: ThresholdLossResults) -> str:
     goal = "that power can overcome" if results.threshold_loss_max_db is None else "that meets the limit"
-    assumed = f" Assumed: {'; '.join(results.assumptions)}." * bool(results.assumptions)
-    return f"The largest echo is the strongest single one {goal} at any delay. {_MODEL}{assumed}"
-
-
-def _loss_text(loss: ModulationLoss) -> str:
-    if loss.threshold_loss_db is None:
-        return NO_POWER
-    if loss.likeliest_db and loss.is_lopsided and loss.bound != "upper":
-        return f"{fixed(loss.likeliest_db, 2)} dB ({_range_text(loss, ' dB')})"
-    return format_estimate(loss.threshold_loss_db, "dB", bound=loss.bound)
-
-
-def _range_text(loss: ModulationLoss, unit: str = "") -> str:
-    low_db, high_db = loss.range_db
-    if low_db is None:
-        return ""
-    low = fixed(low_db, 2, "lower")
-    return f"{low}{unit} to no end" if high_db is None else f"{low} to {fixed(high_db, 2, 'upper')}{unit}"
+    return f"The largest echo is the strongest single one {goal} at any delay."
 
 
 def loss_plot(results: ThresholdLossResults) -> Plot:

@@ -15,6 +15,7 @@ LINK_FILE = "inputs/link.yaml"
 SCENE_FILE = "inputs/scene.yaml"
 PROCEDURE_FILE = "inputs/procedure.yaml"
 BASELINE_FILE = "inputs/baseline.json"
+MAP_FILE = "hop.kml"
 LIVE_FILE = "report.html"
 """The live page has the report's name, so that an open page turns into the report."""
 REPORT_FILES = (LIVE_FILE, "report.pdf", "junit.xml")
@@ -57,12 +58,12 @@ def _settle_change(folder: Path) -> None:
             raise InputError(str(error)) from None
 
 
-def require_outside(out: Path) -> None:
+def require_outside(out: Path, option: str = "--out") -> None:
     """Refuse a place inside any record, whether it is reached through a link or not."""
     for folder in (*out.resolve().parents, *(out.parent.resolve() / out.name).parents):
         if (folder / "record.json").exists() or (folder / JOURNAL_FILE).exists():
             raise InputError(
-                f"--out: {out}: lies inside the record {folder} and would break its seal; put it elsewhere"
+                f"{option}: {out}: lies inside the record {folder} and would break its seal; put it elsewhere"
             )
 
 

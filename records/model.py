@@ -1,5 +1,6 @@
 """The record: the one data model behind record.json and every report."""
 
+from collections.abc import Iterator
 from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Literal, TypeVar
@@ -21,13 +22,16 @@ from ..analysis.terrain.profile import DelayProfile
 from ..configs.bench import Role
 from ..configs.errors import InputError
 from ..configs.geodesy import Position
-from ..configs.link import DecisionRule, Direction, Polarisation
+from ..configs.link import DecisionRule, Direction, Paper, Polarisation
 from ..configs.quantities import FEET_AND_MILES, LENGTH, format_quantity
 from ..configs.text import read_text
 from .content import Content, Plot
+from .rows import result_rows
 
 RECORD_FILE = "record.json"
 MAX_RECORD_BYTES = 256 * 1024 * 1024
+_LONGEST_AS_WRITTEN = len("11.971 km")
+"""A length with more digits was worked out, as from positions."""
 
 Verdict = Outcome | Literal["aborted"]
 NoteKind = Literal["warning", "retry", "override", "typed", "break"]
@@ -154,6 +158,17 @@ class Route(Result):
     def distance(self, metres: float, digits: int = 4) -> str:
         return format_quantity(metres, FEET_AND_MILES if self.distances_in_feet else LENGTH, digits)
 
+    def leg(self, metres: float) -> str:
+        """In the unit that makes it a round figure, since that is how it was written: 0.6 mi, not 3168 ft."""
+        units = (FEET_AND_MILES if self.distances_in_feet else LENGTH).units
+        texts = [f"{metres / factor:.12g} {unit}" for unit, factor in reversed(list(units.items()))]
+        shortest = min(texts, key=len)
+        return shortest if len(shortest) <= _LONGEST_AS_WRITTEN else self.distance(metres, 5)
+
+    def height(self, metres: float) -> str:
+        unit, factor = next(iter((FEET_AND_MILES if self.distances_in_feet else LENGTH).units.items()))
+        return f"{metres / factor:.0f} {unit}"
+
     def size(self, metres: float) -> str:
         return format_quantity(metres, FEET_AND_MILES if self.sizes_in_feet else LENGTH, 4)
 
@@ -205,6 +220,18 @@ class LinkInfo(Result):
     direction: Direction = "forward"
     polarisation: Polarisation | None = None
     radios: str = ""
+    paper: Paper = "A4"
+
+    @property
+    def route(self) -> Route:
+        """Earlier records hold the survey of one mirror in its place."""
+        if not self.premises:
+            return Route()
+        route, survey = self.premises.route, self.premises.survey
+        if route.legs_m or not survey:
+            return route
+        mirror = Passive(alpha_deg=survey.alpha_deg, mirror_m=survey.mirror_m, gains_db=None)
+        return Route(legs_m=(survey.a_m, survey.b_m), passives=(mirror,))
 
 
 class ResolvedStep(Result):
@@ -366,6 +393,15 @@ class Record(Result):
     def judged_steps(self) -> list[int]:
         """The numbers of the finished steps, without the notes and the return to service."""
         return [step.number for step in self.steps if step.kind not in ("note", "return_to_service")]
+
+    def __repr_args__(self) -> Iterator[tuple[str, object]]:
+        """A whole record would fill thousands of lines of a notebook."""
+        yield from (("id", self.id), ("link", self.link.name), ("verdict", self.verdict))
+        yield from ((mark, True) for mark in ("simulated", "replayed") if getattr(self, mark))
+
+    def rows(self) -> list[dict[str, object]]:
+        """A flat row for each limit and each step's main results, as `pandas.DataFrame` takes them."""
+        return result_rows(self)
 
     @property
     def is_baseline(self) -> bool:

@@ -3,13 +3,9 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from ...configs.link import Link, Reflector
 from ...configs.quantities import FREQUENCY, format_quantity
 from ..causes import Cause
-from ..decibels import to_db
 from ..estimate import COVERAGE_FACTOR
-from ..path.geometry import SPEED_OF_LIGHT_M_S, geometric_delay
-from ..terrain.model import Terrain
 from ..terrain.profile import DelayProfile
 from .limits import CrossCheck, LimitOutcome, is_missed
 
@@ -20,9 +16,6 @@ _HOW = (
     "Looks count only if the terrain changes between them. Run the watch procedure, or sweep on other days "
     "or in neighbouring channels and give the records to the assess command."
 )
-_MOST_PLACES = 3
-_NEGLIGIBLE_DB = 15
-"""A part of the terrain that is this much weaker than the strongest is not worth a walk."""
 
 
 def limit_advice(
@@ -53,7 +46,7 @@ def uncertainty_advice(
         return
     if not terms:
         yield (
-            f"The uncertainty for {limit.name} is that of the reading itself. "
+            f"The uncertainty of the {mid_sentence(limit.title)} is that of the reading itself. "
             "Measure it again with a better instrument, or with more repeats."
         )
         return
@@ -66,7 +59,7 @@ def uncertainty_advice(
     remedy = (remedies or {}).get(cause) or (known.remedy if known else _UNKNOWN_CAUSE)
     if COVERAGE_FACTOR * math.sqrt(max(value.u**2 - u**2, 0)) > abs(margin):
         remedy += " That alone will not settle a value so close to its limit."
-    yield f"The largest term of the uncertainty for {limit.name} is {named} {remedy}"
+    yield f"The largest term of the uncertainty of the {mid_sentence(limit.title)} is {named} {remedy}"
 
 
 def _largest(terms: Mapping[str, float]) -> tuple[str, float]:
@@ -77,6 +70,11 @@ def cross_check_advice(limit: LimitOutcome, checks: Sequence[CrossCheck]) -> Ite
     for check in checks:
         if not check.agrees and limit.name in check.undermines:
             yield f"Find out why the cross-check “{check.title}” disagrees, then take its steps again."
+
+
+def mid_sentence(title: str) -> str:
+    """A title with its first letter in lower case, unless that begins an abbreviation such as NPR."""
+    return title[:1].lower() + title[1:] if title[1:2].islower() else title
 
 
 def amount(difference: float, unit: str) -> str:
@@ -90,9 +88,10 @@ def amount(difference: float, unit: str) -> str:
 def fall_advice(limit: LimitOutcome, to_meet_db: float, to_clear_db: float) -> str:
     """How far the echo must fall to reach the limit, and to clear it by the uncertainty."""
     to_meet, to_clear = amount(to_meet_db, "dB"), amount(to_clear_db, "dB")
+    name = f"the limit on {mid_sentence(limit.title)}"
     if to_meet_db <= 0:
-        return f"An echo weaker by {to_clear} would give {limit.name} a clear margin."
-    return f"The echo must fall by {to_meet} to meet {limit.name}, and by {to_clear} for a clear margin."
+        return f"An echo weaker by {to_clear} would clear {name} by a safe margin."
+    return f"The echo must fall by {to_meet} to meet {name}, and by {to_clear} for a clear margin."
 
 
 def looks_remedy(
@@ -126,55 +125,3 @@ def _span_for(profile: DelayProfile, times: float) -> float | None:
         if patch.looks(span_hz) >= needed:
             return span_hz
     return None
-
-
-def terrain_advice(
-    link: Link, profile: DelayProfile | None, baseline_used: bool, option: str
-) -> Iterator[str]:
-    """`option` is how the command takes a back-to-back sweep."""
-    if profile is None or not _parts(profile.terrain()):
-        how = "Sweep a wider span with more points" if profile else "Run the group-delay procedure"
-        yield f"No sweep has placed the echo. {how} to find where the terrain lies."
-        return
-    places = [
-        _place(link.reflector if len(link.passives) == 1 else None, *part)
-        for part in _parts(profile.terrain())
-    ]
-    survey = "" if link.reflector else " With “reflector” in the link file, the distance would be known."
-    yield f"{' '.join(places)}{survey} Screen that ground, or keep the antennas' beams off it."
-    if not baseline_used:
-        yield f"A feeder or test cable can echo too. Rule that out with a back-to-back sweep as {option}."
-
-
-def _parts(terrain: Terrain) -> list[tuple[float, float, float]]:
-    """The level and the shortest and longest delay of the strongest parts that lie behind the mirror."""
-    parts = [(to_db(echo.r**2), echo.delay_s, echo.delay_s) for echo in terrain.echoes]
-    parts += [(to_db(patch.r**2), max(patch.start_s, 0), patch.stop_s) for patch in terrain.patches]
-    parts = sorted((part for part in parts if part[2] > 0), reverse=True)[:_MOST_PLACES]
-    return [part for part in parts if part[0] > parts[0][0] - _NEGLIGIBLE_DB]
-
-
-def _place(survey: Reflector | None, level_db: float, *delays_s: float) -> str:
-    def spanned(figures: Sequence[float]) -> str:
-        return " to ".join(dict.fromkeys(f"{figure:.{0 if figure >= 10 else 1}f}" for figure in figures))
-
-    behind = spanned([_distance_behind(survey, delay) for delay in delays_s])
-    return (
-        f"{'The echo' if delays_s[0] == delays_s[1] else 'The diffuse echo'} of {level_db:.0f} dB "
-        f"at {spanned([delay * 1e9 for delay in delays_s])} ns makes a detour of "
-        f"{spanned([delay * SPEED_OF_LIGHT_M_S for delay in delays_s])} m, "
-        f"so its ground lies {'about' if survey else 'at least'} {behind} m behind the mirror."
-    )
-
-
-def _distance_behind(survey: Reflector | None, delay_s: float) -> float:
-    """The c of Doswald's (20) that gives this delay. Without a survey, the least that any angle allows."""
-    from scipy.optimize import brentq
-
-    detour_m = delay_s * SPEED_OF_LIGHT_M_S
-    if survey is None or delay_s <= 0:
-        return detour_m / 2
-    farthest_m = detour_m + survey.a + survey.b
-    return float(
-        brentq(lambda c: geometric_delay(survey.a, survey.b, c, survey.alpha) - delay_s, 0, farthest_m)
-    )

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from ..decibels import from_db
 from ..estimate import COVERAGE_FACTOR, Estimate, Result
 from ..terrain.evidence import Doubt
+from ..terrain.model import Terrain
 from .figure import Bound, Figure
 from .limits import LimitOutcome
 
@@ -28,6 +29,8 @@ class Cost:
     """The limits that even no echo at all would not meet."""
     remedies: Mapping[str, str] = field(default_factory=dict)
     """In place of those of the causes."""
+    on_terrain: Mapping[str, Callable[[Terrain], float]] = field(default_factory=dict)
+    """By limit, its figure's likeliest value on other terrain, with all else as it is. It ranks the parts."""
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import astuple
 
 from ...configs.link import Link, Reflector
 from ...configs.quantities import TIME, format_quantity
+from ..digits import format_bound, format_estimate
 from ..path.geometry import Survey
 from ..results import RotationResults, ServiceResults
 from ..terrain.evidence import LOST_LEVEL_DB, Evidence, level_shortfall_db, r_difference
@@ -26,8 +27,16 @@ def terrain_checks(link: Link, evidence: Evidence) -> Iterator[CrossCheck]:
 
 
 def _check_r(rotation: RotationResults, profile: DelayProfile, baseline_used: bool) -> CrossCheck:
-    turned = f"r {'≤' if rotation.upper_bound else '='} {rotation.r.value:#.3g}"
-    rippled = f"r = {profile.r.value:#.3g}" if profile.r.value else f"r ≤ {profile.r_limit:.2g}"
+    turned = (
+        f"r {format_bound(rotation.r.value, 'upper')}"
+        if rotation.upper_bound
+        else f"r = {format_estimate(rotation.r)}"
+    )
+    rippled = (
+        f"r = {format_estimate(profile.r)}"
+        if profile.r.value
+        else f"r {format_bound(profile.r_limit, 'upper')}"
+    )
     finding = f"The rotation gives {turned}, the ripple {rippled}."
     difference = r_difference(rotation, profile)
     saw_more = difference > 0 and not rotation.upper_bound

@@ -22,7 +22,15 @@ _RESOLVED_RIPPLES = 1.2
 def echo_cost(link: Link, evidence: Evidence) -> Cost:
     level_db = link.limits.echo_max
     figure = None if level_db is None else _figure(link, evidence, level_db)
-    return Cost({"echo_max": figure} if figure else {}, how_to_mend=_how_to_mend)
+    if figure is None:
+        return Cost({})
+    # Power in P2 that no sweep has placed stays, whichever part is removed.
+    unplaced = max(from_db(figure.best) - evidence.seen.terrain().moments()[0] ** 2, 0)
+    return Cost(
+        {"echo_max": figure},
+        how_to_mend=_how_to_mend,
+        on_terrain={"echo_max": lambda terrain: _level_db(terrain.moments()[0] ** 2 + unplaced)},
+    )
 
 
 def _figure(link: Link, evidence: Evidence, level_db: float) -> Figure | None:

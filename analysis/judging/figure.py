@@ -41,6 +41,8 @@ class Figure:
     """A sentence that leads the reason."""
     close_by: "Figure | None" = None
     """The less certain figure that widened its uncertainty."""
+    lopsided: bool = False
+    """A ± would misstate it, so it is printed as `likeliest` with its range."""
 
     @classmethod
     def of(

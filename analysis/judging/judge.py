@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from ...configs.link import Link
 from ..terrain.evidence import Evidence
-from .advice import looks_remedy, terrain_advice, uncertainty_advice
+from .advice import looks_remedy, uncertainty_advice
 from .cost import Cost
 from .cross_checks import terrain_checks
 from .echo_level import echo_cost
 from .figure import Figure
-from .limits import CrossCheck, LimitOutcome, conclude, hold_to, is_held_back
+from .limits import CrossCheck, LimitOutcome, TerrainPart, conclude, hold_to, is_held_back
+from .ranking import place_advice, rank_parts, removal_advice
 from .receive_level import level_cost
 
 
@@ -39,6 +40,9 @@ def judge(
                 continue
             outcome = hold_to(name, limit.title, figure, level, limit.unit, rule)
             if outcome.outcome != "pass":
+                outcome = outcome.model_copy(
+                    update={"terrain_parts": _parts(outcome, figure, cost, link, evidence)}
+                )
                 advice = _advice(outcome, figure, cost, link, evidence, baseline_option)
                 outcome = outcome.model_copy(update={"advice": tuple(advice)})
             outcomes.append(outcome)
@@ -76,6 +80,36 @@ def _advice(
             limit, figure.terms, remedies, figure.close_by.terms if figure.close_by else None
         )
     yield from cost.how_to_mend(limit)
-    if limit.name not in cost.beyond_terrain and figure.margin(figure.likeliest, limit.limit) < 0:
-        placed = evidence.profile if evidence.trusted else None
-        yield from terrain_advice(link, placed, evidence.baseline_used, baseline_option)
+    if _is_terrain_to_blame(limit, figure, cost):
+        yield from _terrain_advice(limit, link, evidence, baseline_option)
+
+
+def _is_terrain_to_blame(limit: LimitOutcome, figure: Figure, cost: Cost) -> bool:
+    return limit.name not in cost.beyond_terrain and figure.margin(figure.likeliest, limit.limit) < 0
+
+
+def _parts(
+    limit: LimitOutcome, figure: Figure, cost: Cost, link: Link, evidence: Evidence
+) -> tuple[TerrainPart, ...]:
+    if not _is_terrain_to_blame(limit, figure, cost) or limit.name not in cost.on_terrain:
+        return ()
+    return rank_parts(link, evidence.seen.terrain(), limit, cost.on_terrain[limit.name])
+
+
+def _terrain_advice(
+    limit: LimitOutcome, link: Link, evidence: Evidence, baseline_option: str
+) -> Iterator[str]:
+    if not (evidence.seen.echoes or evidence.seen.patches):
+        is_swept = evidence.profile and evidence.trusted
+        how = "Sweep a wider span with more points" if is_swept else "Run the group-delay procedure"
+        yield f"No sweep has placed the echo. {how} to find where the terrain lies."
+        return
+    if limit.terrain_parts:
+        yield from removal_advice(limit)
+        yield from place_advice(link, limit.terrain_parts)
+    yield "Screen the ground that echoes, or keep the antennas' beams off it."
+    if not evidence.baseline_used:
+        yield (
+            "A feeder or test cable can echo too. "
+            f"Rule that out with a back-to-back sweep as {baseline_option}."
+        )

@@ -7,6 +7,7 @@ from pydantic import ConfigDict, computed_field, model_validator
 
 from ...configs.link import DecisionRule
 from ..estimate import Estimate, Result
+from ..path.ground import Place
 from .figure import Bound, Figure
 
 Outcome = Literal["pass", "fail", "inconclusive"]
@@ -18,6 +19,34 @@ _ADDED_KEYS = ("minimum", "limit", "value", "margin")
 
 def _optional_added_keys(schema: dict[str, Any]) -> None:
     schema["required"] = [key for key in schema["required"] if key not in _ADDED_KEYS]
+
+
+class LopsidedValue(Result):
+    """The likeliest value, and its range for about 95 % coverage. None stands for no end."""
+
+    likeliest: float
+    low: float | None
+    high: float | None
+
+
+class Outlook(Result):
+    """The likeliest value of a limit's figure on other terrain. It is a forecast, and passes nothing."""
+
+    value: float | None
+    """Null where it has no end, as when no power is enough, or no echo is left to have a level."""
+    meets_limit: bool
+
+
+class TerrainPart(Result):
+    """One echo or diffuse patch, and what would be gained if it were gone."""
+
+    level_db: float
+    delay_s: tuple[float, float]
+    """The shortest and the longest, which are equal for a separate echo."""
+    if_gone: Outlook
+    in_turn: Outlook
+    """If the parts that rank above it were gone too."""
+    places: tuple[Place, ...] = ()
 
 
 class LimitOutcome(Result):
@@ -34,6 +63,8 @@ class LimitOutcome(Result):
     value: Estimate | None
     bound: Bound = None
     """Set when the value is only a bound."""
+    lopsided: LopsidedValue | None = None
+    """Set where a ± would misstate the value. The reports print this in its place."""
     margin: float | None
     """Positive on the good side of the limit."""
     outcome: Outcome | Literal["not_tested"]
@@ -42,6 +73,8 @@ class LimitOutcome(Result):
     """What to do about a limit that is not passed."""
     holds_if: tuple[str, ...] = ()
     """What the outcome assumes, and the measurement could not check."""
+    terrain_parts: tuple[TerrainPart, ...] = ()
+    """Where the terrain makes it miss its limit: the parts, with the one that costs most first."""
 
     @model_validator(mode="before")
     @classmethod
@@ -98,7 +131,7 @@ def unproven(rule: DecisionRule) -> Outcome:
 def hold_to(
     name: str, title: str, figure: Figure, level: float, unit: str, rule: DecisionRule
 ) -> LimitOutcome:
-    outcome = decide(figure, level, rule)
+    outcome, (low, high) = decide(figure, level, rule), figure.range
     return LimitOutcome(
         name=name,
         title=figure.title or title,
@@ -107,6 +140,7 @@ def hold_to(
         limit=level,
         value=figure.stated,
         bound=figure.bound,
+        lopsided=LopsidedValue(likeliest=figure.likeliest, low=low, high=high) if figure.lopsided else None,
         margin=figure.margin(figure.stated.value, level) if figure.stated else None,
         outcome=outcome,
         reason=f"{figure.context} {_reason(figure, level, unit, outcome)}".strip(),
@@ -133,6 +167,8 @@ def _reason(figure: Figure, level: float, unit: str, outcome: Outcome) -> str:
         return f"The limit is left open by {figure.doubt}."
     if value is None:
         return ""
+    if figure.lopsided:
+        return f"All of its range lies {side} the limit." if is_clear else "The limit lies within its range."
     if figure.may_be_better:
         return "Even its bound meets the limit." if outcome == "pass" else _ONLY_A_BOUND
     if figure.bound and not is_clear:

@@ -22,6 +22,7 @@ from ...records.journal import Journal
 from ...records.model import Record
 from ...records.replacing import UnsettledError
 from ...records.reports import ReportError
+from ...records.reports.writing import on_paper, paper_named
 from ...records.seal import is_sealed, load_sealed, refuse_altered, run_faults
 from ..control import Cancellation, Operator, Watcher
 from ..simulated import simulated_bench
@@ -120,9 +121,9 @@ def _already_finished(journal: Journal, caller: Caller) -> Record:
     return with_content(record)
 
 
-def report(folder: Path | str) -> Record:
+def report(folder: Path | str, *, paper: str | None = None) -> Record:
     """Check a record's data and draw its reports again. A run that was cut off gets an aborted record."""
-    folder = Path(folder)
+    folder, size = Path(folder), paper_named(paper)
     require_record(folder)
     with claimed(folder):
         if not is_sealed(folder):
@@ -131,10 +132,10 @@ def report(folder: Path | str) -> Record:
                 raise InputError(
                     f"{folder}: is not sealed; check its journal and seal it with: mirrorhop resume"
                 )
-            return finish_record(last_plan(journal), journal, Caller())
+            finish_record(last_plan(journal), journal, Caller(reports=False))
         record, digest = load_sealed(folder)
         checked_journal(folder)
-        redraw(record, digest, folder)
+        redraw(on_paper(record, size), digest, folder)
         return record
 
 

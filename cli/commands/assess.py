@@ -28,6 +28,10 @@ def assess(
             metavar="FILE", help="Draw the delay profile, and any threshold loss: .png, .svg or .pdf."
         ),
     ] = None,
+    kml: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a map of the hop and of the ground that costs most."),
+    ] = None,
     aperture: sweeps.ApertureOption = None,
     columns: sweeps.ColumnsOption = None,
     parameter: sweeps.ParameterOption = None,
@@ -49,6 +53,7 @@ def assess(
         rf_channel=rf_channel,
         reference=reference,
         skip_unusable=True,
+        kml=kml,
         **sweeps.keywords(
             aperture, columns, parameter, decimal, trace, sent, sample_rate, centre, datatype, start, stop
         ),
@@ -83,6 +88,7 @@ def _lines(found: "api.Assessment") -> list[str]:
     from textwrap import wrap
 
     from ...records.cost_report import cost_report
+    from ...records.ranking_report import ranking_report
     from ...records.reports.wording import conditions
     from ..profile_text import content_lines, further_echoes, profile_lines
 
@@ -99,4 +105,6 @@ def _lines(found: "api.Assessment") -> list[str]:
         lines += wrap(" ".join([limit.reason, *conditions([limit])]), 100)
         for advice in limit.advice:
             lines += wrap(advice, 100, initial_indent="  - ", subsequent_indent="    ")
+    if ranking := list(content_lines(ranking_report(found.limits, found.route))):
+        lines += ["", *ranking]
     return [*lines, "", "This is a prediction from sweeps. It is no acceptance test."]

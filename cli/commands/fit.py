@@ -83,7 +83,7 @@ def _print_result(path: Path, result: "RippleFit", as_json: bool) -> None:
 
 
 def _summary(result: "RippleFit") -> list[str]:
-    from ...records.content.digits import NANO, significant
+    from ...analysis.digits import NANO, significant
     from ..profile_text import further_echoes, profile_lines
 
     lines = profile_lines(result.profile)

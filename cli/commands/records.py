@@ -16,6 +16,10 @@ from .options import RecordFolder
 if TYPE_CHECKING:
     from ...records.content import Table
 
+PaperOption = Annotated[
+    str | None, typer.Option(metavar="SIZE", help="A4 or Letter. Default: the link file's paper, or A4.")
+]
+
 
 def verify(folder: RecordFolder) -> None:
     """Name each file of a record that was changed, added or removed.
@@ -42,9 +46,9 @@ def _show_verification(folder: Path, found: "api.Verification") -> None:
     print(found.digest)
 
 
-def report(folder: RecordFolder) -> None:
+def report(folder: RecordFolder, paper: PaperOption = None) -> None:
     """Check a record's data and draw its reports again."""
-    api.report(folder)
+    api.report(folder, paper=paper)
     print("\n".join(str(folder / name) for name in REPORT_FILES))
 
 
@@ -77,6 +81,7 @@ def hop(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The sheet to sign: .pdf or .html.")
     ] = None,
+    paper: PaperOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Sum up a whole hop on one sheet to sign.
@@ -85,7 +90,7 @@ def hop(
 
     Exit code: 0 if every RF channel passes, 1 if one fails, 2 for bad input, 4 if inconclusive or incomplete.
     """
-    summary = api.hop(link, *folders, out=out)
+    summary = api.hop(link, *folders, out=out, paper=paper)
     # The output may be closed, and the exit code must still tell the verdict.
     with suppress(OSError):
         if as_json:
@@ -100,16 +105,17 @@ def hop(
 
 
 def _show_hop(summary: "api.HopSummary") -> None:
-    from ...records.reports.sections.hop import remarks, row, still_missing
+    from ...records.reports.sections.hop import findings, remarks, still_missing, where
     from ...records.reports.view import printable
 
     lines = [summary.hop.name]
     for channel in summary.channels:
-        name, direction, carrier, _, margin, verdict = row(channel)
-        where = ", ".join(filter(None, (direction, carrier, channel.link.polarisation)))
-        lines += ["", f"{name}: {where}: {verdict}"]
+        lines += ["", f"{channel.name}: {where(channel)}: {channel.verdict.upper()}"]
         if counted := channel.counted:
-            lines += [f"  {counted.folder}, least margin {margin}", f"  digest {counted.digest}"]
+            lines += [
+                f"  {text}"
+                for text in (*findings(counted.record), counted.folder, f"digest {counted.digest}")
+            ]
     lists = {
         "Still missing": still_missing(summary),
         "Read before signing": remarks(summary),
@@ -126,12 +132,14 @@ def compare(
     before: Annotated[Path, typer.Argument(help="The earlier record's folder.")],
     after: Annotated[Path, typer.Argument(help="The later record's folder.")],
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Also write a page with the plots overlaid.")
+        Path | None,
+        typer.Option(metavar="FILE", help="Also write it with the plots overlaid: .pdf or .html."),
     ] = None,
+    paper: PaperOption = None,
     json: JsonFlag = False,
 ) -> None:
     """Lay two records of a link side by side, as before and after work on the terrain."""
-    comparison = api.compare(before, after, out=out)
+    comparison = api.compare(before, after, out=out, paper=paper)
     if json:
         print_json(comparison.data)
     else:

@@ -35,6 +35,7 @@ def link_info(link: Link) -> LinkInfo:
         direction=link.direction,
         polarisation=link.polarisation,
         radios=link.radios,
+        paper=link.paper,
     )
 
 

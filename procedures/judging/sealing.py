@@ -6,12 +6,14 @@ from pathlib import Path
 
 from ...configs.errors import InputError
 from ...records.annex import Annex
-from ...records.folder import JOURNAL_FILE, LOG_FILE, transcript_file
+from ...records.folder import JOURNAL_FILE, LOG_FILE, MAP_FILE, transcript_file
 from ...records.journal import Journal
 from ...records.model import RECORD_FILE, Record
+from ...records.ranking_report import hop_map
 from ...records.readings_csv import write_readings
 from ...records.replacing import Change, OpenFileError, changing, remove, require_replaceable, write_whole
 from ...records.reports import REPORT_FILES, ReportError, write_reports
+from ...records.reports.wording import mark_word
 from ...records.seal import (
     DATA_SEAL,
     REPORTS_SEAL,
@@ -32,9 +34,13 @@ def write_record(plan: Plan, journal: Journal, record: Record) -> str:
     source = "simulated" if record.simulated else "replayed" if record.replayed else "measured"
     readings = write_readings(folder, history, kinds, source)
     write_whole(folder / RECORD_FILE, f"{record.model_dump_json(indent=1)}\n".encode())
+    maps = [MAP_FILE] if record.link.route.positions else []
+    if maps:
+        write_whole(folder / MAP_FILE, hop_map(record.link, record.limits, mark_word(record)))
     transcripts = [transcript_file(number) for number in range(1, len(history.sittings) + 1)]
     return seal_data(
-        folder, [JOURNAL_FILE, LOG_FILE, RECORD_FILE, *readings, *transcripts, *journalled_sums(history)]
+        folder,
+        [JOURNAL_FILE, LOG_FILE, RECORD_FILE, *readings, *maps, *transcripts, *journalled_sums(history)],
     )
 
 
@@ -70,7 +76,7 @@ def withdraw_reports(folder: Path) -> None:
 
 def require_closed(folder: Path) -> None:
     """Raise InputError if a file that the end of a run replaces is open, before the run goes on."""
-    written = [JOURNAL_FILE, RECORD_FILE, DATA_SEAL, REPORTS_SEAL, *REPORT_FILES]
+    written = [JOURNAL_FILE, RECORD_FILE, MAP_FILE, DATA_SEAL, REPORTS_SEAL, *REPORT_FILES]
     try:
         require_replaceable([*(folder / name for name in written), *sorted(folder.glob("readings/*.csv"))])
     except OpenFileError as error:

@@ -48,7 +48,13 @@ def scan_report(scan: NprScanResults, npr_min_db: float | None) -> Iterator[Cont
         measured = format_estimate(today.measured_db, "dB", bound=_measured_bound(scan, today.slot_hz))
         yield Headline("Lowest NPR today", f"{measured} at {kilohertz(today.slot_hz)}")
     meaning = (_TIME_SHARE_MEANING if scan.shares_percent else _WORST_CASE_MEANING) * scan.echo_known
-    yield Headline(_worst_case_name(scan), _worst_case(scan), calculated=scan.echo_known, meaning=meaning)
+    yield Headline(
+        _worst_case_name(scan),
+        _worst_case(scan),
+        calculated=scan.echo_known,
+        meaning=meaning,
+        limit="npr_min" if scan.echo_known else "",
+    )
     yield from _metrics(scan)
     if scan.shares_percent:
         yield replace(scan_plot(scan, npr_min_db), use="report")

@@ -50,7 +50,9 @@ def ripple_report(ripple: RippleResults, of_run: DelayProfile | None = None) -> 
         )
     if ripple.poor_fit:
         yield Paragraph(
-            "The model explains this sweep poorly. It gives no r and no Δt, and fails nothing.", alert=True
+            "The model explains this sweep poorly. It gives no r and no Δt, and fails nothing.",
+            alert=True,
+            premise=True,
         )
         return
     if profile:
@@ -64,7 +66,9 @@ def ripple_report(ripple: RippleResults, of_run: DelayProfile | None = None) -> 
         else "No reference sweep was taken out, so echoes in feeders and test cables are included."
     )
     further = "further " if ripple.echoes else ""
-    yield Paragraph(f"There is no {further}echo above r = {limit} {_delays_searched(ripple)}. {reference}")
+    yield Paragraph(
+        f"There is no {further}echo above r = {limit} {_delays_searched(ripple)}. {reference}", premise=True
+    )
     if of_run:
         yield from profile_headlines(of_run, "all sweeps")
         yield Subheading("All sweeps of this run together, on which the verdict rests")
@@ -150,7 +154,7 @@ def profile_report(profile: DelayProfile) -> Iterator[Content]:
     if profile.patches:
         yield _patch_table(profile)
     if sentence := describe_looks(profile):
-        yield Paragraph(sentence)
+        yield Paragraph(sentence, premise=True)
 
 
 def _echo_table(profile: DelayProfile) -> Table:

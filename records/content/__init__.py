@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from .digits import (
+from ...analysis.digits import (
     NANO,
     NOTHING,
     Bound,
@@ -12,6 +12,7 @@ from .digits import (
     fixed,
     format_bound,
     format_estimate,
+    format_lopsided,
     frequency,
     kilohertz,
     significant,
@@ -68,6 +69,7 @@ __all__ = [
     "fixed",
     "format_bound",
     "format_estimate",
+    "format_lopsided",
     "frequency",
     "kilohertz",
     "plain_facts",

@@ -11,8 +11,8 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, GetPydanticSchema, JsonValue
 from pydantic.dataclasses import dataclass
 
+from ...analysis.digits import Bound, format_estimate
 from ...analysis.estimate import Budget, Estimate
-from .digits import Bound, format_estimate
 
 CONFIG = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True, extra="ignore")
 
@@ -40,6 +40,8 @@ Numbers = Annotated[
 class Paragraph:
     text: str
     alert: bool = False
+    premise: bool = False
+    """It says what the result rests on, and so stands on page two as well."""
     kind: Literal["paragraph"] = "paragraph"
 
 
@@ -87,6 +89,8 @@ class Headline:
     """Worked out from the measurements for another day or case, so that no instrument showed it."""
     meaning: str = ""
     """A sentence that explains it on page one."""
+    limit: str = ""
+    """The limit that judges this figure. It is then printed as the limits' table has it."""
     kind: Literal["headline"] = "headline"
 
 

@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from ...analysis.digits import Bound, format_bound, format_estimate
 from ...analysis.estimate import Estimate
+from ...configs.link import Paper
 from ..content import (
     NOTHING,
     Band,
@@ -20,10 +22,10 @@ from ..content import (
     Table,
     Trace,
 )
-from ..content.digits import Bound, format_bound, format_estimate
 from ..model import Record
 from . import wording
-from .view import Section, View, shortened
+from .echo_changes import HOW_TO_READ_ECHOES, echo_changes, echoes_table
+from .view import Section, View, abreast, shortened
 
 Sealed = tuple[Record, str]
 """A record and the digest of its data."""
@@ -160,6 +162,7 @@ def comparison_data(before: Sealed, after: Sealed) -> dict[str, object]:
             | {"significant": row.significant}
             for row in differences(before[0], after[0])
         ],
+        "echoes": [change.model_dump(mode="json") for change in echo_changes(before[0], after[0])],
     }
 
 
@@ -280,9 +283,8 @@ def _restyled(panel: Panel, side: str) -> Iterator[Layer]:
             yield layer
 
 
-def comparison_page(before: Sealed, after: Sealed) -> str:
-    """The comparison as HTML, with the two records' plots laid over each other."""
-    from .formats.html import html_page
+def comparison_view(before: Sealed, after: Sealed, paper: Paper | None = None) -> View:
+    """The comparison, with the two records' plots laid over each other."""
     from .plots import Plotter
 
     (old, old_digest), (new, new_digest) = before, after
@@ -290,22 +292,23 @@ def comparison_page(before: Sealed, after: Sealed) -> str:
         wording.mark_word(old), wording.mark_word(new), key=lambda word: ("SIMULATED" in word, len(word))
     )
     cautions = [Paragraph(text, alert=True) for text in warnings(old, new)]
-    table = differences_table(old, new)
+    table, echoes = differences_table(old, new), echoes_table(old, new)
     nothing = Paragraph("Neither record holds a result.")
     plotter = Plotter(word)
     pictures = [picture for plot in overlays(old, new) for picture in plotter.pictures(plot)]
     sections = [
         Section("The two records", [*cautions, records_table(old, new)]),
         Section("Differences", [table, Paragraph(HOW_TO_READ)] if table.rows else [nothing]),
-        Section("Plots", pictures or [Paragraph("The records share no plot.")]),
+        *([Section("Each echo", [echoes, Paragraph(HOW_TO_READ_ECHOES)])] if echoes.rows else []),
+        Section("Plots", list(abreast(pictures)) or [Paragraph("The records share no plot.")]),
         Section("Digests of the data", [Facts([("Before", old_digest), ("After", new_digest)])]),
     ]
-    view = View(
+    return View(
         title="Comparison of two test records",
         identifier=f"{old.id} and {new.id}",
         mark=word and f"{word}: at least one of these records is not a measurement on site",
         front=None,
         sections=sections,
         end="End of comparison",
+        paper=paper or new.link.paper,
     )
-    return html_page(view)

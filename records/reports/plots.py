@@ -20,8 +20,13 @@ from ..content import Band, HeatMap, Layer, Panel, Paragraph, Plot, Rule, Span, 
 from .view import Block, Picture, printable
 
 WIDTH_INCHES = 7.0
+NARROW_INCHES = 3.4
+"""Of a report's figures: two stand abreast on paper, and one fills a phone's screen at its own type size."""
+_NARROW_HEIGHT, _STACKED_INCHES = 0.85, 1.15
+"""A narrow figure's panels shrink by this factor, or to this height if they stood side by side."""
 COLOURS = {"ink": "#1b2430", "blue": "#17507f", "red": "#a3211a", "grey": "#667080", "pale": "#7fa8cc"}
 _MARKERS = {"none": "", "dot": "o", "square": "s", "cross": "x", "up": "^", "down": "v", "diamond": "D"}
+_FEW_TICKS_INCHES = 2.7
 _MAX_ROWS = 3
 """Of panels in one figure, so that it fits a page."""
 # In inches, so that the labels fit a figure of any size with no layout pass.
@@ -35,7 +40,20 @@ def page_sized(plot: Plot) -> Iterator[Plot]:
         yield replace(plot, panels=plot.panels[start : start + size])
 
 
-def draw_plot(figure: Figure, plot: Plot, *, resize: bool = True, room_above: float = 0.0) -> None:
+def narrowed(plot: Plot) -> Plot:
+    """With its panels in one column."""
+    panels = [
+        replace(
+            one, height=one.height * _NARROW_HEIGHT if plot.columns == 1 else min(one.height, _STACKED_INCHES)
+        )
+        for one in plot.panels
+    ]
+    return replace(plot, panels=panels, columns=1)
+
+
+def draw_plot(
+    figure: Figure, plot: Plot, *, resize: bool = True, room_above: float = 0.0, inches: float = WIDTH_INCHES
+) -> None:
     """Fill an empty `figure`, and unless `resize` is off, give it the size that the plot asks for."""
     columns = min(plot.columns, len(plot.panels))
     rows = [plot.panels[start : start + columns] for start in range(0, len(plot.panels), columns)]
@@ -43,13 +61,13 @@ def draw_plot(figure: Figure, plot: Plot, *, resize: bool = True, room_above: fl
         layer.label for panel in plot.panels for layer in panel.layers if not isinstance(layer, HeatMap)
     }
     labels.discard("")
-    legend_columns = _legend_columns(labels)
+    legend_columns = _legend_columns(labels) if inches == WIDTH_INCHES else _narrow_legend_columns(labels)
     gaps = [_BETWEEN if row[0].x_label else _BETWEEN_SHARED for row in rows[:-1]]
     gaps.append(_BELOW + _LEGEND_ROW * math.ceil(len(labels) / max(legend_columns, 1)))
     heights = np.array([max(panel.height for panel in row) for row in rows])
     margins = _ABOVE + room_above + sum(gaps)
     if resize:
-        figure.set_size_inches(WIDTH_INCHES, margins + heights.sum())
+        figure.set_size_inches(inches, margins + heights.sum())
     width, total = figure.get_size_inches()
     heights *= max(total - margins, 0.1) / heights.sum()
     top = total - _ABOVE - room_above
@@ -57,7 +75,10 @@ def draw_plot(figure: Figure, plot: Plot, *, resize: bool = True, room_above: fl
         for panel, (left, across) in zip(row, _places(plot.panels, columns, width), strict=False):
             axes = figure.add_axes((left / width, (top - height) / total, across / width, height / total))
             _draw_panel(
-                axes, panel, narrow=columns > 2, first=panel is row[0] or panel.y_label != row[0].y_label
+                axes,
+                panel,
+                narrow=across < _FEW_TICKS_INCHES,
+                first=panel is row[0] or panel.y_label != row[0].y_label,
             )
         top -= height + gap
     for upper, lower, panel in zip(figure.axes, figure.axes[columns:], plot.panels, strict=False):
@@ -75,11 +96,17 @@ def _legend_columns(labels: set[str]) -> int:
     return 3 if letters < 34 * len(labels) else 2
 
 
+def _narrow_legend_columns(labels: set[str]) -> int:
+    """The width holds some 40 letters beside two symbols."""
+    return 2 if sum(sorted(map(len, labels))[-2:]) <= 40 else 1
+
+
 def _places(panels: Sequence[Panel], columns: int, width: float) -> list[tuple[float, float]]:
     """The left edge and width of each column. Three columns need short ticks; others fit −30.005."""
     left, gap = (0.6, 0.37) if columns > 2 else (0.85, 0.8)
+    left, right = (0.62, 0.2) if width <= NARROW_INCHES else (left, 0.18)
     bar = _COLOUR_BAR * any(isinstance(layer, HeatMap) for panel in panels for layer in panel.layers)
-    each = (width - left - 0.18 + gap) / columns
+    each = (width - left - right + gap) / columns
     return [(left + index * each, each - gap - bar) for index in range(columns)]
 
 
@@ -182,16 +209,16 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def render(plot: Plot, mark: str, form: Literal["svg", "png"]) -> bytes:
+def render(plot: Plot, mark: str, form: Literal["svg", "png"], inches: float = WIDTH_INCHES) -> bytes:
     """Draw a figure. `mark` is stamped across it."""
     with house_style():
         figure = Figure()
-        draw_plot(figure, plot)
+        draw_plot(figure, plot, inches=inches)
         for axes in figure.axes:
             for line in axes.lines:
                 line.set_rasterized(len(line.get_xydata()) > _MAX_VECTOR_POINTS)  # type: ignore[arg-type]
         if mark:
-            size = 34 if len(mark) < 12 else 24
+            size = (34 if len(mark) < 12 else 24) * (inches / WIDTH_INCHES) ** 0.75
             stamp = figure.text(
                 0.53, 0.53, mark, size=size, weight="bold", color=COLOURS["red"], alpha=0.16, rotation=10
             )
@@ -211,12 +238,12 @@ class Plotter:
         self.failures: list[str] = []
 
     def pictures(self, plot: Plot) -> Iterator[Block]:
-        return map(self._picture, page_sized(plot))
+        return map(self._picture, page_sized(narrowed(plot)))
 
     def _picture(self, plot: Plot) -> Block:
         self._count += 1
         try:
-            svg = render(plot, self._mark, "svg").decode("utf-8")
+            svg = render(plot, self._mark, "svg", NARROW_INCHES).decode("utf-8")
         except Exception as error:
             self.failures.append(printable(f"Figure {self._count} could not be drawn: {error}"))
             return Paragraph(self.failures[-1], alert=True)

@@ -1,10 +1,12 @@
 """The view model: all that a report says, worded and rounded. HTML and PDF only lay it out."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
+from itertools import groupby
 from typing import Any
 
+from ...configs.link import Paper
 from ..content import Column, Facts, Paragraph, Subheading, Table
 
 Pair = tuple[str, str]
@@ -21,7 +23,21 @@ class Picture:
     kind: str = "plot"
 
 
-Block = Paragraph | Subheading | Facts | Table | Picture
+@dataclass(frozen=True)
+class Gallery:
+    """Plots in two columns, which a phone shows as one."""
+
+    columns: Sequence[Sequence[Picture]]
+    kind: str = "gallery"
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+    kind: str = "bullets"
+
+
+Block = Paragraph | Subheading | Facts | Table | Picture | Gallery | Bullets
 
 
 @dataclass(frozen=True)
@@ -35,6 +51,8 @@ class LimitRow:
     cells: Sequence[str]
     reason: str
     outcome: str
+    lines: Sequence[str] = ()
+    """Findings that stand between the cells and the reason."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +76,8 @@ class FrontPage:
     scope: str
     signatures: Sequence[Pair]
     headings: dict[str, str]
+    one_sheet: bool = True
+    """Whether its type may shrink without end. If not, it runs on, and the signatures come last."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +89,31 @@ class View:
     front: FrontPage | None
     sections: Sequence[Section]
     end: str
+    paper: Paper = "A4"
+    pages: Sequence[Sequence[Section]] = ()
+    """Those that follow page one, each on a sheet of its own. After them, `sections` are appendices."""
+
+
+def gallery(pictures: Sequence[Picture]) -> Gallery:
+    """In their order, split where the two columns come out most alike."""
+    heights = [_height(picture) for picture in pictures]
+    split = min(range(1, len(pictures) + 1), key=lambda n: max(sum(heights[:n]), sum(heights[n:])))
+    return Gallery([pictures[:split], pictures[split:]])
+
+
+def _height(picture: Picture) -> float:
+    box = re.search(r'viewBox="0 0 \S+ ([\d.]+)"', picture.svg)
+    return float(box[1]) if box else 0.0
+
+
+def abreast(blocks: Iterable[Block]) -> Iterator[Block]:
+    """With plots that follow each other set two to a row."""
+    for is_plot, run in groupby(blocks, lambda block: isinstance(block, Picture)):
+        if not is_plot:
+            yield from run
+            continue
+        pictures = [block for block in run if isinstance(block, Picture)]
+        yield from (gallery(pictures[start : start + 2]) for start in range(0, len(pictures), 2))
 
 
 def code_point(letter: str) -> str:

@@ -1,14 +1,17 @@
 """The phrases and rounded figures that the terminal and all the reports share."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
+from decimal import Decimal
 from typing import NamedTuple
 
+from ...analysis.digits import Judged, exact, format_lopsided, judged_figures
+from ...analysis.estimate import Estimate
 from ...analysis.judging.limits import LimitOutcome, is_missed
 from ...configs.link import DecisionRule
 from ..content import NOTHING, Headline, frequency
-from ..content.digits import exact, judged_figures
 from ..model import Record
 
 NOT_STATED = "not stated"
@@ -69,10 +72,11 @@ def dates_of_test(record: Record) -> str:
     return f"{first}" if first == last else f"{first} to {last}"
 
 
-def system(record: Record) -> str:
+def system(record: Record, *, in_short: bool = False) -> str:
     link = record.link
+    modulation = link.modulation.partition(",")[0] if in_short else link.modulation
     carrier = ", ".join(filter(None, (frequency(link.carrier_hz), link.polarisation)))
-    return f"{carrier}, {link.modulation}" if link.modulation else f"{link.channels} channels at {carrier}"
+    return f"{carrier}, {modulation}" if modulation else f"{link.channels} channels at {carrier}"
 
 
 def link_name(record: Record) -> str:
@@ -144,29 +148,40 @@ def left_unsafe(record: Record) -> list[str]:
 
 class LimitTexts(NamedTuple):
     limit: str
-    value: str
-    uncertainty: str
+    result: str
     margin: str
     outcome: str
 
 
 def limit_texts(limit: LimitOutcome) -> LimitTexts:
-    unit = f" {limit.unit}".rstrip()
+    """Every page and the terminal print a limit's figures from here."""
+    unit, apart = f" {limit.unit}".rstrip(), difference_unit(limit.unit)
     asked = f"{'at least' if limit.minimum else 'at most'} {exact(limit.limit)}{unit}"
     outcome = limit.outcome.replace("_", " ").upper()
     if limit.value is None:
-        return LimitTexts(asked, NOTHING, NOTHING, NOTHING, outcome)
-    value, expanded, margin = judged_figures(
-        limit.value, limit.limit, limit.margin or 0.0, minimum=limit.minimum, bound=limit.bound
-    )
-    apart = difference_unit(limit.unit)
-    return LimitTexts(
-        asked,
-        f"{value}{unit}",
-        f"± {expanded}{apart}" if expanded else NOTHING,
-        NOTHING if limit.margin is None else f"{margin}{apart}",
-        outcome,
-    )
+        return LimitTexts(asked, NOTHING, NOTHING, outcome)
+    value, expanded, margin = _figures(limit, limit.value)
+    if limit.lopsided:
+        result = format_lopsided(limit.lopsided, limit.unit, limit.limit)
+        above = Decimal(result.split()[0]) - Decimal(exact(limit.limit))
+        margin = f"{above if limit.minimum else -above:+f}"
+    elif expanded and not limit.bound:
+        result = f"{value}{'' if unit == apart else unit} ± {expanded}{apart}"
+    else:
+        result = f"{value}{unit}"
+    return LimitTexts(asked, result, NOTHING if limit.margin is None else f"{margin}{apart}", outcome)
+
+
+def _figures(limit: LimitOutcome, value: Estimate) -> Judged:
+    return judged_figures(value, limit.limit, limit.margin or 0.0, minimum=limit.minimum, bound=limit.bound)
+
+
+def full_reason(limit: LimitOutcome) -> str:
+    """A bound is printed without its ±, on which the outcome may still turn."""
+    if not (limit.value and limit.value.u and limit.bound) or limit.lopsided:
+        return limit.reason
+    expanded = _figures(limit, limit.value).expanded
+    return f"{limit.reason} The bound itself is uncertain by {expanded}{difference_unit(limit.unit)}."
 
 
 def difference_unit(unit: str) -> str:
@@ -177,10 +192,7 @@ def difference_unit(unit: str) -> str:
 def describe_limit(limit: LimitOutcome) -> str:
     """One line, as `Worst-case NPR: 41.6 ± 0.4 dB, limit at least 38 dB, margin +3.6 dB: PASS`."""
     texts = limit_texts(limit)
-    value = texts.value
-    if texts.uncertainty != NOTHING and not limit.bound:
-        value = f"{value.removesuffix(difference_unit(limit.unit))} {texts.uncertainty}"
-    parts = [value, f"limit {texts.limit}", texts.margin != NOTHING and f"margin {texts.margin}"]
+    parts = [texts.result, f"limit {texts.limit}", texts.margin != NOTHING and f"margin {texts.margin}"]
     return f"{limit.title}: {', '.join(part for part in parts if part and part != NOTHING)}: {texts.outcome}"
 
 
@@ -212,7 +224,7 @@ def short_summary(record: Record) -> str:
         finding = "is not shown to meet its limit"
         if is_missed(limit):
             finding = "misses its limit" + (
-                "" if limit.bound else f" by {limit_texts(limit).margin.removeprefix('-')}"
+                "" if limit.bound or limit.lopsided else f" by {limit_texts(limit).margin.removeprefix('-')}"
             )
         summary = summary.replace(f"{limit.title}: {limit.reason}", f"{limit.title} {finding}.")
     return summary
@@ -221,11 +233,21 @@ def short_summary(record: Record) -> str:
 def headlines(record: Record) -> list[Headline]:
     """What the run found: r, Δt, the worst-case NPR and the like. A label that recurs gains its step."""
     found = [(step.number, one) for step in record.steps for one in step.shown(Headline)]
-    labels = [one.label for _, one in found]
-    return [
-        replace(one, label=f"{one.label} (step {n})") if labels.count(one.label) > 1 else one
-        for n, one in found
-    ]
+    labels, names = [one.label for _, one in found], [one.limit for _, one in found]
+    # Of several steps' figures for one limit, only the worst is the limit's.
+    judged = {limit.name: limit for limit in record.limits if limit.value and names.count(limit.name) == 1}
+    shown = []
+    for number, one in found:
+        label = f"{one.label} (step {number})" if labels.count(one.label) > 1 else one.label
+        text = _as_judged(one.text, judged[one.limit]) if one.limit in judged else one.text
+        shown.append(replace(one, label=label, text=text))
+    return shown
+
+
+def _as_judged(text: str, limit: LimitOutcome) -> str:
+    """The limit's own figure, followed by any slot that the headline names."""
+    slot = re.search(r" at [\d.]+ kHz$", text)
+    return limit_texts(limit).result + (slot[0] if slot else "")
 
 
 def headline_results(record: Record) -> list[tuple[str, str]]:

@@ -5,8 +5,10 @@ from contextlib import suppress
 from datetime import date
 from functools import cache
 from pathlib import Path
+from typing import get_args
 
-from ...configs.errors import InputError
+from ...configs.errors import InputError, quoted
+from ...configs.link import Paper
 from ..annex import Annex, load_annex
 from ..content import Plot
 from ..folder import REPORT_FILES
@@ -76,6 +78,32 @@ def write_reports(
                     (folder / name).unlink()
     if problems:
         raise ReportError("\n".join(problems), unwritten)
+
+
+def paper_named(name: str | None) -> Paper | None:
+    """In any letter case. Raises InputError."""
+    papers: dict[str, Paper] = {paper.casefold(): paper for paper in get_args(Paper)}
+    if name is not None and name.casefold() not in papers:
+        raise InputError(f"--paper: {quoted(name)} is not on offer; give {' or '.join(papers.values())}")
+    return None if name is None else papers[name.casefold()]
+
+
+def on_paper(record: Record, paper: Paper | None) -> Record:
+    """The record as it is to be drawn, if not on its link file's paper."""
+    return record.model_copy(
+        update={"link": record.link.model_copy(update={"paper": paper or record.link.paper})}
+    )
+
+
+def document(view: View, suffix: str) -> bytes:
+    """A PDF for ".pdf", and otherwise a web page."""
+    from .formats.html import html_page
+
+    if suffix.lower() != ".pdf":
+        return html_page(view).encode("utf-8")
+    from .formats.pdf import pdf_document
+
+    return pdf_document(view)
 
 
 def save_plot(record: Record, name: str, path: Path | str) -> None:

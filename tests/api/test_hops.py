@@ -1,6 +1,7 @@
 """One link file for both directions, and one sheet for their records."""
 
 import json
+import re
 import shutil
 
 import jsonschema
@@ -11,6 +12,7 @@ from runs import ROTATION, SCENE, SWEEP, echo, mirrorhop, procedure, write
 from mirrorhop import api
 from mirrorhop.api.preparation import schemas
 from mirrorhop.configs.link import load_link, on_channel
+from mirrorhop.records.annex import add_to_annex
 
 OUT = {"name": "1-out", "direction": "forward", "carrier": "6 GHz", "polarisation": "horizontal"}
 BACK = {"name": "1-back", "direction": "reverse", "carrier": "6.25 GHz", "polarisation": "vertical"}
@@ -128,15 +130,21 @@ def test_a_record_is_of_its_own_rf_channel_and_replays(site):
 
 
 def test_the_sheet_has_a_row_and_a_digest_for_each(site):
+    add_to_annex(site / "runs/out", "", ["Ice on the mirror."], [])
     assert summary(site, "--out", site / "hop.pdf").code == 0
     page = " ".join(PdfReader(site / "hop.pdf").pages[0].extract_text().split())
     for text in (
-        "Valley to Town 6 GHz horizontal",
-        "Town to Valley 6.25 GHz vertical",
+        "Valley to Town, 6 GHz, horizontal",
+        "Town to Valley, 6.25 GHz, vertical",
+        "Modulation: FM, 960 channels. Receive level P1: -",
+        "limit at most -35 dB",
+        "1-out, 1-back: The pass holds only if the terrain is as steady",
+        "Remark: Ice on the mirror.",
         "SIMULATED",
         "Signature",
     ):
         assert text in page
+    assert not re.findall(r"\w+_\w+|--\w+|…", page)
     for name in ("out", "back"):
         assert api.load_record(site / "runs" / name).id in page.replace(" ", "")
         assert mirrorhop("hop", site / "runs" / name, "--link", site / "hop.yaml", "--json").code == 4
@@ -168,7 +176,7 @@ def test_another_link_file_leaves_it_incomplete_until_it_is_judged_again(site, c
     for name in ("out", "back"):
         api.revise(site / "runs" / name, link=site / "hop.yaml", out=site / f"runs/{name}-2", reports=False)
     finished = summary(site)
-    assert (finished.code, finished.out.count("under a corrected link file")) == (0, 2)
+    assert (finished.code, "1-out, 1-back: Its readings were judged again" in finished.out) == (0, True)
 
 
 def test_a_broken_seal_keeps_the_hop_from_passing(site):

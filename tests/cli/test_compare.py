@@ -5,9 +5,11 @@ from datetime import timedelta
 import pytest
 import sample_records as samples
 import typer
-from sample_records import changed
+from pypdf import PdfReader
+from sample_records import changed, q
 from typer.testing import CliRunner
 
+from mirrorhop.analysis.estimate import EchoEstimate
 from mirrorhop.cli.commands.records import compare
 from mirrorhop.configs.errors import InputError
 
@@ -140,3 +142,25 @@ def test_altered_data_is_refused(tmp_path):
     (folder / "record.json").write_text(samples.passed().model_dump_json(), encoding="utf-8")
     with pytest.raises(InputError, match=r"changed: record\.json"):
         compare(folder, folder)
+
+
+def with_echoes(*echoes):
+    found = [EchoEstimate(r=q(r, 0.0001), delay_s=q(ns * 1e-9, 0.2e-9)) for r, ns in echoes]
+    step = samples.passed().steps[1]
+    return samples.passed(steps=(changed(step, results=changed(samples.ripple(), echoes=tuple(found))),))
+
+
+def test_each_echo_that_changed_is_listed(run, tmp_path):
+    before = with_echoes((0.02, 910), (0.01, 220), (0.01, 400), (0.01, 600), (0.0005, 1500), (0.01, 7000))
+    after = with_echoes((0.01, 220.1), (0.005, 400), (0.01, 610), (0.004, 1200))
+    result = run(before, after, "--json", "--out", tmp_path / "compared.pdf", "--paper", "letter")
+    assert [one["finding"] for one in json.loads(result.stdout)["echoes"]] == [
+        *("unchanged", "weaker", "moved", "gone", "new"),
+        # One is too faint for the later sweep to rule out, and one lies beyond its reach.
+        *("cannot tell", "cannot tell"),
+    ]
+    pages = PdfReader(tmp_path / "compared.pdf").pages
+    text = " ".join(" ".join(page.extract_text() for page in pages).split())
+    assert "At 910.0 ± 0.4 ns -33.98 ± 0.09 dB ≤ -67.7 dB – gone" in text
+    assert "-6.02 ± 0.39 dB weaker" in text
+    assert (pages[0].mediabox.width, "Figure 1." in text) == (612, True)

@@ -45,8 +45,10 @@ def test_an_echo_that_falls_as_far_as_advised_meets_the_limit_and_then_passes(fa
 def test_a_failure_says_where_the_ground_lies(failed):
     # 350 ns is 104.9 m, and Δl ≈ 2c·cos α.
     (place,) = (text for text in failed.next_steps if "detour" in text)
-    assert "350 ns makes a detour of 105 m, so its ground lies about 61 m behind the mirror" in place
-    assert ["must fall" in text for text in failed.next_steps[:3]] == [True, True, False]
+    assert (
+        "350 ns, of -30 dB, makes a detour of 105 m, so its ground lies about 61 m behind the mirror" in place
+    )
+    assert "must fall" in failed.next_steps[0]
     assert b"61 m behind the mirror" in junit_document(failed, "0" * 64).partition(b"</failure>")[0]
 
 

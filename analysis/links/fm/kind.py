@@ -12,6 +12,7 @@ from ....configs.standards import FdmSystem, slot_name
 from ...arrays import Floats
 from ...causes import Cause
 from ...decibels import DB_PER_FRACTION
+from ...digits import fixed
 from ...estimate import Budget, Estimate, Result
 from ...judging.advice import fall_advice
 from ...judging.cost import Cost, Harm
@@ -32,8 +33,10 @@ from .theory.time_share import REPORTED_SHARES, noise_of_each
 _EQUIPMENT_U_DB = 0.5
 _USUAL_R = 0.01
 """The worst delay hardly depends on r."""
-_FORECAST = "It is worked out from the terrain and any equipment_npr, without thermal noise."
+_FORECAST = "It is worked out from the terrain and any stated NPR of the radios, without thermal noise."
 _FALLS_DB = np.arange(0, 60, 0.1)
+_DEVIATION_CUTS_DB = np.arange(0, 11)
+"""Beyond 10 dB, few radios could make up the baseband's gain."""
 _AFTER_BASELINE: dict[str, str] = {
     Cause.IN_STEP: "It falls only with the radios' own distortion, which the baseline has measured. "
     "Align the radios for a better NPR, and measure them back to back again."
@@ -174,14 +177,14 @@ class FmLink(LinkKind):
             SlotParts(slot, stated(one), harm.seen, harm.other)
             for slot, one, harm in zip(self.slots_hz, figures, harms, strict=True)
         ]
-        return self.cost_of(
-            replace(worst, context=f"{worst.context} {_FORECAST}"), results, parts, is_diffuse
-        )
+        return self.cost_of(replace(worst, context=f"{worst.context} {_FORECAST}"), results, parts, evidence)
 
     def forecast(self, request: ForecastRequest, cost: Cost) -> Forecast:
         return forecast_noise(self.system, request, self.link.limits)
 
-    def cost_of(self, worst: Figure, results: Result, slots: Sequence["SlotParts"], is_diffuse: bool) -> Cost:
+    def cost_of(
+        self, worst: Figure, results: Result, slots: Sequence["SlotParts"], evidence: Evidence
+    ) -> Cost:
         limit_db, noisiest = self.link.limits.npr_min, max(slots, key=lambda slot: slot.rest)
         is_hopeless = limit_db is not None and any(
             math.isinf(slot.fall_db(limit_db, guarded=True)) for slot in slots
@@ -198,14 +201,51 @@ class FmLink(LinkKind):
                     for guarded in (False, True)
                 )
                 yield fall_advice(limit, to_meet_db, to_clear_db)
+            if worst.likeliest < limit.limit and not worst.may_be_better:
+                yield from self._less_deviation(limit, slots, TerrainNoise(self.link, evidence.seen))
 
-        title = f"NPR for {self.link.limits.time_share:g} % of the time" if is_diffuse else ""
+        def npr_on(terrain: Terrain) -> float:
+            noise = float(np.max(self.harm([terrain])[0] + [slot.rest for slot in slots]))
+            return float(npr_db(noise)) if noise else math.inf
+
+        title = f"NPR for {self.link.limits.time_share:g} % of the time" if evidence.seen.patches else ""
         return Cost(
             {"npr_min": replace(worst, title=title)},
             results,
             how_to_mend,
             beyond_terrain=["npr_min"] if is_hopeless and noisiest.echo < noisiest.rest else [],
             remedies=_AFTER_BASELINE if self.radios else {},
+            on_terrain={"npr_min": npr_on},
+        )
+
+    def _less_deviation(
+        self, limit: LimitOutcome, slots: Sequence["SlotParts"], seen: TerrainNoise
+    ) -> Iterator[str]:
+        """Less deviation acts as less load does: the distortion falls, and the thermal noise rises."""
+        loads_db = [-float(cut_db) for cut_db in _DEVIATION_CUTS_DB]
+        distorted = seen.most(self.slots_hz, loads_db) + self.equipment(self.slots_hz, loads_db)[1]
+        # Noise with no known source is taken to rise as the thermal noise does, which is the cautious case.
+        idle = np.outer(10 ** (_DEVIATION_CUTS_DB / 10), [slot.thermal + slot.unexplained for slot in slots])
+        if not (distorted + idle).any():
+            return
+        nprs_db = npr_db((distorted + idle).max(axis=1))
+        enough = nprs_db >= limit.limit + (limit.value.expanded if limit.value else 0.0)
+        chosen = int(enough.argmax() if enough.any() else nprs_db.argmax())
+        if not chosen:
+            if not any(slot.unexplained for slot in slots):
+                yield "Less deviation would not help, since the thermal noise would rise by more."
+            return
+        cut_db, result_db = _DEVIATION_CUTS_DB[chosen], float(nprs_db[chosen])
+        tone = slot_name(round(self.system.test_tone_deviation_hz * 10 ** (-cut_db / 20), -3))
+        outcome = "meets the limit" if result_db >= limit.limit else "still misses the limit"
+        if result_db >= limit.limit and not enough.any():
+            outcome += ", though too narrowly for a pass"
+        unknown = (
+            "" if idle.any() else f" The thermal noise, which is not counted here, rises by {cut_db} dB."
+        )
+        yield (
+            f"With {cut_db} dB less deviation, {tone} rms for the test tone, the NPR would be about "
+            f"{fixed(result_db, 1, 'lower')} dB, which {outcome}.{unknown}"
         )
 
 

@@ -100,7 +100,7 @@ def evaluate_scan(
         )
         worst = replace(worst, context=f"{lucky} {worst.context}")
     parts = [_parts(*each) for each in zip(slots, harms, by_slot, strict=True)]
-    return results, fm.cost_of(worst, results, parts, band.seen.diffuse)
+    return results, fm.cost_of(worst, results, parts, evidence)
 
 
 def _doubts_in_bound(harms: Sequence[Harm], predicted: Sequence[Figure], loudest: float) -> list[Doubt]:

@@ -7,13 +7,15 @@ known to a factor, so the loss is lopsided, and the top of its range may have no
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
 from ....configs.modulation import Modulation
 from ...arrays import Floats
 from ...decibels import from_db, to_db
+from ...digits import fixed
+from ...estimate import Estimate
 from ...judging.advice import fall_advice
 from ...judging.cost import Cost, Harm
 from ...judging.figure import Figure
@@ -28,6 +30,8 @@ from .results import LossCurve, ModulationLoss, TerrainLoss, ThresholdLossResult
 
 _SMALL_SHARE = 0.01
 """Added before the logarithm, so that a share near zero has no great uncertainty in dB."""
+_SMALL_LOSS_DB = 1.0
+"""Few paths lose less, so a level that leaves no room for this is itself too low."""
 _ROUGH_EFFORT = 0.25
 _ANY_POWER_DB = 300.0
 """A limit that only "no power is enough" misses."""
@@ -89,7 +93,7 @@ class QamLink(LinkKind):
         figures = {one: harm.figure(_loss_db, higher_is_better=False) for one, harm in harms.items()}
         losses = {one: self._modulation_loss(one, figures[one], harms[one]) for one in figures}
         loss = (
-            figures[qam]
+            replace(figures[qam], lopsided=losses[qam].is_lopsided)
             if math.isfinite(figures[qam].best)
             else replace(figures[qam], context=out_of_reach(qam))
         )
@@ -128,12 +132,21 @@ class QamLink(LinkKind):
             if loss.stated and loss.stated.u and not loss.bound
             else (),
         )
+        loss_on = cache(self._loss_on)
+        is_terrains_fault = clear_db is not None and clear_db.value >= (link.limits.fade_margin_min or 0.0)
         return Cost(
             judged,
             results,
-            lambda limit: self._how_to_mend(limit, results, evidence.seen.terrain()),
-            beyond_terrain=["fade_margin_min"],
+            lambda limit: self._how_to_mend(limit, results, evidence.seen.terrain(), clear_db),
+            beyond_terrain=[] if is_terrains_fault else ["fade_margin_min"],
+            on_terrain={
+                "threshold_loss_max": loss_on,
+                "fade_margin_min": lambda terrain: (clear_db.value if clear_db else 0.0) - loss_on(terrain),
+            },
         )
+
+    def _loss_on(self, terrain: Terrain) -> float:
+        return _loss_db(_SMALL_SHARE + self._share(self.link.radio.snr_db, terrain))
 
     def forecast(self, request: ForecastRequest, cost: Cost) -> Forecast:
         assert isinstance(cost.results, ThresholdLossResults)
@@ -157,7 +170,7 @@ class QamLink(LinkKind):
         )
 
     def _how_to_mend(
-        self, limit: LimitOutcome, results: ThresholdLossResults, terrain: Terrain
+        self, limit: LimitOutcome, results: ThresholdLossResults, terrain: Terrain, clear_db: Estimate | None
     ) -> Iterator[str]:
         from scipy.optimize import brentq
 
@@ -168,14 +181,36 @@ class QamLink(LinkKind):
                 + from_db(-limit.limit)
             )
 
-        if results.highest_qam:
-            yield f"As it is, the link meets its limits up to {results.highest_qam}-QAM."
+        yield from self._lower_modulation(results, clear_db)
         if limit.name == "fade_margin_min":
-            yield "To gain fade margin, align the mirror and antennas, check the feeders, or transmit more."
+            if clear_db is None or clear_db.value - clear_db.expanded < limit.limit + _SMALL_LOSS_DB:
+                yield "To gain fade margin, align the mirror and dishes, check the feeders, or transmit more."
         elif excess(-_MOST_RISE_DB) > 0:
             to_meet_db = float(brentq(excess, -_MOST_RISE_DB, 120, xtol=0.02))
             if (to_clear_db := to_meet_db + results.own.echo_uncertainty_db) > 0:
                 yield fall_advice(limit, to_meet_db, to_clear_db)
+
+    def _lower_modulation(self, results: ThresholdLossResults, clear_db: Estimate | None) -> Iterator[str]:
+        """A modulation that needs less has a threshold that is lower by as much."""
+        radio, least_db = self.link.radio, self.link.limits.fade_margin_min or 0.0
+        for lower in reversed(results.modulations):
+            worst_db = lower.range_db[1]
+            if lower.qam >= results.qam or lower.outcome != "pass" or worst_db is None:
+                continue
+            figures = f"a threshold loss of {lower.text(results.threshold_loss_max_db)}"
+            if clear_db is None:
+                break
+            margin_db = clear_db.value - clear_db.expanded + radio.snr_db - lower.required_snr_db - worst_db
+            if margin_db >= least_db:
+                figures += f" and a fade margin of at least {fixed(margin_db, 0, 'lower')} dB"
+                break
+        else:
+            return
+        share = math.log2(lower.qam) / math.log2(results.qam)
+        yield (
+            f"As it is, the terrain allows up to {lower.qam}-QAM, with {figures}. "
+            f"That carries {100 * share:.0f} % of the traffic of {results.qam}-QAM."
+        )
 
     def _loss_curve(self, terrain: Terrain) -> LossCurve:
         radio = self.link.radio

@@ -1,8 +1,9 @@
 """What is found of a digital link, as the record holds it."""
 
+from ...digits import format_estimate, format_lopsided
 from ...estimate import Budget, Estimate, Result
 from ...judging.figure import Bound
-from ...judging.limits import Outcome
+from ...judging.limits import LopsidedValue, Outcome
 
 NO_POWER = "no power is enough"
 _LOPSIDED = 1.5
@@ -34,9 +35,20 @@ class ModulationLoss(Result):
     def is_lopsided(self) -> bool:
         """Whether a ± would misstate the range by enough to matter."""
         (low_db, high_db), loss_db = self.range_db, self.likeliest_db
-        if low_db is None or loss_db is None or high_db is None:
-            return low_db is not None
-        return high_db - loss_db > max(_LOPSIDED * (loss_db - low_db), 0.2)
+        if low_db is None or not loss_db or self.bound == "upper":
+            return False
+        return high_db is None or high_db - loss_db > max(_LOPSIDED * (loss_db - low_db), 0.2)
+
+    def text(self, limit_db: float | None) -> str:
+        """The loss as it is printed."""
+        if self.threshold_loss_db is None:
+            return NO_POWER
+        if self.likeliest_db and self.is_lopsided:
+            low_db, high_db = self.range_db
+            return format_lopsided(
+                LopsidedValue(likeliest=self.likeliest_db, low=low_db, high=high_db), "dB", limit_db
+            )
+        return format_estimate(self.threshold_loss_db, "dB", bound=self.bound)
 
 
 class TerrainLoss(Result):

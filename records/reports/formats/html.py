@@ -16,6 +16,8 @@ _WIDE_LETTER = re.compile("[A-Z\u2e80-\U0010ffff]")
 # What page one holds at full size. A wide letter counts twice, and each line's end wastes some room.
 _LETTERS_PER_SHEET = 2000
 _LETTERS_LOST_PER_LINE = 40
+_SMALLEST_SCALE = 0.8
+"""For a sheet that may run on."""
 
 
 def _svg_address(svg: str) -> str:
@@ -48,11 +50,12 @@ def _print_scale(front: FrontPage) -> float:
     """How much page one's type must shrink to fit a sheet. A page without script cannot measure itself."""
     lines = [front.link, front.summary, front.conformity, *front.unsafe, *front.to_do, *front.remarks]
     lines += [front.legend, *front.next_steps]
-    lines += [limit.reason for limit in front.limits]
+    lines += [line for limit in front.limits for line in (*limit.lines, limit.reason)]
     lines += [text for _, text in (*front.facts, *front.signatures)]
     lines += [text for _, pairs in front.results for _, text in pairs]
     letters = sum(len(line) + len(_WIDE_LETTER.findall(line)) + _LETTERS_LOST_PER_LINE for line in lines)
-    return round(min(1.0, math.sqrt(_LETTERS_PER_SHEET / letters)), 2)
+    scale = round(min(1.0, math.sqrt(_LETTERS_PER_SHEET / letters)), 2)
+    return scale if front.one_sheet else max(scale, _SMALLEST_SCALE)
 
 
 def html_page(view: View) -> str:

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 
 from ....analysis.causes import ASSUMED, Cause
+from ....analysis.digits import fixed, significant
 from ....analysis.estimate import COVERAGE_FACTOR, Budget
 from ....configs.link import DecisionRule
 from ...content import NOTHING, Column, Facts, Paragraph, Subheading, Table, Uncertainty
-from ...content.digits import fixed, significant
 from ...model import Record, StepRecord
 from ..view import Block, Section
 from ..wording import RULE_NAMES, conditions, describe_limit, short_summary, verdict
 
-_RULES: dict[DecisionRule, str] = {
+RULES: dict[DecisionRule, str] = {
     "guarded": "A result passes if it clears its limit by at least its expanded uncertainty U, and fails if "
     "it misses the limit by more than U. In between it is inconclusive.",
     "guard_band": "A result passes only if it clears its limit by at least its expanded uncertainty U. "
@@ -22,8 +22,6 @@ _RULES: dict[DecisionRule, str] = {
 
 
 def judgement_sections(record: Record) -> Iterator[Section]:
-    if record.cross_checks or not record.is_baseline:
-        yield Section("Cross-checks", [_cross_checks(record)])
     if budgets := list(_budgets(record)):
         lead = Paragraph(
             "The causes are taken as independent and added in quadrature. "
@@ -34,15 +32,6 @@ def judgement_sections(record: Record) -> Iterator[Section]:
         yield Section("Uncertainty budgets", [lead, *budgets])
     if not record.is_baseline:
         yield Section("Decision rule and verdict", [_decision(record)])
-
-
-def _cross_checks(record: Record) -> Block:
-    checks = record.cross_checks
-    if not checks:
-        return Paragraph("This run gave no two results that could be checked against each other.")
-    rows = [(check.title, "agree" if check.agrees else "DISAGREE", check.finding) for check in checks]
-    disagreeing = [index for index, check in enumerate(checks) if not check.agrees]
-    return Table([Column("Check", 3), Column("Outcome", 1.1), Column("Finding", 5)], rows, disagreeing)
 
 
 def _budgets(record: Record) -> Iterator[Block]:
@@ -99,7 +88,7 @@ def _share(u: float, combined: float) -> str:
 def _decision(record: Record) -> Facts:
     rule = record.decision_rule
     rows = [
-        ("Rule", f"{RULE_NAMES[rule].capitalize()}, fixed before measuring. {_RULES[rule]}"),
+        ("Rule", f"{RULE_NAMES[rule].capitalize()}, fixed before measuring. {RULES[rule]}"),
         ("Specification", record.link.specification or "The limits in the link file"),
         *(
             (f"Limit {limit.name}", "\n".join([describe_limit(limit), limit.reason, *conditions([limit])]))

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ....configs.quantities import LENGTH, format_quantity
+from ....analysis.digits import exact, fixed
+from ....configs.fields import MAX_TEXT_LENGTH
 from ...content import (
-    NANO,
     NOTHING,
     Column,
     Detail,
@@ -15,11 +15,11 @@ from ...content import (
     frequency,
     kilohertz,
 )
-from ...content.digits import exact, fixed, significant
-from ...model import InstrumentInfo, LinkInfo, LinkPremises, Record, Route, Sitting, StepRecord, Survey
+from ...model import InstrumentInfo, LinkInfo, LinkPremises, Record, Sitting, StepRecord
 from .. import wording
 from ..view import Block, Pair, Section
-from ..wording import NOT_STATED, PLACES, counted, moment, role_name, system
+from ..wording import NOT_STATED, counted, moment, role_name, system
+from .path import sites_table
 
 _DEFAULT = "DEFAULT: a typical figure, not from a calibration certificate"
 _NOTE_NAMES = {"typed": "Typed reading"}
@@ -191,16 +191,7 @@ def _link(record: Record) -> Iterator[Block]:
     yield Facts([(label, text or NOT_STATED) for label, text in rows])
     if premises and premises.unconfirmed:
         yield Paragraph(_UNCONFIRMED)
-    places = [
-        (place.capitalize(), link.sites.get(place) or NOT_STATED, link.antennas.get(place) or NOT_STATED)
-        for place in PLACES
-    ]
-    yield Subheading("Sites and antennas")
-    yield Table([Column("Place"), Column("Site", 2), Column("Antenna", 2)], places)
-    if premises:
-        yield Subheading("Survey")
-        facts = list(_survey(premises.survey) if premises.survey else _route(premises.route))
-        yield Facts(facts) if facts else Paragraph("The link file holds none.")
+    yield from sites_table(link, MAX_TEXT_LENGTH)
 
 
 def _baseband(link: LinkInfo) -> Iterator[Pair]:
@@ -235,30 +226,3 @@ def _radios(premises: LinkPremises) -> Iterator[Pair]:
         levels += f", {exact(ports.impedance_ohm)} ohm"
     yield "Baseband level", levels
     yield "NPR of the radios", "" if npr is None else f"{exact(npr)} dB, from the link file"
-
-
-def _route(route: Route) -> Iterator[Pair]:
-    if route.legs_m:
-        yield "Legs", ", ".join(map(route.distance, route.legs_m))
-    for number, one in enumerate(route.passives, 1):
-        name = f"Passive {number}" if len(route.passives) > 1 else "Passive"
-        if one.alpha_deg is None:
-            yield name, f"dishes of {' and '.join(map(exact, one.gains_db or ()))} dB, back to back"
-        else:
-            size = f" of {' by '.join(map(route.size, one.mirror_m))}" if one.mirror_m else ""
-            yield name, f"a mirror{size}, at an included angle of {fixed(2 * one.alpha_deg, 1)}°"
-
-
-def _survey(survey: Survey) -> Iterator[Pair]:
-    def length(metres: float) -> str:
-        return format_quantity(metres, LENGTH, 6)
-
-    yield "Path length", length(survey.a_m + survey.b_m)
-    yield "Mirror to the antennas (a, b)", f"{length(survey.a_m)} and {length(survey.b_m)}"
-    yield "Mirror back to the ground (c)", length(survey.c_m)
-    yield "Angle of incidence", f"{exact(survey.alpha_deg)}°"
-    if survey.mirror_m:
-        yield "Mirror, width by height", " by ".join(map(length, survey.mirror_m))
-    shortest, longest = (significant(delay * NANO, 3) for delay in survey.delay_s)
-    remark = " (default tolerance)" if survey.default_tolerance else ""
-    yield "Δt by the survey", f"{shortest} to {longest} ns{remark}"

@@ -22,12 +22,13 @@
 }
 #let small(body) = text(size: 0.88em, fill: grey, body)
 
-#set document(title: view.title + ": " + front.link)
+#set document(title: view.title + if front != none { ": " + front.link })
 #set text(font: "DejaVu Sans", size: 8.3pt, fill: ink, lang: "en", ligatures: false, hyphenate: false)
 #set par(leading: 0.6em, spacing: 1em)
+#let margin = (x: 17mm, top: 20mm, bottom: 19mm)
 #set page(
-  paper: "a4",
-  margin: (x: 17mm, top: 20mm, bottom: 19mm),
+  paper: (A4: "a4", Letter: "us-letter").at(view.paper),
+  margin: margin,
   header: if view.mark != "" {
     block(width: 100%, fill: red, inset: 4.5pt, align(center, text(fill: white, size: 9pt, strong(view.mark))))
   },
@@ -41,14 +42,14 @@
 )
 #set table(stroke: (_, _) => (bottom: 0.5pt + rule), inset: (x: 0.5em, y: 0.45em))
 // A figure stays on one line with its unit.
-#show regex("[-+]?\\b[0-9.]{1,12} ((dB[mr]?0?|[kMG]?Hz|[nµ]s|k?m)\\b|%)"): box
-#set heading(numbering: "1")
+#show regex("[-+]?\\b[0-9.]{1,12}°? ((dB[mr]?0?|[kMG]?Hz|[nµ]s|k?m|ft|mi|[NSEW])\\b|%)"): box
+#set heading(numbering: if view.pages == () { "1" } else { n => "A" + str(n) })
 #show heading: it => block(
   width: 100%, above: 2em, below: 0.9em, inset: (bottom: 0.45em), stroke: (bottom: 0.9pt + blue), sticky: true,
-  text(size: 10.5pt, fill: blue, counter(heading).display() + h(0.7em) + it.body),
+  text(size: 10.5pt, fill: blue, if it.numbering != none { counter(heading).display() + h(0.7em) } + it.body),
 )
 
-#let alert(body) = block(width: 100%, stroke: 1.3pt + red, inset: 0.8em, breakable: false, body)
+#let alert(body) = block(width: 100%, stroke: 1.3pt + red, inset: 0.8em, body)
 #let subheading(words, fill: ink) = block(above: 1.5em, below: 0.7em, sticky: true, text(fill: fill, strong(wrapped(words))))
 #let bullets(items) = list(..items.map(wrapped))
 #let pairs(rows, style: it => it, abreast: 2) = grid(
@@ -74,19 +75,23 @@
 #let limit-cells(limit) = {
   let cell = table.cell.with(stroke: (bottom: none), inset: (top: 0.7em, bottom: 0.2em))
   (
-    cell(limit.cells.first()),
-    ..limit.cells.slice(1, -1).map(cell),
+    ..limit.cells.slice(0, -1).map(words => cell(wrapped(words))),
     cell(text(fill: tone(limit.outcome), strong(limit.cells.last()))),
-    table.cell(colspan: limit.cells.len(), small(wrapped(limit.reason))),
+    table.cell(
+      colspan: limit.cells.len(), breakable: false,
+      (..limit.lines.map(wrapped), small(wrapped(limit.reason))).join(linebreak()),
+    ),
   )
 }
 
-#let findings = {
-  block(width: 100%, inset: (bottom: 0.6em), stroke: (bottom: 2pt + blue), {
-    text(fill: blue, size: 1.1em, strong(upper(view.title)))
-    h(1fr)
-    text(fill: grey, view.identifier)
-  })
+#let masthead = block(width: 100%, inset: (bottom: 0.6em), stroke: (bottom: 2pt + blue), {
+  text(fill: blue, size: 1.1em, strong(upper(view.title)))
+  h(1fr)
+  text(fill: grey, view.identifier)
+})
+
+#let findings() = {
+  masthead
   let name-size = if front.link.clusters().len() > 45 { 1.4em } else { 2.1em }
   block(above: 1.5em, below: 1.6em, text(size: name-size, strong(wrapped(front.link))))
   pairs(front.facts)
@@ -121,19 +126,19 @@
 }
 
 #let contents = context {
-  let entries = query(heading).enumerate().map(((index, found)) => link(found.location(), grid(
-    columns: (1.8em, 1fr, 1.8em), align: (left, left, right),
-    [#(index + 1)], box(height: 1em, clip: true, outset: (y: 0.2em), found.body), [#found.location().page()],
+  let entries = query(heading.where(outlined: true)).enumerate().map(((index, found)) => link(found.location(), grid(
+    columns: (2.6em, 1fr, 1.8em), align: (left, left, right),
+    [A#(index + 1)], found.body, [#found.location().page()],
   )))
   let half = calc.ceil(entries.len() / 2)
-  subheading(front.headings.contents, fill: blue)
+  heading(numbering: none, outlined: false, front.headings.contents)
   grid(
     columns: (1fr, 1fr), column-gutter: 3em,
     ..(entries.slice(0, half), entries.slice(half)).map(part => small(stack(spacing: 0.5em, ..part))),
   )
 }
 
-#let signing = block(above: 2em, {
+#let signing() = block(above: 2em, breakable: false, {
   par(small(front.headings.digest) + linebreak() + text(font: "DejaVu Sans Mono", size: 1.1em, front.digest))
   par(small(front.scope + " " + view.font_note))
   v(0.6em)
@@ -145,15 +150,20 @@
   )
 })
 
-// The signatures must stand on the same sheet as what they sign, so a crowded page one gets smaller type.
-#block(height: 100%, layout(room => {
-  let sized(size, gap) = text(size: size, findings + gap + signing)
-  let fits(size) = measure(sized(size, none), width: room.width).height <= room.height
-  let size = (9pt, 8.3pt, 7.6pt, 7pt, 6.4pt, 5.8pt, 5.2pt).find(fits)
-  let spare = room.height - measure(sized(9pt, none), width: room.width).height
-  let roomy = spare > 50pt + 14pt * calc.ceil(view.sections.len() / 2)
-  block(height: room.height, sized(if size == none { 4.5pt } else { size }, if roomy { contents } + v(1fr)))
-}))
+// What must stand on one sheet gets smaller type until it fits. If it never does, it runs on, and nothing is lost.
+#let sizes = (9pt, 8.3pt, 7.6pt, 7pt, 6.4pt, 5.8pt, 5.2pt, 4.5pt)
+#let sheet(body, foot: none, smallest: 6.4pt) = context {
+  let room = (width: page.width - 2 * margin.x, height: page.height - margin.top - margin.bottom)
+  let fits(size) = measure(text(size: size, body + foot), width: room.width).height <= room.height
+  let size = sizes.filter(size => size >= smallest).find(fits)
+  if size == none { body + foot } else { block(height: room.height, text(size: size, body + v(1fr) + foot)) }
+}
+
+#let picture(part, width: 100%) = block(breakable: false, {
+  image(bytes(part.svg), format: "svg", width: width, alt: part.caption)
+  v(-0.4em)
+  small(part.caption)
+})
 
 // A short table stays on one page.
 #let kept(part, body) = block(breakable: part.rows.len() > 11 or part.rows.flatten().map(str.len).sum(default: 0) > 1000, body)
@@ -163,11 +173,15 @@
 } else if part.kind == "subheading" {
   subheading(part.text)
 } else if part.kind == "plot" {
-  block(breakable: false, {
-    image(bytes(part.svg), format: "svg", width: 100%, alt: part.caption)
-    v(-0.4em)
-    small(part.caption)
+  picture(part)
+} else if part.kind == "gallery" {
+  // Measured in em, the plots shrink with a crowded sheet's type.
+  let column(parts) = layout(room => {
+    parts.map(part => picture(part, width: calc.min(room.width, 29.5em.to-absolute()))).join(v(0.5em))
   })
+  grid(columns: (1fr, 1fr), column-gutter: 4mm, ..part.columns.map(column))
+} else if part.kind == "bullets" {
+  bullets(part.items)
 } else if part.kind == "facts" {
   let cells = part.rows.map(((label, words)) => (text(fill: grey, wrapped(label)), wrapped(words)))
   kept(part, table(columns: (30%, 70%), ..cells.flatten()))
@@ -178,8 +192,8 @@
   kept(part, headed-table(part.columns, cells.flatten()))
 }
 
-#for section in view.sections {
-  heading(wrapped(section.title))
+#let show-section(section, ..style) = {
+  heading(..style, wrapped(section.title))
   for (place, part) in section.blocks.enumerate() {
     // An opening paragraph stays with what it introduces.
     let opens = place == 0 and part.kind == "paragraph" and section.blocks.len() > 1
@@ -187,5 +201,17 @@
   }
 }
 
+#if front == none { masthead } else {
+  sheet(findings(), foot: signing(), smallest: if front.one_sheet { sizes.last() } else { 7pt })
+  if view.sections != () { pagebreak(weak: true) }
+}
+#for sections in view.pages {
+  sheet(sections.map(show-section.with(numbering: none, outlined: false)).join())
+  pagebreak()
+}
+#if view.pages != () { contents }
+#for section in view.sections { show-section(section) }
+
 #v(1.5em)
+#if front == none { par(small(view.font_note)) }
 #align(center, text(fill: grey, strong[— #view.end —]))

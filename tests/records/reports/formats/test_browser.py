@@ -9,7 +9,8 @@ from pypdf import PdfReader
 
 from mirrorhop.records.progress import Chart, Progress
 from mirrorhop.records.reports import write_reports
-from mirrorhop.records.reports.comparison import comparison_page
+from mirrorhop.records.reports.comparison import comparison_view
+from mirrorhop.records.reports.formats.html import html_page
 from mirrorhop.records.reports.formats.live import live_page
 
 sync_api = pytest.importorskip("playwright.sync_api", reason="needs playwright")
@@ -55,6 +56,8 @@ def check_layout(page, plots):
     for width in (1280, 720, 380):
         page.set_viewport_size({"width": width, "height": 900})
         assert page.evaluate(OVERFLOWING) == []
+    # On a phone, no plot is shown smaller than it was drawn, so that its type stays legible.
+    assert page.evaluate("[...document.images].every(image => image.width >= image.naturalWidth)")
 
 
 @pytest.mark.parametrize("name", RECORDS)
@@ -81,7 +84,7 @@ def test_a_report_shows_and_prints(page, tmp_path, name):
 
 
 def test_a_comparison_shows(page, tmp_path):
-    html = comparison_page((samples.named(HOSTILE), "1" * 64), (samples.no_echo(), "2" * 64))
+    html = html_page(comparison_view((samples.named(HOSTILE), "1" * 64), (samples.no_echo(), "2" * 64)))
     (tmp_path / "compared.html").write_text(html, encoding="utf-8")
     page.goto((tmp_path / "compared.html").as_uri())
     assert HOSTILE in page.inner_text("main")

@@ -46,8 +46,8 @@ def test_page_one_stands_alone(passed):
         passed[0],
         *("Example hop", "Valley station", "Ridge", "Town exchange", "2026-05-04", "2026-05-06"),
         *("Duty engineer", "The test department", "The network's owner", "PASS", "Both limits are met."),
-        "at least 38 dB 41.6 dB ± 0.4 dB +3.6 dB PASS",
-        "at most -35 dB -40.02 dB ± 0.26 dB +5.02 dB PASS",
+        "at least 38 dB 41.6 ± 0.4 dB +3.6 dB PASS",
+        "at most -35 dB -40.02 ± 0.26 dB +5.02 dB PASS",
         *("0.01003 ± 0.00012", "350.12 ± 0.22 ns", "Contract 12, annex B", "non-binary with guard band"),
         *(samples.DIGEST, "apply only to the link named", "Head of testing"),
     )
@@ -60,11 +60,13 @@ def test_page_one_tells_what_was_measured_from_what_was_calculated(passed):
     assert not lacking(calculated, "Worst-case NPR 41.6", "r is the voltage", "Δt is how much later")
 
 
-def test_every_warning_is_spelt_out_on_page_one_or_right_after_it():
-    notes = tuple(Note(kind="warning", step=1, text=f"Doubt {n}: {'long ' * 60}end {n}.") for n in range(9))
-    first, second, *_ = texts(samples.passed(steps=(), notes=notes))
-    assert not lacking(first, *(note.text for note in notes[:5]), "goes on in section 1", "Signature")
-    assert not lacking(second.partition("Cross-checks")[0], *(note.text for note in notes[5:]))
+def test_every_warning_is_spelt_out_on_page_one_or_in_the_first_appendix():
+    notes = tuple(Note(kind="warning", step=1, text=f"Doubt {n}: {'long ' * 60}end {n}.") for n in range(14))
+    first, _, appendix, *_ = texts(samples.passed(steps=(), notes=notes))
+    assert not lacking(first, *(note.text for note in notes[:10]), "4 more: see the appendix", "Signature")
+    assert not lacking(
+        appendix.partition("A2 Decision rule and verdict Rule")[0], *(n.text for n in notes[10:])
+    )
 
 
 def test_every_page_is_identified_and_the_end_marked(passed):
@@ -92,9 +94,7 @@ def test_the_later_pages_hold_the_evidence(passed):
 
 def test_a_failure_points_to_its_doubts():
     first, *rest = texts(without_plots(samples.failed()))
-    assert not lacking(
-        first, "35.6 dB ± 0.4 dB -2.4 dB FAIL", "disagrees: Δt and the survey", "Override: What"
-    )
+    assert not lacking(first, "35.6 ± 0.4 dB -2.4 dB FAIL", "disagrees: Δt and the survey", "Override: What")
     assert "Warning: What happened (warning)." in first
     assert "PASS" not in first
     notes = [note.text for note in samples.failed().notes]
@@ -134,7 +134,8 @@ def test_bounds_print_as_bounds():
 
 def test_a_scan_alone_claims_no_worst_case():
     step = changed(samples.passed().steps[3], results=samples.npr_scan(echo_known=False))
-    scan = texts(samples.passed(steps=(step,), limits=()))[1].partition("Cross-checks")[0]
+    scan = texts(samples.passed(steps=(step,), limits=()))[3]
+    scan = scan.rpartition("Uncertainty budgets")[0]
     assert not lacking(scan, "there is no band", "2438 kHz 43.9 ± 0.4 62.0 62.7 540")
     assert "Worst" not in scan
 
@@ -182,4 +183,4 @@ def test_the_longest_texts_leave_page_one_whole():
     first = pages[0].extract_text(visitor_text=note)
     assert not lacking(first, "FAIL", "-2.4 dB", "23 more", samples.DIGEST)
     assert places["Read before signing"] > places["Tested by"] > places["Signature and date"] > 50
-    assert "FINIS" in pages[1].extract_text()
+    assert "FINIS" in " ".join(page.extract_text() for page in pages[1:])

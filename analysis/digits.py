@@ -7,9 +7,10 @@ Its value ends at the same place. A bound is rounded outwards, so that it stays 
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from typing import NamedTuple
 
-from ...analysis.estimate import Estimate
-from ...analysis.judging.figure import Bound as Bound
-from ...configs.quantities import FREQUENCY, format_quantity
+from ..configs.quantities import FREQUENCY, format_quantity
+from .estimate import Estimate
+from .judging.figure import Bound as Bound
+from .judging.limits import LopsidedValue
 
 NOTHING = "–"
 NANO = 1e9
@@ -18,6 +19,7 @@ _DIRECTIONS: dict[Bound, str] = {"upper": ROUND_CEILING, "lower": ROUND_FLOOR, N
 _ANY_FLOAT = Context(prec=700)
 _MAX_DIGITS = 10
 """A tiny uncertainty must not fill a table's cell with digits."""
+_LOPSIDED_PLACES = 2
 _MAX_EXTRA_PLACES = 6
 """Closer to its limit than this, a value is rounded to the failing side."""
 
@@ -64,6 +66,31 @@ def format_bound(value: float, bound: Bound, unit: str = "", scale: float = 1.0)
     scaled = value * scale
     number = fixed(scaled, 1, bound) if unit.startswith("dB") else significant(scaled, 2, bound)
     return _with_unit(SIGNS[bound] + number, unit)
+
+
+def format_lopsided(value: LopsidedValue, unit: str, limit: float | None = None) -> str:
+    """As `1.89 dB (1.20 to 3.46 dB)`, with the places that show on which side of `limit` each figure lies."""
+    figures: list[tuple[float | None, Bound]] = [
+        (value.likeliest, None),
+        (value.low, "lower"),
+        (value.high, "upper"),
+    ]
+
+    def shows_sides(places: int) -> bool:
+        return limit is None or all(
+            _rounded(number, places, bound).compare(_decimal(limit))
+            == _decimal(number).compare(_decimal(limit))
+            for number, bound in figures
+            if number is not None
+        )
+
+    most = _LOPSIDED_PLACES + _MAX_EXTRA_PLACES
+    places = next(filter(shows_sides, range(_LOPSIDED_PLACES, most)), most)
+    likeliest, low, high = (
+        "" if number is None else fixed(number, places, bound) for number, bound in figures
+    )
+    ends = f"{low} to {high}" if low and high else f"at least {low}" if low else f"at most {high}"
+    return f"{_with_unit(likeliest, unit)} ({_with_unit(ends, unit)})"
 
 
 def fixed(number: float, places: int, bound: Bound = None, *, signed: bool = False) -> str:
