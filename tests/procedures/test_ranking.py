@@ -62,7 +62,9 @@ def test_the_echo_beyond_the_equaliser_is_named_first_and_the_one_within_it_last
     assert re.search(r"(\d+) ns", advice)[1] == "910"
     # 910 ns is 272.8 m, and the link file is in feet and miles.
     assert "a detour of 895 ft" in advice
-    assert re.search(r"up to 256-QAM, with a threshold loss of [01]\.\d.* 80 % of the traffic", advice)
+    assert re.search(
+        r"up to 256-QAM, if the radio has it, with a threshold loss of [01]\.\d.* 80 % of the traffic", advice
+    )
 
 
 @pytest.mark.parametrize("rank", range(3))

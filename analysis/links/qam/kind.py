@@ -192,23 +192,17 @@ class QamLink(LinkKind):
 
     def _lower_modulation(self, results: ThresholdLossResults, clear_db: Estimate | None) -> Iterator[str]:
         """A modulation that needs less has a threshold that is lower by as much."""
-        radio, least_db = self.link.radio, self.link.limits.fade_margin_min or 0.0
-        for lower in reversed(results.modulations):
-            worst_db = lower.range_db[1]
-            if lower.qam >= results.qam or lower.outcome != "pass" or worst_db is None:
-                continue
-            figures = f"a threshold loss of {lower.text(results.threshold_loss_max_db)}"
-            if clear_db is None:
-                break
-            margin_db = clear_db.value - clear_db.expanded + radio.snr_db - lower.required_snr_db - worst_db
-            if margin_db >= least_db:
-                figures += f" and a fade margin of at least {fixed(margin_db, 0, 'lower')} dB"
-                break
-        else:
+        lower = next((one for one in results.modulations if one.qam == results.highest_qam), None)
+        if lower is None or lower.qam >= results.qam or (worst_db := lower.range_db[1]) is None:
             return
+        figures = f"a threshold loss of {lower.text(results.threshold_loss_max_db)}"
+        if clear_db:
+            relief_db = self.link.radio.snr_db - lower.required_snr_db
+            margin_db = clear_db.value - clear_db.expanded + relief_db - worst_db
+            figures += f" and a fade margin of at least {fixed(margin_db, 0, 'lower')} dB"
         share = math.log2(lower.qam) / math.log2(results.qam)
         yield (
-            f"As it is, the terrain allows up to {lower.qam}-QAM, with {figures}. "
+            f"As it is, the link can run up to {results.highest}, with {figures}. "
             f"That carries {100 * share:.0f} % of the traffic of {results.qam}-QAM."
         )
 
