@@ -133,7 +133,14 @@ def threshold_report(results: ThresholdLossResults) -> Iterator[Content]:
         return
     yield from threshold_headlines(results)
     if loss := results.threshold_loss_db:
-        yield Metric("threshold_loss_db", f"{TITLE}, {results.qam}-QAM", loss, "dB", bound=results.bound)
+        yield Metric(
+            "threshold_loss_db",
+            f"{TITLE}, {results.qam}-QAM",
+            loss,
+            "dB",
+            bound=results.bound,
+            lopsided=results.own.lopsided,
+        )
     if not results.reachable:
         yield Paragraph(out_of_reach(results.qam), alert=True)
     yield loss_plot(results)

@@ -13,6 +13,7 @@ from pydantic.dataclasses import dataclass
 
 from ...analysis.digits import Bound, format_estimate
 from ...analysis.estimate import Budget, Estimate
+from ...analysis.judging.limits import LopsidedValue
 
 CONFIG = ConfigDict(allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True, extra="ignore")
 
@@ -109,6 +110,8 @@ class Metric:
     slot_hz: float | None = None
     doubt: str = ""
     """Why it may mislead, if it may."""
+    lopsided: LopsidedValue | None = None
+    """Printed in place of the value, as the record's own report prints it."""
     kind: Literal["metric"] = "metric"
 
 

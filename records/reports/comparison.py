@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from ...analysis.digits import Bound, format_bound, format_estimate
+from ...analysis.digits import Bound, format_bound, format_estimate, format_lopsided
 from ...analysis.estimate import Estimate
+from ...analysis.judging.limits import LopsidedValue
 from ...configs.link import Paper
 from ..content import (
     NOTHING,
@@ -58,6 +59,7 @@ class ComparedQuantity:
 class ValueOrBound:
     estimate: Estimate
     bound: Bound = None
+    lopsided: LopsidedValue | None = None
 
 
 @dataclass(frozen=True)
@@ -137,7 +139,9 @@ def _values(record: Record) -> dict[ComparedQuantity, ValueOrBound]:
         for metric in step.shown(Metric):
             quantity = ComparedQuantity(metric.key, metric.label, metric.unit, metric.scale, metric.slot_hz)
             seen[quantity] += 1
-            values[replace(quantity, repeat=seen[quantity])] = ValueOrBound(metric.value, metric.bound)
+            values[replace(quantity, repeat=seen[quantity])] = ValueOrBound(
+                metric.value, metric.bound, metric.lopsided
+            )
     return values
 
 
@@ -185,10 +189,10 @@ def records_table(before: Record, after: Record) -> Table:
 def differences_table(before: Record, after: Record) -> Table:
     found = differences(before, after)
     columns = [
-        Column("Result", 2.3),
-        *(Column(title, 1.6, numeric=True) for title in ("Before", "After", "Change")),
+        Column("Result", 2.2),
+        *(Column(title, 2, numeric=True) for title in ("Before", "After", "Change")),
     ]
-    columns.append(Column("Significant", 1.1, numeric=True))
+    columns.append(Column("Significant", 1.15, numeric=True))
     return Table(columns, [_row(row) for row in found], [n for n, row in enumerate(found) if row.significant])
 
 
@@ -219,6 +223,8 @@ def _row(difference: Difference) -> list[str]:
 
 
 def _text(value: ValueOrBound | None, quantity: ComparedQuantity) -> str:
+    if value and value.lopsided:
+        return format_lopsided(value.lopsided, quantity.unit)
     return (
         format_estimate(value.estimate, quantity.unit, quantity.scale, bound=value.bound)
         if value

@@ -62,10 +62,11 @@ class PlainWords:
         return re.sub(r"\b(?:the|an?) the\b", "the", plain) if plain != text else text
 
     def advice(self, texts: Iterable[str]) -> list[str]:
-        """Without the sentences that say which command to give."""
+        """Without the sentences that say which command to give, or the advice that begins with one."""
         kept = (
             " ".join(one for one in re.split(r"(?<=[.!?]) (?=[A-Z“])", text) if not _COMMAND.search(one))
             for text in texts
+            if not _COMMAND.match(text)
         )
         return [self(text) for text in kept if text]
 

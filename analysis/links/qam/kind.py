@@ -93,7 +93,7 @@ class QamLink(LinkKind):
         figures = {one: harm.figure(_loss_db, higher_is_better=False) for one, harm in harms.items()}
         losses = {one: self._modulation_loss(one, figures[one], harms[one]) for one in figures}
         loss = (
-            replace(figures[qam], lopsided=losses[qam].is_lopsided)
+            replace(figures[qam], lopsided=losses[qam].lopsided is not None)
             if math.isfinite(figures[qam].best)
             else replace(figures[qam], context=out_of_reach(qam))
         )

@@ -32,22 +32,21 @@ class ModulationLoss(Result):
     """Of one echo at any delay that would be allowed."""
 
     @property
-    def is_lopsided(self) -> bool:
-        """Whether a ± would misstate the range by enough to matter."""
+    def lopsided(self) -> LopsidedValue | None:
+        """Set where a ± would misstate the range by enough to matter."""
         (low_db, high_db), loss_db = self.range_db, self.likeliest_db
         if low_db is None or not loss_db or self.bound == "upper":
-            return False
-        return high_db is None or high_db - loss_db > max(_LOPSIDED * (loss_db - low_db), 0.2)
+            return None
+        if high_db is not None and high_db - loss_db <= max(_LOPSIDED * (loss_db - low_db), 0.2):
+            return None
+        return LopsidedValue(likeliest=loss_db, low=low_db, high=high_db)
 
     def text(self, limit_db: float | None) -> str:
         """The loss as it is printed."""
         if self.threshold_loss_db is None:
             return NO_POWER
-        if self.likeliest_db and self.is_lopsided:
-            low_db, high_db = self.range_db
-            return format_lopsided(
-                LopsidedValue(likeliest=self.likeliest_db, low=low_db, high=high_db), "dB", limit_db
-            )
+        if self.lopsided:
+            return format_lopsided(self.lopsided, "dB", limit_db)
         return format_estimate(self.threshold_loss_db, "dB", bound=self.bound)
 
 

@@ -49,7 +49,14 @@ def findings(record: Record) -> list[str]:
         for one in wording.headlines(record)
         if one.label.startswith(_FIGURES) and one.limit not in judged
     ]
-    return [f"{'. '.join(figures)}.", *map(describe_limit, record.limits)]
+    lines = list(map(describe_limit, record.limits))
+    expected = ("Receive level", "Fade margin") if link.modulation else ("Receive level",)
+    figures += [
+        f"{name}: not known"
+        for name in expected
+        if not any(one.startswith(name) for one in (*figures, *lines))
+    ]
+    return [f"{'. '.join(figures)}.", *lines]
 
 
 def still_missing(summary: HopSummary) -> list[str]:
@@ -89,7 +96,7 @@ def _remarks(channel: ChannelStatus) -> Iterator[str]:
         yield f"The record {one.record.id} no longer counts. Its verdict was {wording.verdict(one.record)}."
     if channel.counted:
         record = channel.counted.record
-        yield from wording.verdict_conditions(record)
+        yield from wording.conditions(record.limits)
         yield from (f"NOT MADE SAFE. {PlainWords(record)(text)}" for text in wording.left_unsafe(record))
         if record.revision and record.revision.link_changed:
             yield "Its readings were judged again under a corrected link file; see its own report."

@@ -42,7 +42,7 @@
 )
 #set table(stroke: (_, _) => (bottom: 0.5pt + rule), inset: (x: 0.5em, y: 0.45em))
 // A figure stays on one line with its unit.
-#show regex("[-+]?\\b[0-9.]{1,12}°? ((dB[mr]?0?|[kMG]?Hz|[nµ]s|k?m|ft|mi|[NSEW])\\b|%)"): box
+#show regex("[-+]?\\b[0-9.]{1,12}°? ((dB[mr]?0?|[kMG]?Hz|MBd|[nµ]s|k?m|ft|mi|[NSEW])\\b|%)"): box
 #set heading(numbering: if view.pages == () { "1" } else { n => "A" + str(n) })
 #show heading: it => block(
   width: 100%, above: 2em, below: 0.9em, inset: (bottom: 0.45em), stroke: (bottom: 0.9pt + blue), sticky: true,
@@ -75,7 +75,7 @@
 #let limit-cells(limit) = {
   let cell = table.cell.with(stroke: (bottom: none), inset: (top: 0.7em, bottom: 0.2em))
   (
-    ..limit.cells.slice(0, -1).map(words => cell(wrapped(words))),
+    ..limit.cells.slice(0, -1).map(words => cell(if limit.lines == () { wrapped(words) } else { strong(wrapped(words)) })),
     cell(text(fill: tone(limit.outcome), strong(limit.cells.last()))),
     table.cell(
       colspan: limit.cells.len(), breakable: false,
