@@ -33,19 +33,18 @@ def ranking_report(limits: Sequence[LimitOutcome], route: Route) -> Iterator[Par
         return
     yield Paragraph(
         f"The parts of the terrain, costliest first, and the {mid_sentence(limit.title)} without them. "
-        "These are forecasts, which pass nothing. "
-        "With the bold row and those above it gone, the limit would be met."
+        "These are forecasts, which pass nothing. “Met” marks those within the limit."
     )
     parts = limit.terrain_parts
     columns = [
-        Column("Part", 2.2),
+        Column("Part", 1.9),
         Column("Level", 0.9, numeric=True),
-        Column("Without it", 1.5, numeric=True),
+        Column("Without it", 1.95, numeric=True),
     ]
-    columns += [Column("Without those above too", 1.5, numeric=True), Column("Where", 3.6)]
+    columns += [Column("Without those above too", 1.95, numeric=True), Column("Where", 3.2)]
 
     def result(outlook: Outlook) -> str:
-        return outlook_text(outlook, limit)
+        return outlook_text(outlook, limit) + (" (met)" if outlook.meets_limit else "")
 
     rows = [
         (
@@ -96,7 +95,7 @@ def _site_names(link: LinkInfo) -> list[str]:
 
 
 def _ground(document: Element, name: str, part: TerrainPart, limit: LimitOutcome, route: Route) -> None:
-    gain = f"Without it, the {mid_sentence(limit.title)} would be {outlook_text(part.if_gone, limit)}."
+    gain = f"{limit.title} without it: {outlook_text(part.if_gone, limit)}."
     for place in part.places:
         if place.position:
             found = f"Its level is {fixed(part.level_db, 0)} dB. It lies {_where(place, route)}."

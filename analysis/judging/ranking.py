@@ -73,7 +73,7 @@ def part_name(part: TerrainPart) -> str:
 
 def outlook_text(outlook: Outlook, limit: LimitOutcome) -> str:
     if outlook.value is None:
-        return "nil" if outlook.meets_limit else "without end" if not limit.minimum else "none"
+        return "no echo left" if outlook.meets_limit else "nil" if limit.minimum else "endless"
     # Close to the limit, it is rounded away from it, so that it shows the side that it lies on.
     is_close = abs(outlook.value - limit.limit) < 0.1
     text = fixed(
@@ -87,6 +87,9 @@ def removal_advice(limit: LimitOutcome) -> Iterator[str]:
     first, *others = parts = limit.terrain_parts
     lead = f"The {part_name(first)} costs most. Without it" if others else f"Without the {part_name(first)}"
     result = f"{lead}, the {mid_sentence(limit.title)} would be {outlook_text(first.if_gone, limit)}"
+    if first.if_gone.meets_limit and first.if_gone.value is None:
+        yield f"{lead}, nothing that was measured would stand against the limit."
+        return
     if first.if_gone.meets_limit:
         yield f"{result}, which meets the limit."
         return
@@ -95,8 +98,9 @@ def removal_advice(limit: LimitOutcome) -> Iterator[str]:
         yield f"{result}, which still misses the limit."
         return
     further = " and ".join(f"the {part_name(part)}" for part in parts[1:count])
-    then = outlook_text(parts[count - 1].in_turn, limit)
-    yield f"{result}. To meet the limit, {further} must go too, which gives {then}."
+    then = parts[count - 1].in_turn
+    gives = "" if then.value is None else f", which gives {outlook_text(then, limit)}"
+    yield f"{result}. To meet the limit, {further} must go too{gives}."
 
 
 def place_advice(link: Link, parts: Sequence[TerrainPart]) -> Iterator[str]:

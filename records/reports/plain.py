@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 
 from ...analysis.judging.advice import mid_sentence
-from ...configs.link import Limits
+from ...configs.link import Limits, Link
 from ..model import Record
 
 _WORDS = {
@@ -31,11 +31,14 @@ _WORDS = {
     "group_delay": "group-delay analyser",
 }
 _SNAKE_CASE = r"(?:[a-z_]+\.)*[a-z][a-z0-9]*(?:_[a-z0-9]+)+"
-_DOTTED = r"(?:connections|options)(?:\.[a-z_]+)+"
+_SECTIONS = "|".join(["connections", "options", *Link.model_fields])
+_DOTTED = rf"(?:{_SECTIONS})(?:\.(?!yaml|json|csv)[a-z_]+)+"
 # A key stands alone, whereas a file's name ends in a suffix and a folder's holds a slash.
 _KEY = rf"(?<![\w./\\-])(?:{_SNAKE_CASE}|{_DOTTED})(?![\w/\\-]|\.\w)"
 _OPTION = r"(?<![\w-])--[a-z][a-z-]*"
 _ASIDE = re.compile(rf" \((?:{_KEY}|{_OPTION})\)")
+_USERS_OWN = r'"[^"]*"|(?<= was )(?:(?!\. ).)*, and is now .*?\.(?= |$)'
+"""A quotation, or the two values of a correction to the link file."""
 _COMMAND = re.compile(r"(?:“|: )mirrorhop [a-z]")
 
 
@@ -51,7 +54,7 @@ class PlainWords:
         own = {*typed, *(text for record in records for text in _typed(record))}
         self._typed = sorted((text for text in own if "_" in text or "--" in text), key=len, reverse=True)
         phrases = sorted((word for word in self._words if "“" in word or " " in word), key=len, reverse=True)
-        kept = "|".join([*map(re.escape, self._typed), '"[^"]*"'])
+        kept = "|".join([*map(re.escape, self._typed), _USERS_OWN])
         setting = "“[a-z][a-z0-9_]*”"
         self._terms = re.compile(
             "|".join([f"(?P<kept>{kept})", _ASIDE.pattern, *map(re.escape, phrases), setting, _KEY, _OPTION])
@@ -59,7 +62,7 @@ class PlainWords:
 
     def __call__(self, text: str) -> str:
         plain = self._terms.sub(self._reworded, text)
-        return re.sub(r"\b(?:the|an?) the\b", "the", plain) if plain != text else text
+        return re.sub(r"(\b(?:the|an?)|'s) the (?=limit on|baseline)", r"\1 ", plain)
 
     def advice(self, texts: Iterable[str]) -> list[str]:
         """Without the sentences that say which command to give, or the advice that begins with one."""
@@ -80,7 +83,7 @@ class PlainWords:
             return self._words[term]
         if term.startswith("--"):
             return f"the {term[2:].replace('-', ' ')} option"
-        parts = term.strip("“”").split(".")
+        parts = term.strip("“”").removeprefix("limits.").split(".")
         return " ".join(self._words.get(part, part.replace("_", " ")) for part in parts)
 
 

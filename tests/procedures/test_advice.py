@@ -10,7 +10,7 @@ from mirrorhop.analysis.estimate import Estimate
 from mirrorhop.analysis.judging.advice import limit_advice
 from mirrorhop.analysis.judging.figure import Figure
 from mirrorhop.analysis.judging.limits import hold_to
-from mirrorhop.configs.bench import InstrumentTerms
+from mirrorhop.configs.bench import BenchFile, InstrumentTerms
 from mirrorhop.configs.link import Link
 from mirrorhop.procedures.parameters import Repeat
 from mirrorhop.procedures.planning.procedure import SHIPPED_KINDS
@@ -80,7 +80,7 @@ def test_advice_does_not_ask_for_the_baseline_that_was_given(tmp_path):
 def test_every_term_has_a_remedy_whose_settings_exist(failed):
     terms = {term for step in failed.steps for budget in step.results.budgets for term in budget.terms}
     assert terms <= set(Cause)
-    models = (*SHIPPED_KINDS.values(), Repeat, InstrumentTerms, Link)
+    models = (*SHIPPED_KINDS.values(), Repeat, InstrumentTerms, BenchFile, Link)
     keys = {key for model in models for key in model.model_fields} | {"uncertainty"}
     assert {key for cause in Cause for key in re.findall("“(.*?)”", cause.remedy)} <= keys
 

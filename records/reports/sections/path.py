@@ -36,7 +36,8 @@ def path_facts(link: LinkInfo) -> Iterator[Pair]:
     route, survey = link.route, link.premises.survey if link.premises else None
     if route.legs_m:
         *first, last = map(route.leg, route.legs_m)
-        yield "Legs, from the transmitter", f"{', '.join(first)} and {last}"
+        legs = f"{', '.join(first)} and {last}"
+        yield "Path length", f"{route.leg(sum(route.legs_m))}, in legs of {legs} from the transmitter on"
     for number, passive in enumerate(route.passives, 1):
         yield f"Passive {number}" if len(route.passives) > 1 else "Passive", _passive(passive, route)
     if survey:

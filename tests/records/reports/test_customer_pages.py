@@ -83,6 +83,12 @@ def test_every_remedy_and_every_limit_has_plain_words():
         ("It must fall to meet npr_min.", "It must fall to meet the limit on NPR at the worst echo phase."),
         ("With 26 dBm sent (modulation.transmit_power), it", "With 26 dBm sent, it"),
         ("Give its record as --baseline.", "Give its record as the baseline."),
+        (
+            "The link's limits.echo_max was a_b, and is now 3 dB. "
+            "The link's reflector.c was 1 m, and is now 2 m.",
+            "The link's limit on echo level P2/P1 was a_b, and is now 3 dB. "
+            "The link's reflector c was 1 m, and is now 2 m.",
+        ),
         ("The link peak_dam--west is -3 dB down.", None),
         ('sweep_1.csv and runs/day_two hold "dam_side".', None),
     ],
@@ -134,7 +140,7 @@ def test_lengths_come_back_as_they_were_written():
         samples.passed().link, premises=LinkPremises(route=route, slots_hz=(), unconfirmed=(), **absent)
     )
     legs, mirror, dishes = (text for _, text in path_facts(link))
-    assert legs == "14.2 mi, 0.6 mi and 200 ft"
+    assert legs == "14.838 mi, in legs of 14.2 mi, 0.6 mi and 200 ft from the transmitter on"
     assert mirror.startswith("A mirror 24 ft wide and 20 ft high, with 96.0° between its legs")
     assert dishes == "Dishes of 41 and 40.5 dB, back to back"
     assert next(sites_table(link, 99)).rows[0][-1] == "38.25000° N, 82.60000° W; 1000 ft"
