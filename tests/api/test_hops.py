@@ -12,7 +12,6 @@ from runs import ROTATION, SCENE, SWEEP, echo, mirrorhop, procedure, write
 from mirrorhop import api
 from mirrorhop.api.preparation import schemas
 from mirrorhop.configs.link import load_link, on_channel
-from mirrorhop.records.annex import add_to_annex
 
 OUT = {"name": "1-out", "direction": "forward", "carrier": "6 GHz", "polarisation": "horizontal"}
 BACK = {"name": "1-back", "direction": "reverse", "carrier": "6.25 GHz", "polarisation": "vertical"}
@@ -130,7 +129,7 @@ def test_a_record_is_of_its_own_rf_channel_and_replays(site):
 
 
 def test_the_sheet_has_a_row_and_a_digest_for_each(site):
-    add_to_annex(site / "runs/out", "", ["Ice on the mirror."], [])
+    api.annotate(site / "runs/out", remarks="Ice on the mirror.")
     assert summary(site, "--out", site / "hop.pdf").code == 0
     page = " ".join(PdfReader(site / "hop.pdf").pages[0].extract_text().split())
     for text in (

@@ -37,7 +37,10 @@ def path_facts(link: LinkInfo) -> Iterator[Pair]:
     if route.legs_m:
         *first, last = map(route.leg, route.legs_m)
         legs = f"{', '.join(first)} and {last}"
-        yield "Path length", f"{route.leg(sum(route.legs_m))}, in legs of {legs} from the transmitter on"
+        yield (
+            "Path length",
+            f"{route.distance(sum(route.legs_m), 5)}, in legs of {legs} from the transmitter on",
+        )
     for number, passive in enumerate(route.passives, 1):
         yield f"Passive {number}" if len(route.passives) > 1 else "Passive", _passive(passive, route)
     if survey:
