@@ -13,7 +13,6 @@ from typing import Annotated
 
 import typer
 
-from .. import api
 from ..configs.errors import InputError
 from .commands import assess, bench, fit, predict, preparation, records, running
 from .console import ExitCode, drop_unwritten_output, say, wrap_to_terminal
@@ -99,10 +98,9 @@ def _exit_code() -> int:
     except InputError as error:
         say(str(error))
         return ExitCode.BAD_INPUT
-    except api.WriteError as error:
-        say(str(error))
     except OSError as error:
-        say(f"Stopped. {error}")
+        # Our own, such as WriteError, are whole sentences.
+        say(f"Stopped. {error}" if error.errno else str(error))
     except SystemExit as leaving:
         # What a command or the parser of its options meant comes from an exception with that code.
         meant: int | None = getattr(leaving.__context__, "exit_code", None)
