@@ -177,11 +177,13 @@ def with_counts(fitted: RippleFit | None, counted: Sequence[RippleFit]) -> Rippl
     An echo that another count saw, and that this fit lacks, is not ruled out.
     """
     chosen = fitted or max(counted, key=lambda fit: math.hypot(fit.profile.r.value, fit.r_limit))
-    missed = [echo for fit in counted for echo in fit.echoes if not _holds(chosen.profile, echo)]
+    missed = [fit for fit in counted if not all(_holds(chosen.profile, echo) for echo in fit.echoes)]
     if not missed:
         return chosen
-    r_limit = min(max(chosen.r_limit, *(echo.r.value + echo.r.expanded for echo in missed)), MAX_R)
-    longest_s = max(chosen.max_delay_s, *(echo.delay_s.value for echo in missed))
+    echoes = [echo for fit in missed for echo in fit.echoes]
+    limits = [fit.r_limit for fit in (chosen, *missed)] + [echo.r.value + echo.r.expanded for echo in echoes]
+    r_limit = min(max(limits), MAX_R)
+    longest_s = max(chosen.max_delay_s, *(echo.delay_s.value for echo in echoes))
     changes = {"r_limit": r_limit, "max_delay_s": longest_s}
     warning = "A count on a screen shows an echo that the other sweeps lack, so it stays in doubt."
     return chosen.model_copy(

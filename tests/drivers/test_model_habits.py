@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from driver_rig import ECHO, SHORT_LOAD, bench_of, rig_on, simulated_rig
-from runs import SWEEP, run
+from runs import SWEEP, bench_in, mirrorhop, run
 from scripted import EPM, XSA, Parrot, scripted
 
 from mirrorhop.analysis.results import RippleResults
@@ -194,3 +194,10 @@ def test_a_generator_that_ends_at_6_ghz_is_pointed_to_the_if():
         (cause,) = rig.generator.unmet([Capability(frequency_hz=(6.185e9, 6.215e9))])
         assert "to 6 GHz" in cause
         assert "at the radio's IF" in cause
+
+
+def test_check_mentions_a_preselector_that_cannot_be_bypassed(tmp_path, caplog):
+    scene = {"drivers": {"group_delay": "sounder"}, "faults": always("no_bypass")}
+    with bench_in(tmp_path, scene=scene) as bench:
+        checked = mirrorhop("check", "group-delay", "--link", bench.link_file, "--bench", bench.bench_file)
+    assert "option MPB" in " ".join(f"{checked.out} {checked.err} {caplog.text}".split())
