@@ -59,6 +59,8 @@ class RippleResults(Result):
     """Of this step's sweeps. The earliest records have none."""
     path_gain_db: Estimate | None = None
     """From feeder to feeder. None where the sweeps do not tell, as a trace that was saved by hand."""
+    receive_level_dbm: Estimate | None = None
+    """In service, as the radio itself told it meanwhile."""
 
 
 class MeasuredNpr(Result):

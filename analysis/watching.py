@@ -6,11 +6,13 @@ from typing import Literal
 
 import numpy as np
 
+from ..configs.sweep import Sweep
 from .arrays import Floats
 from .estimate import Result
 from .estimation.diffuse.look import Look
 from .judging.limits import LimitOutcome
 from .links.fm.kind import NprForecast
+from .links.qam.own_figures import RadioResults
 from .links.qam.results import ThresholdLossResults
 from .results import RippleResults
 
@@ -23,6 +25,7 @@ _SETTLED_MARGIN = 1.5
 EARLIEST_PASS = 0.1
 """Of the watch's time. Until it has moved, a narrow patch in a fade looks like a weak and steady echo."""
 _LOOKS_BETWEEN_VERDICTS = 1.5
+_UNITS = ((86_400, "d"), (3600, "h"), (60, "min"), (1, "s"))
 
 
 class ProfileOverTime(Result):
@@ -32,7 +35,9 @@ class ProfileOverTime(Result):
     level_db: tuple[tuple[float, ...], ...]
     """For each time, the mean power at each delay since the time before, against the main path."""
     path_gain_db: tuple[float, ...]
-    """From feeder to feeder, over the same stretches."""
+    """From feeder to feeder, over the same stretches. Empty in service."""
+    monitor_level_dbm: tuple[float, ...] = ()
+    """In service, the traffic's power at the monitor port, which says nothing of the path's gain."""
 
 
 class WatchResults(RippleResults):
@@ -50,6 +55,18 @@ class WatchResults(RippleResults):
     """What it costs a digital one."""
 
 
+class ListenResults(WatchResults):
+    rests_on: str
+    """What a verdict from it can claim, in words."""
+    radio: RadioResults | None
+    """None if the bench has none, or it never gave a reading."""
+
+
+def time_unit(seconds: float) -> tuple[int, str]:
+    """The seconds and the name of the unit in which such a time reads best."""
+    return next((unit for unit in _UNITS if seconds >= 2 * unit[0]), _UNITS[-1])
+
+
 def is_kept(index: int) -> bool:
     """All of the first looks, then every second, every fourth and so on, so that days of them stay few."""
     return index % (1 << (index // MOST_LOOKS).bit_length()) == 0
@@ -64,6 +81,12 @@ def evenly_spread(indices: Sequence[int]) -> list[int]:
     """The places in `indices` of at most MOST_LOOKS of them, among which no time counts more than another."""
     wanted = np.linspace(indices[0], indices[-1], MOST_LOOKS)
     return sorted({int(place) for place in np.abs(np.subtract.outer(wanted, indices)).argmin(axis=1)})
+
+
+def share_of_sweeps(sweeps: Sequence[Sweep], among: int) -> list[Sweep]:
+    """Of one look's sweeps, its share `among` so many looks, evenly spread."""
+    count = min(max(MOST_LOOKS // among, 1), len(sweeps))
+    return [sweeps[place * len(sweeps) // count] for place in range(count)]
 
 
 def next_verdict(looks: int) -> int:

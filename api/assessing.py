@@ -17,6 +17,7 @@ from ..analysis.links.qam.results import ThresholdLossResults
 from ..analysis.results import RippleResults, RotationResults
 from ..analysis.terrain.evidence import Evidence
 from ..analysis.terrain.profile import DelayProfile
+from ..analysis.watching import ListenResults
 from ..configs.bench import InstrumentTerms
 from ..configs.document import Document
 from ..configs.errors import InputError
@@ -160,6 +161,7 @@ class _Measured:
     joint: JointProfile = field(default_factory=JointProfile)
     rotations: list[RotationResults] = field(default_factory=list)
     gains_db: list[Estimate] = field(default_factory=list)
+    levels_dbm: list[Estimate] = field(default_factory=list)
     baseline_used: bool = True
     simulated: bool = False
 
@@ -189,8 +191,9 @@ class _Measured:
         self.rotations += evaluation.own(RotationResults)
         self.joint.include(evaluation.joint)
         self.gains_db += [sweep.path_gain_db for sweep in sweeps if sweep.path_gain_db]
+        self.levels_dbm += [sweep.receive_level_dbm for sweep in sweeps if sweep.receive_level_dbm]
         self.baseline_used &= all(sweep.baseline_used for sweep in sweeps)
-        notes = []
+        notes = [sweep.rests_on for sweep in sweeps if isinstance(sweep, ListenResults)]
         if (name := plan.link.value.name) != self.link.name:
             notes.append(f"is a record of “{name}”, and the link file is for “{self.link.name}”.")
         if any(instrument.simulated for instrument in journal.history.instruments):
@@ -201,7 +204,9 @@ class _Measured:
     def assessment(self, errors: list[str]) -> Assessment:
         link, fit, profile = self.link, self.joint.fit(), self.joint.profile()
         assert profile is not None
-        evidence = Evidence.gather(link, profile, self.rotations, self.gains_db, self.baseline_used)
+        evidence = Evidence.gather(
+            link, profile, self.rotations, self.gains_db, self.baseline_used, self.levels_dbm
+        )
         cost = kind_of(link).cost(evidence)
         judgement = judge(link, evidence, [cost], "--reference")
         disagreeing = [check.finding for check in judgement.cross_checks if not check.agrees]

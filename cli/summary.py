@@ -106,6 +106,7 @@ def show_plan(plan: PlannedRun, *, as_json: bool) -> None:
             {
                 "steps": list(map(asdict, plan.steps)),
                 "outage_s": plan.outage_s,
+                "duration_s": plan.duration_s,
                 "instruments_s": plan.instruments_s,
                 "warnings": plan.warnings,
                 "sites": plan.sites,
@@ -117,10 +118,15 @@ def show_plan(plan: PlannedRun, *, as_json: bool) -> None:
         print(f"{number:>3}. {step.title} ({duration(step.duration_s)})")
         for detail in step.details:
             print(wrap_to_terminal(f"       {detail}"))
-    print(
-        f"Expected outage: about {duration(plan.outage_s)}, the operator's work included. "
-        f"The instruments take {duration(plan.instruments_s)} of it."
-    )
+    if not plan.outage_s:
+        print(f"No outage: the link stays in service. The run takes up to {duration(plan.duration_s)}.")
+    elif plan.outage_s < plan.duration_s:
+        print(f"Expected outage: about {duration(plan.outage_s)}, in a run of {duration(plan.duration_s)}.")
+    else:
+        print(
+            f"Expected outage: about {duration(plan.outage_s)}, the operator's work included. "
+            f"The instruments take {duration(plan.instruments_s)} of it."
+        )
     for line in (*plan.budget, *(f"Warning: {warning}" for warning in plan.warnings)):
         print(line)
     for site, duties in plan.sites.items():

@@ -66,6 +66,8 @@ class Step(Section):
     """It has an answer typed, so it is refused where nobody is present."""
     on_the_link: ClassVar[bool] = True
     """Whether its instruments take the link out of service. Back to back, they do not."""
+    in_service: ClassVar[bool] = False
+    """It works while the link carries traffic, so it switches nothing on and adds nothing to the outage."""
     restores_service: ClassVar[bool] = False
     """Before such a step, the operator sees the provisional verdict and may repeat an earlier one."""
     uses_other_results: ClassVar[bool] = False
@@ -145,6 +147,12 @@ class Step(Section):
     def report(self, results: Any, record: Record) -> Iterable[Content]:
         """What the reports show of the results. It is stored in the record."""
         return [plain_facts(to_jsonable_python(results))] if results else []
+
+
+def only_listens(steps: Sequence[Step]) -> bool:
+    """Whether a run of these leaves the link in service throughout."""
+    working = [step for step in steps if step.roles]
+    return bool(working) and all(step.in_service for step in working)
 
 
 def labelled(readings: Sequence[Reading], label: str) -> list[Reading]:

@@ -89,6 +89,8 @@ class Evidence:
     """From feeder to feeder: the lowest that a step measured, or a surer one that agrees."""
     baseline_used: bool = False
     """Whether the cables' own ripple was taken out of every sweep."""
+    receive_level_dbm: Estimate | None = None
+    """In service, as the radio tells it: the lowest that a step found usual."""
 
     @classmethod
     def given(cls, terrain: Terrain) -> "Evidence":
@@ -103,6 +105,7 @@ class Evidence:
         rotations: Sequence[RotationResults] = (),
         sweep_gains_db: Sequence[Estimate] = (),
         baseline_used: bool = False,
+        receive_levels_dbm: Sequence[Estimate] = (),
     ) -> "Evidence":
         turned = max((one for one in rotations if one.turn_deg), key=_ceiling, default=None)
         is_trusted = profile is not None and not profile.poor_fit
@@ -128,6 +131,7 @@ class Evidence:
             rotations=tuple(rotations),
             path_gain_db=gain_db,
             baseline_used=baseline_used,
+            receive_level_dbm=min(receive_levels_dbm, key=lambda level: level.value, default=None),
         )
 
     @property

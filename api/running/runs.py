@@ -14,6 +14,7 @@ from ...procedures.planning.levels import review_levels
 from ...procedures.planning.plan import Plan
 from ...procedures.planning.stored_inputs import begin_run, new_record_id
 from ...procedures.running import Permissions
+from ...procedures.step import only_listens
 from ...records.model import Record
 from ..control import Cancellation, Operator, Watcher
 from ..loading import RunFiles, has_real_levels, planned
@@ -121,6 +122,10 @@ class PlannedRun:
     """If anything is worked by hand, what there is to do at each site, by its name."""
 
     @property
+    def duration_s(self) -> float:
+        return sum(step.duration_s for step in self.steps)
+
+    @property
     def instruments_s(self) -> float:
         return sum(step.instruments_s for step in self.steps)
 
@@ -145,7 +150,10 @@ def dry_run(
             steps.append(
                 PlannedStep(step.kind, step.heading, details, effort.seconds, effort.seconds - effort.idle_s)
             )
-    outage_s = sum(step.duration_s for step in steps)
+    out_of_service = [
+        one for one, step in zip(steps, plan.procedure.steps, strict=True) if not step.in_service
+    ]
+    outage_s = 0.0 if only_listens(plan.procedure.steps) else sum(one.duration_s for one in out_of_service)
     hop = plan.link.value
     warnings = [str(left) for left in MirrorMemory(plan.bench).left_away().values()]
     warnings += [caution.text for caution in review_levels(plan.setup, plan.procedure.steps)]

@@ -15,6 +15,7 @@ from ...procedures.judging import draw_reports, require_closed, with_content
 from ...procedures.planning.plan import Plan
 from ...procedures.planning.stored_inputs import stored_bench, stored_link, stored_plan
 from ...procedures.running import Permissions, start_sitting
+from ...procedures.step import only_listens
 from ...records import seal
 from ...records.annex import add_to_annex
 from ...records.folder import SCENE_FILE, claimed, require_record
@@ -99,7 +100,9 @@ def _require_runnable(plan: Plan, journal: Journal, caller: Caller) -> None:
         caller.require_answers(plan)
         require_closed(journal.folder)
     except InputError as error:
-        if caller.scene or all(sitting.ended for sitting in journal.history.sittings[-1:]):
+        if caller.scene or only_listens(plan.procedure.steps):
+            raise
+        if all(sitting.ended for sitting in journal.history.sittings[-1:]):
             raise
         warning = (
             "THE RUN WAS CUT OFF: AN OUTPUT MAY STILL BE ON. Switch off with: mirrorhop safe --bench FILE"

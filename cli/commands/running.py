@@ -27,7 +27,7 @@ def run(
             metavar="PROCEDURE",
             help="A YAML file, or acceptance, acceptance-amplitude, acceptance-digital, rotation, "
             "group-delay, amplitude-ripple, cross-polar, "
-            "watch, npr, deviation, return-to-service, back-to-back, "
+            "watch, in-service, npr, deviation, return-to-service, back-to-back, "
             "back-to-back-amplitude or back-to-back-npr.",
         ),
     ],

@@ -53,7 +53,9 @@ class LinkPort:
             return sweep
         frequency_hz = self.on_link(sweep.frequency_hz)
         if self.inverts:
-            return replace(sweep, frequency_hz=frequency_hz[::-1], values=sweep.values[::-1].conj())
+            return replace(sweep, frequency_hz=frequency_hz, values=sweep.values.conj()).at(
+                slice(None, None, -1)
+            )
         return replace(sweep, frequency_hz=frequency_hz)
 
 

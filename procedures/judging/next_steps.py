@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from ...configs.link import Link
 from ...records.journal import History
 from ...records.model import Record
-from ..step import Step, labelled
+from ..step import Step, labelled, only_listens
 from ..steps.return_to_service import ReturnToService, restoring
 from ..toolkit.safe_state import hazard
 
@@ -55,6 +55,8 @@ def _after_pass(record: Record) -> str:
 
 
 def still_to_do(link: Link, steps: Sequence[Step], history: History) -> Iterator[str]:
+    if only_listens(steps):
+        return
     ended = history.sittings[-1].ended
     if ended is None:
         yield "ANY OUTPUT MAY STILL BE ON. Switch off generator, network analyser and noise source."

@@ -34,6 +34,17 @@ def cabling(roles: Sequence[Role], setup: Setup) -> str:
     return " ".join(sentences)
 
 
+def monitor_cabling(setup: Setup) -> str:
+    receive = setup.connections.receive
+    port = "RF monitor port" if receive.intermediate is None else f"IF monitor port ({_if(receive)})"
+    limiter = ", which must lie ahead of the limiter" if setup.link.channels else ""
+    return (
+        f"Connect the signal analyser{_through(receive, 'low-noise amplifier')} to the receiver's {port}"
+        f"{limiter}. DO NOT OPEN THE FEEDER or any cable that carries the traffic: that cuts the link, and "
+        "an open feeder radiates the transmitter's power."
+    )
+
+
 def has_transmit_amplifier(setup: Setup) -> bool:
     """Whether the test signal goes through one that is not the radio's own transmitter."""
     transmit = setup.connections.transmit

@@ -17,7 +17,7 @@ from ..step import Duties, Effort, Step
 from ..toolkit.bench import Bench, Setup
 from ..toolkit.evidence import RunEvidence
 from ..toolkit.step_log import StepLog
-from .cabling import CabledRole, cabling, physical_roles
+from .cabling import CabledRole, cabling, monitor_cabling, physical_roles
 
 _RECABLING_S = 120.0
 _NOT_ASKED = "Not asked: the instruments are connected so already."
@@ -39,11 +39,17 @@ class OperatorNote(Step):
 
     @model_validator(mode="after")
     def _check_content(self) -> Self:
-        if not (self.text or self.cable):
+        if self.cable and self.connect == "monitor":
+            raise problem_at(
+                "cable", "is not needed with connect: monitor, which says where the analyser goes"
+            )
+        if not (self.text or self.cable or self.connect == "monitor"):
             raise problem_at("text", "is missing; a note needs a text, or the key cable")
         return self
 
     def wording(self, setup: Setup) -> str:
+        if self.connect == "monitor":
+            return f"{self.text} {monitor_cabling(setup)}".strip()
         return f"{self.text} {cabling(self.cable, setup)}".strip() if self.cable else self.text
 
     def _cabling(self, setup: Setup) -> list[object]:
@@ -71,6 +77,8 @@ class OperatorNote(Step):
     def measure(self, bench: Bench, log: StepLog) -> None:
         if not self.cable:
             self.put_to_operator(bench)
+            if self.connect == "monitor":
+                log.add("cabling", text=self.wording(bench.setup))
         elif bench.cabled == self._cabling(bench.setup):
             log.add("cabling", text=_NOT_ASKED)
         else:

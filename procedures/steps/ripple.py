@@ -25,7 +25,7 @@ from ...records.content import Content
 from ...records.journal import Reading
 from ...records.model import Record
 from ..parameters import ChannelStep
-from ..step import ParameterProblem
+from ..step import ParameterProblem, Step
 from ..toolkit.bench import Setup
 from ..toolkit.evidence import RunEvidence
 from .ripple_report import reference_report, ripple_report
@@ -43,17 +43,15 @@ class SweepStep(ChannelStep):
     def sweep_from(self, readings: Sequence[Reading]) -> Sweep: ...
 
 
-class EchoSearch(SweepStep):
-    def problems(self, setup: Setup) -> Iterator[ParameterProblem]:
-        yield from super().problems(setup)
-        stored = setup.baseline.results(ReferenceSweepResults) if setup.baseline else []
-        reasons = [reference_problem(_restored(s), self.quantity, *self.edges_hz(setup)) for s in stored]
-        if reasons and all(reasons):
-            yield "", f"the baseline's reference sweep does not serve this step: {reasons[-1]}"
+class TerrainStep(Step):
+    """A step whose readings are looks at the terrain, however it takes them."""
 
-    def sweeps_from(self, readings: Sequence[Reading]) -> Sequence[Sweep]:
-        """Each is a look at the terrain."""
-        return [self.sweep_from(readings)]
+    @abstractmethod
+    def sweeps_from(self, readings: Sequence[Reading]) -> Sequence[Sweep]: ...
+
+    def receive_level_dbm(self, readings: Sequence[Reading]) -> Estimate | None:
+        """In service, where the radio tells."""
+        return None
 
     def path_gain_db(self, readings: Sequence[Reading], link: Link) -> float | None:
         """From feeder to feeder, where the instruments tell."""
@@ -71,7 +69,9 @@ class EchoSearch(SweepStep):
         reference = _reference_for(sweeps[0], evidence)
         looks, fit = looks_and_fit(sweeps, reference)
         evidence.joint.add(looks, [evidence.terms], fit)
-        return self.results_of(fit, evidence, reference is not None, gain_db), fit.conclusive
+        results = self.results_of(fit, evidence, reference is not None, gain_db)
+        level = {"receive_level_dbm": self.receive_level_dbm(readings)}
+        return results.model_copy(update=level), fit.conclusive
 
     @staticmethod
     def results_of(
@@ -97,6 +97,18 @@ class EchoSearch(SweepStep):
     def report(self, results: RippleResults, record: Record) -> Iterator[Content]:
         *earlier, last = record.results(RippleResults)
         return ripple_report(results, record.terrain if earlier and last.curve == results.curve else None)
+
+
+class EchoSearch(SweepStep, TerrainStep):
+    def problems(self, setup: Setup) -> Iterator[ParameterProblem]:
+        yield from super().problems(setup)
+        stored = setup.baseline.results(ReferenceSweepResults) if setup.baseline else []
+        reasons = [reference_problem(_restored(s), self.quantity, *self.edges_hz(setup)) for s in stored]
+        if reasons and all(reasons):
+            yield "", f"the baseline's reference sweep does not serve this step: {reasons[-1]}"
+
+    def sweeps_from(self, readings: Sequence[Reading]) -> Sequence[Sweep]:
+        return [self.sweep_from(readings)]
 
 
 class ReferenceSweep(SweepStep):

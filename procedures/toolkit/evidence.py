@@ -86,4 +86,6 @@ def gather(
     sweeps: Sequence[RippleResults],
 ) -> Evidence:
     gains_db = [sweep.path_gain_db for sweep in sweeps if sweep.path_gain_db]
-    return Evidence.gather(link, profile, rotations, gains_db, all(sweep.baseline_used for sweep in sweeps))
+    levels_dbm = [sweep.receive_level_dbm for sweep in sweeps if sweep.receive_level_dbm]
+    baseline_used = all(sweep.baseline_used for sweep in sweeps)
+    return Evidence.gather(link, profile, rotations, gains_db, baseline_used, levels_dbm)

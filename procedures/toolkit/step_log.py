@@ -110,6 +110,10 @@ class StepLog:
         if self._doubts:
             raise DoubtError
 
+    def attach(self, label: str, **values: Value) -> None:
+        """Put on the disk what goes with a reading, and so is not counted for the time left."""
+        self._journal.add(Reading(label=label, values=values))
+
     def take_doubt(self) -> str | None:
         """Why a driver doubts what was read since the last call. The step itself must leave that out."""
         doubt = next(iter(self._doubts), None)
@@ -168,6 +172,8 @@ def sweep_values(sweep: Sweep) -> dict[str, Value]:
     columns = {"frequency_hz": sweep.frequency_hz, _COLUMNS[sweep.quantity]: sweep.values.real}
     if sweep.quantity == "s21":
         columns["imaginary"] = sweep.values.imag
+    if sweep.point_noise is not None:
+        columns["point_noise"] = sweep.point_noise
     errors = (
         {f"{key}_r": r for key, r in asdict(sweep.errors).items()} if sweep.errors.moving is not None else {}
     )
@@ -186,4 +192,7 @@ def sweep_in(reading: Reading) -> Sweep:
     known = [one.name for one in fields(KnownErrors) if f"{one.name}_r" in reading.values]
     errors = KnownErrors(**{key: reading.number(f"{key}_r") for key in known})
     frequency_hz = np.array(reading.values["frequency_hz"])
-    return Sweep(frequency_hz, values, quantity, reading.number("aperture_hz"), errors=errors)
+    noise = np.array(reading.values["point_noise"]) if "point_noise" in reading.values else None
+    return Sweep(
+        frequency_hz, values, quantity, reading.number("aperture_hz"), errors=errors, point_noise=noise
+    )

@@ -31,7 +31,7 @@ _FIRST_PERIODS = 12
 """Of the chirp, in the first capture. That finds it, and shows how much longer to capture."""
 _RETRY_LENGTH_FACTOR = 16
 """If the chirp is not found, a second try gains 12 dB."""
-_MOST_CYCLES = 800_000
+MOST_CYCLES = 800_000
 """Bandwidth × time of one capture, which keeps it to about a million samples."""
 _USUAL_CYCLES = 10e6
 """Bandwidth × time of a whole sweep, at most: 100 MB, which a network carries in half a minute."""
@@ -49,7 +49,7 @@ _NOT_INVERTED_AS_STATED = (
 
 
 class UnheardError(StopError):
-    """The waveform does not arrive. The source is off."""
+    """The signal does not arrive. Any source is off."""
 
 
 def sounder_waveform(span_hz: float, points: int, sample_rate_hz: float | None = None) -> IqSamples:
@@ -107,7 +107,7 @@ class _Capturer:
         try:
             captured = [[self.capture(centre_hz, first_s)] for centre_hz in centres_hz]
         except NoLoopError:
-            first_s = min(_RETRY_LENGTH_FACTOR * first_s, _MOST_CYCLES / self.width_hz)
+            first_s = min(_RETRY_LENGTH_FACTOR * first_s, MOST_CYCLES / self.width_hz)
             captured = [[self.capture(centre_hz, first_s)] for centre_hz in centres_hz]
         first = joined([parts[0] for parts in captured])
         wanted = max(self.sounder.wanted_r_noise, _SHARE_OF_ECHO * strongest_echo(first))
@@ -116,7 +116,7 @@ class _Capturer:
         further_s = min(needed_s, longest_s / len(centres_hz)) - first_s
         if further_s < first_s / 2:
             return first
-        count = math.ceil(further_s * self.width_hz / _MOST_CYCLES)
+        count = math.ceil(further_s * self.width_hz / MOST_CYCLES)
         for _ in range(count):
             for parts, centre_hz in zip(captured, centres_hz, strict=True):
                 parts.append(self.capture(centre_hz, further_s / count))

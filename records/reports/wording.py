@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ...analysis.digits import Judged, exact, format_lopsided, judged_figures
 from ...analysis.estimate import Estimate
 from ...analysis.judging.limits import LimitOutcome, is_missed
+from ...analysis.watching import ListenResults
 from ...configs.link import DecisionRule
 from ..content import NOTHING, Headline, frequency
 from ..model import Record
@@ -208,9 +209,15 @@ def conditions(limits: Iterable[LimitOutcome]) -> list[str]:
     return sentences
 
 
+def grounds(record: Record) -> list[str]:
+    """What a verdict from the live traffic rests on."""
+    return list(dict.fromkeys(listened.rests_on for listened in record.results(ListenResults)))
+
+
 def verdict_conditions(record: Record) -> list[str]:
-    """Those of the limits that decide the verdict."""
-    return conditions(limit for limit in record.limits if limit.outcome == record.verdict)
+    """What the verdict rests on, and the conditions of the limits that decide it."""
+    deciding = [limit for limit in record.limits if limit.outcome == record.verdict]
+    return [*grounds(record), *conditions(deciding)]
 
 
 def short_summary(record: Record) -> str:

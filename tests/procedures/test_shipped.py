@@ -12,9 +12,11 @@ from mirrorhop.procedures.planning.procedure import load_procedure, shipped_proc
 MAKERS = ("keysight", "rohde-schwarz")
 # The other procedures are parts of these, and so meet both makers within them.
 WHOLE = ("acceptance", "acceptance-amplitude", "back-to-back", "back-to-back-amplitude", "deviation")
+# in-service sends no test signal, and has tests of its own.
+NAMES = [name for name in shipped_procedures() if name != "in-service"]
 CASES = [
-    *((name, "field", MAKERS[number % 2]) for number, name in enumerate(shipped_procedures())),
-    *((name, "ideal", MAKERS[1 - list(shipped_procedures()).index(name) % 2]) for name in WHOLE),
+    *((name, "field", MAKERS[number % 2]) for number, name in enumerate(NAMES)),
+    *((name, "ideal", MAKERS[1 - NAMES.index(name) % 2]) for name in WHOLE),
     *(("acceptance", realism, maker) for realism in ("field", "ideal") for maker in MAKERS),
 ]
 

@@ -25,7 +25,7 @@ from ...terrain.model import Terrain
 from ..kind import Forecast, ForecastRequest, LinkKind
 from . import theory as digital
 from .forecast import DigitalForecast
-from .margin import assumptions, clear_margin_db, fade_margin, measured_gain_db
+from .margin import assumptions, fade_margin, margin_by, measured_gain_db
 from .results import LossCurve, ModulationLoss, TerrainLoss, ThresholdLossResults, out_of_reach
 
 _SMALL_SHARE = 0.01
@@ -97,16 +97,16 @@ class QamLink(LinkKind):
             if math.isfinite(figures[qam].best)
             else replace(figures[qam], context=out_of_reach(qam))
         )
-        clear_db, assumed = clear_margin_db(link, evidence.path_gain_db), assumptions(link)
+        clear_db, assumed = margin_by(link, evidence), assumptions(link, bool(evidence.receive_level_dbm))
         judged, margin_db = {"threshold_loss_max": loss}, None
         if clear_db:
             judged["fade_margin_min"] = fade_margin(link, clear_db, loss, evidence)
             margin_db = clear_db.value - loss.worst if math.isfinite(loss.worst) else None
-            if measured_gain_db(link, evidence.path_gain_db) is None:
+            if not (evidence.receive_level_dbm or measured_gain_db(link, evidence.path_gain_db)):
                 assumed.append("the path budget's receive level")
         # A link that lacks margin runs only the modulations that need so much less.
         spare_db, wanted_db = math.inf, link.limits.fade_margin_min
-        if clear_db and (evidence.path_gain_db or wanted_db is not None):
+        if clear_db and (evidence.path_gain_db or evidence.receive_level_dbm or wanted_db is not None):
             spare_db = clear_db.value - clear_db.expanded + link.radio.snr_db - (wanted_db or 0.0)
         passing = [
             one

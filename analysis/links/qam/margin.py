@@ -16,6 +16,7 @@ from ...terrain.evidence import Evidence
 from . import theory as digital
 
 _MER_TOLERANCE_DB = 1.0
+_FULL_POWER = "power control had not turned the transmitter down"
 
 
 def clear_margin_db(link: Link, path_gain_db: Estimate | None = None) -> Estimate | None:
@@ -35,6 +36,13 @@ def clear_margin_db(link: Link, path_gain_db: Estimate | None = None) -> Estimat
     return Estimate(value=_in_service_dbm(link) + gain.value - link.radio.threshold_dbm, u=gain.u)
 
 
+def margin_by(link: Link, evidence: Evidence) -> Estimate | None:
+    """The same from the radio's own level, where that was read."""
+    if level := evidence.receive_level_dbm:
+        return Estimate(value=level.value - link.radio.threshold_dbm, u=level.u)
+    return clear_margin_db(link, evidence.path_gain_db)
+
+
 def measured_gain_db(link: Link, path_gain_db: Estimate | None) -> Estimate | None:
     return None if path_gain_db is None or is_implausibly_high(link, path_gain_db) else path_gain_db
 
@@ -45,6 +53,8 @@ def fade_margin(link: Link, clear_db: Estimate, loss: Figure, evidence: Evidence
     stated = None
     if loss.stated:
         stated = Estimate(value=clear_db.value - loss.stated.value, u=clear_db.u + loss.stated.u)
+    lacking = no_margin(link, clear_db.value, evidence.receive_level_dbm)
+    at_full_power = {_FULL_POWER: (math.inf, low_db - loss.worst)} if evidence.receive_level_dbm else {}
     return replace(
         loss,
         higher_is_better=True,
@@ -58,9 +68,10 @@ def fade_margin(link: Link, clear_db: Estimate, loss: Figure, evidence: Evidence
         assumptions={
             clause: (high_db - best, low_db - worst) for clause, (best, worst) in loss.assumptions.items()
         }
-        | dict.fromkeys(_stand_ins(link, evidence), (math.inf, -math.inf)),
+        | dict.fromkeys(_stand_ins(link, evidence), (math.inf, -math.inf))
+        | at_full_power,
         trusted=loss.trusted or high_db < 0,
-        context=no_margin(link, clear_db.value) if clear_db.value < 0 else loss.context,
+        context=lacking if clear_db.value < 0 else loss.context,
     )
 
 
@@ -68,6 +79,8 @@ def _stand_ins(link: Link, evidence: Evidence) -> Iterator[str]:
     """Each could move the margin either way, by any amount."""
     if link.radio.threshold is None:
         yield f"the radio's threshold is the typical {link.radio.threshold_dbm:.1f} dBm"
+    if evidence.receive_level_dbm:
+        return
     if link.radio.transmit_power is None:
         yield f"the radio sends {link.transmit_level:g} dBm in service, as the test signal does"
     if measured_gain_db(link, evidence.path_gain_db) is None:
@@ -78,35 +91,43 @@ def _in_service_dbm(link: Link) -> float:
     return link.transmit_level if link.radio.transmit_power is None else link.radio.transmit_power
 
 
-def no_margin(link: Link, margin_db: float) -> str:
+def no_margin(link: Link, margin_db: float, read_dbm: Estimate | None = None) -> str:
+    sent = f"With {_in_service_dbm(link):g} dBm sent (modulation.transmit_power)"
     return (
-        f"With {_in_service_dbm(link):g} dBm sent (modulation.transmit_power), the receive level lies "
+        f"{'As the radio tells it' if read_dbm else sent}, the receive level lies "
         f"{-margin_db:.1f} dB below the threshold for {link.radio.qam}-QAM."
     )
 
 
-def assumptions(link: Link) -> list[str]:
+def assumptions(link: Link, is_level_read: bool = False) -> list[str]:
     """What the link file leaves out, and what stands in for it."""
     radio, has_budget = link.radio, clear_margin_db(link) is not None
     stand_ins = {
         f"a typical required_snr of {radio.snr_db:g} dB": radio.required_snr is None,
         f"a typical roll_off of {radio.roll_off:g}": "roll_off" not in radio.model_fields_set,
         f"a typical threshold of {radio.threshold_dbm:.1f} dBm, from a noise figure of "
-        f"{TYPICAL_NOISE_FIGURE_DB:g} dB": has_budget and radio.threshold is None,
+        f"{TYPICAL_NOISE_FIGURE_DB:g} dB": (has_budget or is_level_read) and radio.threshold is None,
         f"the test's {link.transmit_level:g} dBm as the transmit_power in service": has_budget
+        and not is_level_read
         and radio.transmit_power is None,
     }
     return [text for text, is_used in stand_ins.items() if is_used]
 
 
-def check_mer(link: Link, evidence: Evidence, mer_db: float) -> CrossCheck:
-    """The radio's MER holds the echoes at one day's phases, thermal noise, and its own distortion."""
-    radio, seen, clear_db = link.radio, evidence.seen, clear_margin_db(link, evidence.path_gain_db)
+def terrain_mer_db(link: Link, evidence: Evidence, thermal: float = 0.0) -> tuple[float, float]:
+    """The lowest MER that the terrain allows with that `thermal` noise, and the highest without any."""
+    radio, seen = link.radio, evidence.seen
     terrain, spread_db = seen.terrain(), seen.level_db().expanded if seen.echoes or seen.patches else 0.0
-    thermal = 0.0 if clear_db is None else from_db(-radio.snr_db - clear_db.value)
     least_noise = from_db(-100)
     lowest_db = digital.mer_range_db(radio, terrain.scaled(spread_db), max(thermal, least_noise))[0]
-    highest_db = digital.mer_range_db(radio, terrain.scaled(-spread_db), least_noise)[1]
+    return lowest_db, digital.mer_range_db(radio, terrain.scaled(-spread_db), least_noise)[1]
+
+
+def check_mer(link: Link, evidence: Evidence, mer_db: float) -> CrossCheck:
+    """The radio's MER holds the echoes at one day's phases, thermal noise, and its own distortion."""
+    radio, clear_db = link.radio, margin_by(link, evidence)
+    thermal = 0.0 if clear_db is None else from_db(-radio.snr_db - clear_db.value)
+    lowest_db, highest_db = terrain_mer_db(link, evidence, thermal)
     finding = f"The radio shows {mer_db:.1f} dB. "
     if radio.equipment_mer is None:
         expected_db = min(lowest_db, radio.snr_db)

@@ -96,6 +96,7 @@ def _remarks(channel: ChannelStatus) -> Iterator[str]:
         yield f"The record {one.record.id} no longer counts. Its verdict was {wording.verdict(one.record)}."
     if channel.counted:
         record = channel.counted.record
+        yield from wording.grounds(record)
         yield from wording.conditions(record.limits)
         yield from (f"NOT MADE SAFE. {PlainWords(record)(text)}" for text in wording.left_unsafe(record))
         if record.revision and record.revision.link_changed:
