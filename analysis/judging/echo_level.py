@@ -56,7 +56,8 @@ def _figure(link: Link, evidence: Evidence, level_db: float) -> Figure | None:
         return by_rotation
     if link.is_fixed or any(one.leak_limited for one in rotations):
         why = "is fixed" if link.is_fixed else "cannot be turned far enough"
-        return replace(by_sweeps, context=f"The mirror {why}, so r is that of the delay profile.")
+        context = f"The mirror {why}, so r is that of the delay profile."
+        return replace(by_sweeps, context=context, title="Echo level" if link.is_fixed else "")
     if by_sweeps.margin(by_sweeps.best, level_db) < 0:
         return replace(by_sweeps, context="No rotation gave a value, so r is that of the ripple alone.")
     return by_rotation

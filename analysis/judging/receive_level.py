@@ -24,11 +24,10 @@ def level_cost(link: Link, evidence: Evidence) -> Cost:
     if link.limits.level_shortfall_max is None or gain_db is None or expected_gain_db(link) is None:
         return Cost({})
     shortfall = Estimate(value=level_shortfall_db(link, gain_db), u=gain_db.u)
-    level_dbm = link.transmit_level + gain_db.value
+    expected_dbm = link.transmit_level + gain_db.value + shortfall.value
     figure = replace(
         Figure.of(shortfall, higher_is_better=False, terms={Cause.SENSOR_CALIBRATION: gain_db.u}),
-        context=f"For {link.transmit_level:g} dBm sent, {level_dbm:.1f} dBm arrives, and "
-        f"{level_dbm + shortfall.value:.1f} dBm should.",
+        context=f"The budget is {expected_dbm:.1f} dBm for {link.transmit_level:g} dBm sent.",
     )
     if is_implausibly_high(link, gain_db):
         figure = replace(figure, feared=math.inf, worst=math.inf, doubt=Cause.HIGH_LEVEL)

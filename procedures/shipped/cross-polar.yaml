@@ -5,7 +5,7 @@ only_with: xpd_min
 steps:
   - note:
       title: Cable for the cross-polar discrimination
-      text: Both polarisations must be out of service.
+      text: The link must be out of service.
       cable: [generator, power_meter]
       connect: link
   - cross_polar:

@@ -34,7 +34,10 @@ from .reading import ask_decibels
 
 _TITLE = Limits.declared()["xpd_min"].title
 _QUESTION = Question("The cross-polar discrimination in dB, as the radio or the riggers read it", "35 dB")
-_TO_CROSS = "At the receiver, move the test cable to the feeder of the other polarisation."
+_TO_CROSS = (
+    "Have the other polarisation taken out of service too, with its transmitter off. "
+    "Then, at the receiver, move the test cable to its feeder."
+)
 _TO_OWN = "At the receiver, put the test cable back on the feeder of the polarisation under test."
 _AVERAGES = 4
 _MOVING_A_CABLE_S = 60.0
@@ -156,9 +159,9 @@ class CrossPolar(ChannelStep):
             )
 
     def report(self, results: CrossPolarResults, record: Record) -> Iterator[Content]:
-        meaning = "It says how much weaker the signal arrives on the other polarisation."
+        meaning = "The cross-polar discrimination is how much weaker the signal is on the other polarisation."
         text = format_estimate(results.xpd_db, "dB", bound=results.bound)
-        yield Headline(_TITLE, text, meaning=meaning)
+        yield Headline(_TITLE, text, meaning=meaning, limit="xpd_min")
         yield Metric("xpd_db", _TITLE, results.xpd_db, "dB", bound=results.bound)
         source = "Typed, and not measured by this run" if results.typed else "Measured at the two feeders"
         yield Facts([(_TITLE, text), ("Source", source)])

@@ -76,7 +76,7 @@ class DigitalForecast:
         return found | {"assumptions": assumptions(self.link)}
 
     def _figures_of(self, loss: ModulationLoss) -> dict[str, object]:
-        found = loss.model_dump(include={"qam", "required_snr_db", "typical"})
+        found = loss.model_dump(include={"qam", "required_snr_db", "typical", "listed"})
         if self._has_terrain:
             found["threshold_loss_db"] = loss.likeliest_db
         return found | {"largest_r": self._largest_r[loss.qam]}
