@@ -85,8 +85,11 @@ def outlook_text(outlook: Outlook, limit: LimitOutcome) -> str:
 def removal_advice(limit: LimitOutcome) -> Iterator[str]:
     """What removing the costliest part would give, and if that is too little, how many must go."""
     first, *others = parts = limit.terrain_parts
-    lead = f"The {part_name(first)} costs most. Without it" if others else f"Without the {part_name(first)}"
-    result = f"{lead}, the {mid_sentence(limit.title)} would be {outlook_text(first.if_gone, limit)}"
+    figure = f"the {mid_sentence(limit.title)}"
+    lead = f"Without the {part_name(first)}"
+    if others:
+        lead, figure = f"For {figure}, the {part_name(first)} matters most. Without it", "that"
+    result = f"{lead}, {figure} would be {outlook_text(first.if_gone, limit)}"
     if first.if_gone.meets_limit and first.if_gone.value is None:
         yield f"{lead}, nothing that was measured would stand against the limit."
         return

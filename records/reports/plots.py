@@ -104,7 +104,7 @@ def _narrow_legend_columns(labels: set[str]) -> int:
 def _places(panels: Sequence[Panel], columns: int, width: float) -> list[tuple[float, float]]:
     """The left edge and width of each column. Three columns need short ticks; others fit −30.005."""
     left, gap = (0.6, 0.37) if columns > 2 else (0.85, 0.8)
-    left, right = (0.62, 0.2) if width <= NARROW_INCHES else (left, 0.18)
+    left, right = (0.72, 0.2) if width <= NARROW_INCHES else (left, 0.18)
     bar = _COLOUR_BAR * any(isinstance(layer, HeatMap) for panel in panels for layer in panel.layers)
     each = (width - left - right + gap) / columns
     return [(left + index * each, each - gap - bar) for index in range(columns)]

@@ -160,7 +160,7 @@ def test_the_record_holds_a_map_on_which_names_stay_text(fm):
 def test_assess_ranks_and_maps_alike(fm, tmp_path):
     link = write(tmp_path / "link.yaml", LINK | FM_LINK)
     found = mirrorhop("assess", fm[1], "--link", link, "--kml", tmp_path / "map.kml")
-    assert "The echo at 600 ns costs most" in found.out
+    assert "the echo at 600 ns matters most" in found.out
     assert placemarks(tmp_path / "map.kml") == placemarks(fm[1] / "hop.kml")
     refused = mirrorhop("assess", fm[1], "--link", write(link, LINK), "--kml", tmp_path / "map.kml")
     assert (refused.code, "needs the latitude and longitude" in refused.err) == (2, True)
