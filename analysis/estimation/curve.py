@@ -8,7 +8,6 @@ from ..decibels import DB_PER_NEPER
 from .result import CannotFitError, CurveQuantity, RippleCurve
 from .search import Search
 from .solver import Solver, first_weights
-from .spectrum import Spectrum
 from .trace import Trace
 
 MAX_CURVE_POINTS = 2000
@@ -86,7 +85,7 @@ def _strongest_ripple(trace: Trace) -> float:
     if trace.quantity != "s21":
         return 0.0
     solver = Solver(trace, first_weights(trace))
-    plain, spectrum = solver.evaluate(np.empty((0, 3)), 0), Spectrum(solver, 0)
+    plain, spectrum = solver.evaluate(np.empty((0, 3)), 0), solver.spectrum(0)
     gain = spectrum.scan(plain.residual).gain * spectrum.clear
     if gain.max() > solver.threshold * solver.variance(plain):
         return float(spectrum.delays[np.argmax(gain)])

@@ -8,7 +8,7 @@ import numpy as np
 from ...configs.quantities import FREQUENCY, TIME, format_quantity
 from ..estimate import EchoEstimate, Estimate
 from .search import Search
-from .solver import shortest_delay, solve, strengths
+from .solver import shortest_delay, solve
 from .spectrum import MEDIAN_OF_CHI2
 from .trace import MAX_EXTRA_DEGREE
 
@@ -159,15 +159,15 @@ class Findings:
         return bool(term.r * abs(self.trace.sensitivity(np.array(term.delay))) < last_terms)
 
     def _terms(self) -> list[Term]:
-        echoes = self.search.best.echoes
-        information = self.search.solver.information(self.search.best)
-        covariance = solve(information, np.eye(len(information)))
+        solver, best = self.search.solver, self.search.best
+        slopes = solver.project(best.slopes, best.extra_degrees)
+        # Each parameter's error is a sum over the noise of the readings.
+        factors = solve(solver.information(best), slopes.reshape(len(slopes), solver.weights.size))
         terms = []
-        for index, (echo, r) in enumerate(zip(echoes, strengths(echoes) + 1e-30, strict=True)):
-            own = covariance[3 * index :, 3 * index :][:3, :3] * np.interp(
-                abs(echo[2]), self._spectrum.delays, self.noise.variance
-            )
-            u_r, u_delay = np.sqrt(np.abs([echo[:2] @ own[:2, :2] @ echo[:2] / r**2, own[2, 2]]))
+        for echo, own in zip(best.echoes, factors.reshape(-1, 3, *solver.weights.shape), strict=True):
+            r = np.hypot(*echo[:2]) + 1e-30
+            along_r = (echo[0] * own[0] + echo[1] * own[1]) / r
+            u_r, u_delay = np.sqrt(self.noise.variances_of(np.array([along_r, own[2]])))
             if self.trace.quantity != "s21" and echo[2] > self.trace.longest_delay - _NEAR_NYQUIST:
                 # At two points to a ripple, the points may miss its crests by any amount.
                 u_r = max(u_r, 0.49 * r)
@@ -183,9 +183,9 @@ class Findings:
             return False
         if any(self._is_cancelled(term) and term.delay > 3 for term in terms):
             return True
-        gain = spectrum.scan(best.residual).gain * spectrum.clear
+        chi_squared = (spectrum.scan(best.residual).gain / self.noise.variance)[spectrum.clear]
         # A few peaks do not move the median, so it measures the noise.
-        excess = solver.variance(best) * MEDIAN_OF_CHI2 / (np.median(gain[spectrum.clear]) + 1e-100)
+        excess = np.mean(chi_squared) / 2 * MEDIAN_OF_CHI2 / (np.median(chi_squared) + 1e-100)
         if excess < 1.5 + 6 / np.sqrt(spectrum.clear.sum() * spectrum.spacing):
             return False
         strongest = max((term.r for term in terms if abs(term.delay) >= self.shortest), default=0)

@@ -121,7 +121,7 @@ def _explained(readout: Readout, index: int, wanted_delays_s: tuple[float, float
     shortest, scale = wanted_delays_s[0] * look.span_hz, look.span_hz / readout.unit_hz
     if len(readout.looks) == 1 and not readout.visible and _found_all(look.search, readout.lines.terms()):
         # With nothing diffuse to allow for, the search's own fit is exact, and as good as any can be.
-        found = Findings(look.search, shortest)
+        found = Findings(look.search, shortest, jump_hz=readout.jump_hz)
     else:
         terms = readout.lines.terms()
         cells, amplitudes = readout.scatterers()

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...configs.sweep import Sweep
-from .search import Search
+from .search import NO_ECHOES, Search
 from .solver import Solver
-from .spectrum import MEDIAN_OF_CHI2, Spectrum
+from .spectrum import MEDIAN_OF_CHI2
 from .trace import MIN_POINTS, Trace
 
 NOTE = (
@@ -28,10 +28,7 @@ def level_lacks_ripple(search: Search, delay: float | None = None) -> bool:
     # Only under even weights does an echo leave the same ripple in both rows.
     solver = Solver(trace, np.sign(search.solver.weights) * trace.precision)
     extra_degrees = min(search.best.extra_degrees, _HIGHEST_EXTRA_DEGREE)
-    spectrum, ripple = (
-        Spectrum(solver, extra_degrees),
-        solver.evaluate(np.empty((0, 3)), extra_degrees).residual,
-    )
+    spectrum, ripple = solver.spectrum(extra_degrees), solver.evaluate(NO_ECHOES, extra_degrees).residual
     level, phase = (np.abs(spectrum.scan(ripple * alone[:, None]).match) for alone in np.eye(2))
     noise = np.hypot(np.median(level), np.median(phase)) / np.sqrt(MEDIAN_OF_CHI2)
     peak = np.argmax(phase) if delay is None else np.argmin(np.abs(spectrum.delays - delay))

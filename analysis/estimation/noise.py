@@ -1,275 +1,232 @@
-"""The noise as a function of delay. An aperture, smoothing and drift each make it differ from white noise.
+"""The noise of a sweep against delay. The search, the findings and the diffuse fit all use this one model.
 
-Fading during a sweep makes slow wiggles, and so does smoothing. The few wiggles that a span holds look much
-like a short echo. So short echoes and the radio's degree are tested against the likeliest of a family of
-noise spectra. Those are diagonal in the cosine transform of the readings, so each likelihood takes only a few
-sums.
+The weights make the noise of all points alike. What remains is white, plus any of drift, smoothing, an
+analyser's aperture and a chirp's fly-back. Each of those has a spectrum of known shape, whose height is
+fitted to the tapered periodogram by Whittle's likelihood. A stretch of delay that stands above them may be
+terrain, and is left out. Delays are in cells, and costs in nats.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Floats
-from .solver import Solution, Solver
-from .spectrum import MEDIAN_OF_CHI2, Spectrum
+from .periodogram import CELLS_PER_SAMPLE, Periodogram, running_mean
+from .trace import Trace
 
-NEAR_DRIFT = 12
-"""Up to this many ripples, an echo has too few neighbours in the spectrum to estimate its noise from."""
-_FIRST_BLOCK_CELLS = 10
-"""The width of the first block of delays whose median gives the noise."""
-_DEEPEST_NULL = 0.2
-"""The least noise that is assumed in the null of an aperture's comb, over the mean."""
-_PARAMETER_PENALTY = 4.0
-"""In χ², for each parameter of a noise spectrum."""
-_DEGREE_PENALTY = 3.0
-"""In χ², on top of the solver's. The degree was chosen from the same data, so it has absorbed some drift."""
-_SHORT_ECHO_PENALTY = 8.0
-"""Likewise for each short echo."""
-_CORNERS = (8.0, 32.0, 256.0)
-"""In ripples per span."""
-_HEIGHTS = 3.0 ** np.arange(1, 11)
-"""Of the coloured noise, over the white."""
-_COSINES_AT_ONCE = 2048
-"""Keeps the memory small for a sweep of many points."""
+FEWEST_CELLS = 12
+"""It takes about this many cells to measure a floor, or to see a lobe of its shape."""
+_FIRST_CELL = 2.5
+"""At shorter delays, the radio's parabola has taken part of the noise out of the periodogram."""
+_NEAR_BINS = 120
+"""Limits the time. The shortest delays are compared cell by cell, and as many again are spread beyond."""
+_LOCAL_CELLS = 5
+"""The width of the taper's main lobe. Terrain is taken to be level across it."""
+
+_FADES_PER_SWEEP = (8, 32)
+_SMOOTHING_POINTS = (2, 3, 5, 7, 9, 11, 15, 21)
+_LONGEST_APERTURE = 32
+"""In steps, for an aperture that the sweep does not state."""
+_HEIGHTS = 5.0 ** np.arange(9)
+"""Of a source's crest, over the white noise."""
+_FINER_HEIGHTS = 5.0 ** np.linspace(-1, 1, 15)
+"""Factors that fill the gaps in _HEIGHTS."""
+_MOST_SOURCES = 3
+"""Limits the time. No sweep has been seen to need more."""
+
+_SOURCE_PENALTY = 7.0
+"""White noise gains so much from one of the sources in about 1 sweep in 100."""
+_WALK_PENALTY = 1.0
+"""Far lower, since a drift too slight to prove can still make a false short echo."""
+_HARMLESS_R = 0.002
+"""Terrain of -54 dB fails hardly any link, so little is lost if it is taken for noise."""
+_HARMFUL_PENALTY = 20.0
+"""Added for a source that would be stronger as terrain. It is what a patch some 20 cells deep must pay."""
+_STRETCH_PENALTY = 10.0
+"""For each stretch of terrain: the logarithm of the ways to place its two ends among some 200 cells."""
+_CELL_PENALTY = 0.5
+"""For each cell of terrain. Its level is fitted locally, and a fitted parameter gains half a nat."""
+_FREEDOM = 30
+"""The degrees of freedom behind the height of a source, which is good to some 25 %."""
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
+    """The variance of one weighted reading, as it shows at each delay."""
+
+    delays: Floats
     variance: Floats
-    """At each of the spectrum's delays."""
-    freedom: Floats
-    """The degrees of freedom behind each variance."""
-    white: bool
+    """As a least-squares fit meets it. That has no taper, so noise leaks in from other delays."""
+    floor: Floats
+    """The same for the noisier row. Terrain must stand above this."""
+    spectra: Floats
+    """Of each row, with no leak: at even steps from no delay to half of the grid's steps."""
+    coloured: bool = False
+    cost: float = 0.0
+    """Of its fit to the periodogram."""
 
-    def min_gain(self, threshold: float) -> Floats:
-        """The gain that is as unlikely as a χ² of `threshold`, given that the variance is an estimate."""
-        return self.variance * self.freedom * np.expm1(threshold / self.freedom)
+    @classmethod
+    def white(cls, delays: Floats, rows: int, variance: float) -> "Noise":
+        level = np.full(len(delays), variance)
+        return cls(delays, level, level, np.full((rows, 2), variance))
+
+    @classmethod
+    def fitted(cls, trace: Trace, periodogram: Periodogram) -> "Noise":
+        # Phase may drift where the level does not, so each row has its own sources.
+        rows = [_RowNoise(trace, periodogram, row) for row in range(len(trace.rows))]
+        steps, delays = trace.grid.steps, periodogram.delays
+        half_cells = np.arange(steps + 1) / 2
+        spectra = np.array([row.spectrum(np.pi * half_cells / steps) for row in rows])
+        leaked = [np.interp(np.minimum(delays, steps - delays), half_cells, _leaked(one)) for one in spectra]
+        return cls(
+            delays,
+            variance=np.average(leaked, axis=0, weights=periodogram.row_weights**2),
+            floor=np.max(leaked, axis=0),
+            spectra=spectra,
+            coloured=any(row.heights for row in rows),
+            cost=sum(row.cost for row in rows),
+        )
+
+    def variances_of(self, sums: Floats) -> Floats:
+        """The variance of sums of the weighted readings, whose factors are indexed by sum, row and point."""
+        power = np.abs(np.fft.fft(sums, 2 * sums.shape[-1], norm="ortho")) ** 2
+        places = np.abs(np.fft.fftfreq(power.shape[-1]))
+        spectra = [np.interp(places, np.linspace(0, 0.5, len(row)), row) for row in self.spectra]
+        return np.asarray(np.sum(power * spectra, axis=(1, 2)))
+
+    def min_gain(self, delays: Floats, threshold: float) -> Floats:
+        """The gain that is as unlikely as a χ² of `threshold`, given that the heights are estimates."""
+        white = self.variance.min()
+        coloured = np.interp(np.abs(delays), self.delays, self.variance) - white
+        return np.asarray(white * threshold + coloured * _FREEDOM * np.expm1(threshold / _FREEDOM))
 
 
-def noise_of(solver: Solver, solution: Solution, spectrum: Spectrum, backwards: bool) -> Noise:
-    """The noise at each delay. It is taken to be white unless the residual shows otherwise."""
-    ones = np.ones(len(spectrum.delays))
-    variance = solver.variance(solution)
-    freedom = max(solver.freedom(len(solution.echoes), solution.extra_degrees), 1)
-    if solver.only_rounding(solution):
-        return Noise(variance * ones, freedom * ones, white=True)
-    comb = _aperture_comb(solver, solution, spectrum.delays)
-    shape = ones if comb is None else comb
-    if blocks := _by_blocks(spectrum, spectrum.scan(solution.residual, backwards).gain / shape):
-        # The nulls of a comb pull a block's median down, which must not lower its crests.
-        least = 0 if comb is None else np.where(comb > 1, variance, 0)
-        return Noise(np.maximum(blocks.variance, least) * shape, blocks.freedom, white=False)
-    return Noise(variance * shape, freedom * ones / (1 if comb is None else 2), white=comb is None)
+def _leaked(spectrum: Floats) -> Floats:
+    """A spectrum in half cells, as a sweep with no taper sees it: fewer pairs of points have a long lag."""
+    lags_in_spans = 2 * np.fft.fftfreq(2 * len(spectrum) - 2)
+    return np.fft.rfft(np.fft.irfft(spectrum) * (1 - np.abs(lags_in_spans))).real
 
 
-def _aperture_comb(solver: Solver, solution: Solution, delays: Floats) -> Floats | None:
-    """The shape of the noise against delay if the residual shows an aperture's comb; otherwise None.
+Source = Callable[[Floats], Floats]
+"""The spectrum of one cause of noise, with a crest of about 1, against π times the delay over the steps."""
 
-    An analyser's group delay is a difference of two phases, so its noise recurs, inverted, one aperture
-    later.
+
+def _drift(turn: Floats, corner: float, first: float) -> Floats:
+    """Each reading remembers the one before. Beyond the `corner`, that is a random walk."""
+    return np.asarray((corner**2 + first**2) / (corner**2 + np.sin(turn) ** 2))
+
+
+def _moving_average(turn: Floats, points: int) -> Floats:
+    return np.asarray((np.sinc(points * turn / np.pi) / np.sinc(turn / np.pi)) ** 2)
+
+
+def _gaussian_filter(turn: Floats, points: int) -> Floats:
+    """As a spectrum analyser's, with the rms width of a moving average of so many points."""
+    return np.exp(-((points * turn) ** 2) / 3)
+
+
+def _aperture(turn: Floats, lag: int) -> Floats:
+    """A group delay is a difference of two phases, so its noise recurs, inverted, one aperture later."""
+    return np.sin(lag * turn) ** 2
+
+
+def _fly_back(turn: Floats) -> Floats:
+    """A filter ahead of a limiter leaves a copy of a chirp's fly-back.
+
+    Its delay runs through the whole period from one end of the span to the other. So the periodogram
+    shows the square of the taper.
     """
-    if solver.trace.quantity != "group_delay":
-        return None
-    residual = solution.residual[0]
-    count = len(residual)
-    products = np.fft.irfft(np.abs(np.fft.rfft(residual, 2 * count)) ** 2)[: count // 4 + 1]
-    lag = int(np.argmin(products))
-    correlation = products[lag] / products[0]
-    if correlation > -max(0.2, 3.7 / np.sqrt(count)):
-        return None
-    turns = lag * delays / solver.trace.grid.steps
-    return np.maximum(1 + 2 * max(correlation, -0.5) * np.cos(2 * np.pi * turns), _DEEPEST_NULL)
+    return np.sin(turn) ** 6
 
 
-def _by_blocks(spectrum: Spectrum, gain: Floats) -> Noise | None:
-    """The noise from the medians of blocks of delays.
+def _possible_sources(trace: Trace) -> dict[Source, float]:
+    """Each with its penalty."""
+    steps = trace.grid.steps
+    cell = np.pi / steps
+    drift = partial(_drift, first=_FIRST_CELL * cell)
+    sources: list[Source] = [partial(drift, corner=fades * cell) for fades in _FADES_PER_SWEEP]
+    for points in _SMOOTHING_POINTS:
+        if steps / points > FEWEST_CELLS:
+            sources += [partial(_moving_average, points=points), partial(_gaussian_filter, points=points)]
+    if trace.quantity == "group_delay":
+        unstated = range(1, min(steps // FEWEST_CELLS, _LONGEST_APERTURE) + 1)
+        lags = {*unstated, max(round(trace.aperture * steps), 1)}
+        sources += [partial(_aperture, lag=lag) for lag in sorted(lags)]
+    if trace.quantity == "s21":
+        sources.append(_fly_back)
+    return {partial(drift, corner=cell / 2): _WALK_PENALTY} | dict.fromkeys(sources, _SOURCE_PENALTY)
 
-    None if they differ no more than white noise's would.
+
+class _RowNoise:
+    """The likeliest noise of one row. Sources are added one at a time, while each earns its penalty."""
+
+    def __init__(self, trace: Trace, periodogram: Periodogram, row: int) -> None:
+        steps, delays, powers = trace.grid.steps, periodogram.delays, periodogram.of_rows()
+        bins = np.flatnonzero((delays > _FIRST_CELL) & (delays < steps / 2))[:: round(1 / delays[1])]
+        near, far = bins[:_NEAR_BINS], bins[_NEAR_BINS:]
+        bins = np.append(near, far[:: len(far) // _NEAR_BINS + 1])
+        local = np.array([running_mean(power, _LOCAL_CELLS / delays[1])[bins] for power in powers])
+        self._power, self._local = powers[row, bins], local[row]
+        peaks = np.outer(periodogram.unit_heights, np.abs(trace.sensitivity(delays[bins])).clip(1)) ** 2
+        as_r_squared = np.gradient(delays[bins]) / (CELLS_PER_SAMPLE * peaks)
+        self._as_r_squared = as_r_squared[row]
+        self._most_terrain = np.min(local * as_r_squared, axis=0)
+        """Terrain moves level and phase alike, so the quieter of the two bounds it."""
+        self.heights: dict[Source, float] = {}
+        """Of each source, over the white noise."""
+        self._fit(_possible_sources(trace), np.pi * delays[bins] / steps)
+
+    def spectrum(self, turns: Floats) -> Floats:
+        total = np.ones(len(turns))
+        for source, height in self.heights.items():
+            shape = source(turns)
+            # Only the taper hides a fly-back at short delays.
+            total += height * (shape.clip(shape.mean()) if source is _fly_back else shape)
+        return self._white * total
+
+    def _fit(self, penalties: dict[Source, float], turns: Floats) -> None:
+        sources, shape, paid = list(penalties), np.ones(len(turns)), 0.0
+        shapes = np.array([source(turns) for source in sources])
+        trials = (shapes[:, None] * _HEIGHTS[:, None]).reshape(-1, len(turns))
+        for count in range(_MOST_SOURCES + 1):
+            costs, levels = self._costs(np.vstack([shape, shape + trials]))
+            self.cost, self._white = float(costs[0]) + paid, float(levels[0])
+            as_terrain = np.minimum(levels[1:, None] * trials * self._as_r_squared, self._most_terrain)
+            harmful = as_terrain.sum(axis=1) > _HARMLESS_R**2
+            due = np.repeat(list(penalties.values()), len(_HEIGHTS)) + np.where(harmful, _HARMFUL_PENALTY, 0)
+            best = int(np.argmin(costs[1:] + due))
+            if costs[1 + best] + due[best] > costs[0] or count == _MOST_SOURCES:
+                return
+            index, step = divmod(best, len(_HEIGHTS))
+            finer = _HEIGHTS[step] * _FINER_HEIGHTS
+            height = finer[np.argmin(self._costs(shape + finer[:, None] * shapes[index])[0])]
+            self.heights[sources[index]] = self.heights.get(sources[index], 0) + height
+            shape, paid = shape + height * shapes[index], paid + due[best]
+
+    def _costs(self, shapes: Floats) -> tuple[Floats, Floats]:
+        """For each of `shapes` (rows), the cost at its best level, and that level."""
+        ratio, local = self._power / shapes, self._local / shapes
+        # Terrain may fill most of the delays, so the level starts from the quietest. In noise, some 15 % of
+        # the local means lie below half of the true one, and hardly any above four times it.
+        level = 2 * np.sort(local)[:, [int(0.15 * shapes.shape[1])]]
+        for _ in range(3):
+            quiet = local < 4 * level
+            level = np.sum(ratio * quiet, axis=1, keepdims=True) / quiet.sum(axis=1, keepdims=True)
+        as_noise = np.log(level * shapes) + ratio / level
+        as_terrain = np.log(self._local) + self._power / self._local
+        terrain_costs = np.where(local > level, as_terrain - as_noise, 0) + _CELL_PENALTY
+        return as_noise.sum(axis=1) + _best_split_cost(terrain_costs), level[:, 0]
+
+
+def _best_split_cost(terrain_costs: Floats) -> Floats:
+    """For each row, the least cost of dividing the bins into noise and terrain (Viterbi's algorithm).
+
+    A bin of terrain adds its entry in `terrain_costs`, and each stretch adds _STRETCH_PENALTY.
     """
-    delays, gain = spectrum.delays[spectrum.clear], gain[spectrum.clear] + 1e-100
-    blocks = _blocks(len(delays), spectrum.spacing)
-    if len(blocks) < 2:
-        return None
-    cells = np.array([block.stop - block.start for block in blocks]) * spectrum.spacing
-    levels = np.log([np.median(gain[block]) / MEDIAN_OF_CHI2 for block in blocks])
-    departure = (levels - np.log(np.median(gain) / MEDIAN_OF_CHI2)) * np.sqrt(cells) / 1.2
-    if np.sum(departure**2) < len(blocks) + 5 * np.sqrt(2 * len(blocks)) + 3:
-        return None
-    centres = np.log([np.median(delays[block]) for block in blocks])
-    places = np.log(np.maximum(spectrum.delays, delays[0]))
-    # Drift goes on rising below the first block's centre.
-    rise = np.clip((levels[0] - levels[1]) / (centres[1] - centres[0]), 0, 2)
-    level = np.interp(places, centres, levels) + rise * np.maximum(centres[0] - places, 0)
-    return Noise(np.exp(level), 1.5 * np.interp(places, centres, cells), white=False)
-
-
-def _blocks(count: int, spacing: float) -> list[slice]:
-    """Narrow blocks at short delays, where the noise changes fastest, and wider ones beyond."""
-    width = _FIRST_BLOCK_CELLS / spacing
-    widest = max(count / 24, 2 * width)
-    edges = [0]
-    while count - edges[-1] >= 1.7 * width:
-        edges.append(edges[-1] + int(width))
-        width = min(1.4 * width, widest)
-    return [slice(start, stop) for start, stop in zip(edges, [*edges[1:], count], strict=True)]
-
-
-@dataclass(frozen=True)
-class NoiseSpectrum:
-    """White noise plus `height` times as much below `corner` ripples, or above them if `rising`.
-
-    With no corner, the added noise is a random walk.
-    """
-
-    height: float = 0.0
-    corner: float = 0.0
-    rising: bool = False
-
-    def shape(self, ripples: Floats) -> Floats:
-        if not self.corner:
-            return np.asarray(1 + self.height / np.maximum(ripples, 0.5) ** 2)
-        share = 1 / (1 + (ripples / self.corner) ** 2)
-        return np.asarray(1 + self.height * (1 - share if self.rising else share))
-
-    @property
-    def penalty(self) -> float:
-        return _PARAMETER_PENALTY * int(np.count_nonzero([self.height, self.corner]))
-
-
-_FAMILY = (
-    NoiseSpectrum(),
-    *(NoiseSpectrum(height) for height in 2.5 ** np.arange(2, 20)),
-    *(
-        NoiseSpectrum(height, corner, rising)
-        for height in _HEIGHTS
-        for corner in _CORNERS
-        for rising in (False, True)
-    ),
-)
-
-
-@dataclass(frozen=True)
-class NoiseFit:
-    """The degree of the radio's response and the noise spectra that suit a sweep best."""
-
-    cost: float
-    """-2 ln of the likelihood, plus the penalty of each echo, degree and parameter."""
-    extra_degrees: int
-    spectra: tuple[NoiseSpectrum, ...]
-    """For each row."""
-    variances: tuple[float, ...]
-    """Of each row's white part."""
-
-    @property
-    def white(self) -> bool:
-        return not any(spectrum.height for spectrum in self.spectra)
-
-    def drift(self, ripples: Floats) -> Floats | None:
-        """The variance against delay if a row holds a random walk."""
-        if not any(spectrum.height and not spectrum.corner for spectrum in self.spectra):
-            return None
-        # The jump between the ends of a walk leaks as much again into an unwindowed fit.
-        shapes = [2 * spectrum.shape(ripples) - 1 for spectrum in self.spectra]
-        return np.asarray(np.array(self.variances) @ shapes / len(shapes))
-
-
-class NoiseSpectra:
-    """Compares fits of one sweep under every noise spectrum of the family."""
-
-    def __init__(self, solver: Solver) -> None:
-        self._solver = solver
-        self._kept = solver.weights[0] > 0
-        self._readings = int(np.count_nonzero(self._kept))
-        self._bases = [
-            _cosines(basis[:, self._kept]) for basis in solver.bases(solver.trace.max_extra_degree)
-        ]
-        log_determinants = sum(
-            -np.log(_inverse_shapes(block.start, block.stop)).sum(axis=1)
-            for block in _cosine_blocks(self._readings)
-        )
-        self._overheads = log_determinants + np.array([spectrum.penalty for spectrum in _FAMILY])
-        self._whiteners = [
-            np.linalg.inv(np.linalg.cholesky(_weighted_products(basis, basis) + 1e-13 * np.eye(len(basis))))
-            for basis in self._bases
-        ]
-        """For each row, a matrix for each spectrum that makes the radio's terms orthonormal under it."""
-
-    def likeliest(self, solution: Solution) -> NoiseFit:
-        """The best degree and noise spectra for the echoes of `solution`."""
-        solver, count = self._solver, len(solution.echoes)
-        plain = solver.evaluate(solution.echoes, 0)
-        # Where noise rises with delay, a fit that assumed white noise is poor, so short echoes may shift.
-        free = solver.project(plain.slopes[np.repeat(np.abs(solution.echoes[:, 2]) < NEAR_DRIFT, 3)], 0)
-        columns = np.concatenate([free, plain.residual[None]])[..., self._kept]
-        misfits = np.array([self._misfits(row, _cosines(columns[:, row])) for row in range(len(self._bases))])
-        degrees = np.arange(solver.trace.max_extra_degree + 1)
-        misfits[:, 0] = np.maximum(misfits[:, 0], solver.rounding[:, None])
-        readings = self._readings
-        costs = readings * np.log(misfits) + self._overheads[:, None]
-        # Rounding is white at worst, and no spectrum is needed to explain it.
-        costs[:, 1:] = np.maximum(
-            costs[:, 1:], readings * np.log(solver.rounding)[:, None, None] + _PARAMETER_PENALTY
-        )
-        totals = costs.min(axis=1).sum(axis=0) + [
-            solver.penalty(count, extra_degrees) * plain.residual.size for extra_degrees in degrees.tolist()
-        ]
-        totals += _DEGREE_PENALTY * degrees + _SHORT_ECHO_PENALTY * len(free) / 3
-        extra_degrees = int(np.argmin(totals))
-        chosen = costs[:, :, extra_degrees].argmin(axis=1)
-        variances = tuple(
-            float(misfits[row, index, extra_degrees]) / readings for row, index in enumerate(chosen)
-        )
-        return NoiseFit(
-            float(totals[extra_degrees]), extra_degrees, tuple(_FAMILY[index] for index in chosen), variances
-        )
-
-    def _misfits(self, row: int, columns: Floats) -> Floats:
-        """For each spectrum and degree, the misfit of the last column by the polynomial and the other
-        columns.
-        """
-        sizes = np.linalg.norm(columns, axis=1) + 1e-100
-        columns = columns / sizes[:, None]
-        products = _weighted_products(columns, columns)
-        shares = self._whiteners[row] @ _weighted_products(self._bases[row], columns)
-        explained = np.einsum("cdi,cdj->cdij", shares, shares).cumsum(axis=1)
-        left = products[:, None] - explained[:, -1 - self._solver.trace.max_extra_degree :]
-        misfits = np.maximum(left[..., -1, -1], 1e-14)
-        left += 1e-14 * np.eye(len(columns))
-        shifted = 1 / np.abs(np.linalg.inv(left)[..., -1, -1])
-        # Fitted columns would empty the quiet end of a rising spectrum, and so seem to confirm it. The
-        # restricted likelihood (REML) corrects for that.
-        pivots = -2 * np.log(self._whiteners[row].diagonal(axis1=1, axis2=2))
-        volumes = pivots.cumsum(axis=1)[:, -left.shape[1] :] + np.linalg.slogdet(left[..., :-1, :-1])[1]
-        fitted = np.arange(pivots.shape[1])[-left.shape[1] :] + len(columns)
-        correction = np.maximum(volumes - volumes[0] + fitted * np.log(shifted[0] / shifted), 0)
-        rising = np.array([[spectrum.rising] for spectrum in _FAMILY])
-        corrected = shifted * np.exp(correction / columns.shape[1])
-        return np.asarray(sizes[-1] ** 2 * np.where(rising, corrected, misfits))
-
-
-def _weighted_products(left: Floats, right: Floats) -> Floats:
-    """left·rightᵀ for each spectrum (first axis), with each cosine weighted by the inverse of its noise."""
-    products = np.zeros((len(_FAMILY), len(left) * len(right)))
-    for block in _cosine_blocks(left.shape[1]):
-        pairs = left[:, None, block] * right[None, :, block]
-        products += _inverse_shapes(block.start, block.stop) @ pairs.reshape(products.shape[1], -1).T
-    return products.reshape(len(_FAMILY), len(left), len(right))
-
-
-def _cosine_blocks(count: int) -> list[slice]:
-    return [slice(start, min(start + _COSINES_AT_ONCE, count)) for start in range(0, count, _COSINES_AT_ONCE)]
-
-
-@lru_cache(maxsize=8)
-def _inverse_shapes(first: int, stop: int) -> Floats:
-    """One over each spectrum (rows) at these cosines. The nth cosine makes n/2 ripples in the span."""
-    ripples = np.arange(first, stop) / 2
-    return 1 / np.array([spectrum.shape(ripples) for spectrum in _FAMILY])
-
-
-def _cosines(rows: Floats) -> Floats:
-    from scipy.fft import dct
-
-    return np.asarray(dct(rows, norm="ortho"))
+    outside, inside = np.zeros(len(terrain_costs)), np.full(len(terrain_costs), np.inf)
+    for terrain_cost in terrain_costs.T.copy():
+        inside = np.minimum(inside, outside + _STRETCH_PENALTY) + terrain_cost
+        outside = np.minimum(outside, inside)
+    return outside

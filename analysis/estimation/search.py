@@ -4,10 +4,16 @@ Diffuse terrain draws such echoes into a crowd, whose large amplitudes cancel an
 then stops, and its result only tells the fit of the delay profile where to look.
 """
 
-import numpy as np
+from dataclasses import replace
+from functools import cached_property
 
-from ..arrays import Flags, Floats
-from .noise import NEAR_DRIFT, Noise, NoiseFit, NoiseSpectra, noise_of
+import numpy as np
+from numpy.polynomial.legendre import legval
+
+from ..arrays import Floats
+from .grid import Grid
+from .noise import FEWEST_CELLS, Noise
+from .periodogram import Periodogram
 from .solver import MAX_FITTED_R, Solution, Solver, first_weights, solve, strengths, weights_for
 from .spectrum import Spectrum
 from .trace import Trace
@@ -23,49 +29,57 @@ _FEW_OUTLIERS = 0.02
 """With a smaller fraction of outliers than this, a second search that keeps them is not worth its time."""
 _MAX_REMOVALS_TRIED = 3
 """Each costs a fit."""
+_WORTH_A_FIT = 0.4
+"""Of the gain that an echo must bring. A peak may bring more than it shows, once the others have moved."""
+_STRONG_ECHO = 5
+"""Times the gain that an echo must bring. Noise that looks white seldom gives as much."""
 _NEAR_THE_RADIO = 8
 """Up to this many ripples, a higher degree of the radio's response could stand in for an echo."""
 
 
 def explain(trace: Trace) -> "Search":
-    """The echoes and radio response that fit `trace` best."""
-    robust = Search(trace, first_weights(trace), NO_ECHOES).run(trust_all=False)
+    """The echoes, radio response and noise that fit `trace` best."""
+    search = _in_white_noise(trace)
+    if trace.grid.steps >= 2 * FEWEST_CELLS and not search.solver.only_rounding(search.best):
+        search.fit_noise()
+    if search.noise().coloured:
+        return Search(trace, search.solver.weights, NO_ECHOES, search.noise()).run()
+    return search
+
+
+def _in_white_noise(trace: Trace) -> "Search":
+    robust = Search(trace, first_weights(trace), NO_ECHOES)
+    robust.reweigh()
+    robust.run()
     if trace.quantity == "s21" or np.mean(robust.solver.weights == 0) < _FEW_OUTLIERS:
         return robust
     # The sharp dips of a very strong echo look like outliers until they are in the model.
-    inclusive = Search(trace, trace.stated_weights(), NO_ECHOES).run(trust_all=True)
+    inclusive = Search(trace, trace.stated_weights(), NO_ECHOES).run()
     return min(robust, inclusive, key=lambda search: np.median(np.abs(trace.rows - search.fitted())))
 
 
 class Search:
     """The best fit so far, with the solver and the weights behind it."""
 
-    def __init__(self, trace: Trace, weights: Floats, echoes: Floats) -> None:
-        self.trace = trace
-        self._spectra: dict[int, Spectrum] = {}
-        self._noise_fit: NoiseFit | None = None
-        self.solver = Solver(trace, weights)
+    def __init__(self, trace: Trace, weights: Floats, echoes: Floats, noise: Noise | None = None) -> None:
+        self.trace, self.fitted_noise = trace, noise
+        self.solver = Solver(trace, weights, noise)
         self.best = self.solver.refine(echoes, 0)
 
-    def run(self, trust_all: bool) -> "Search":
-        """Add and drop echoes until the fit settles.
-
-        With `trust_all`, the first echo is sought before outliers.
-        """
-        if not trust_all:
-            self.reweigh()
+    def run(self) -> "Search":
+        """Add and drop echoes until the fit settles."""
+        if self.fitted_noise:
+            self.best = self.solver.refine_with_degree(self.best.echoes, 0)
         for _ in range(MAX_TERMS + 4):
             before = self.best
             if self._add_echo():
                 self._prune()
             grown = len(self.best.echoes) > len(before.echoes) or self.best.cost < before.cost - 1e-6
-            changed = self.reweigh()
+            # A noise that has been fitted holds only for the weights that it was fitted with.
+            changed = not self.fitted_noise and self.reweigh()
             if self.crowded or not (changed or grown):
                 break
         self._prune()
-        if not self.crowded:
-            self._allow_for_noise_spectrum()
-            self._drop_noise()
         return self
 
     @property
@@ -77,22 +91,54 @@ class Search:
             len(gaps) + 1 >= MAX_TERMS or np.any(gaps < _CROWDED_PAIR) or np.any(near[1:] & near[:-1])
         )
 
-    def spectrum(self, extra_degrees: int | None = None) -> Spectrum:
-        extra_degrees = self.best.extra_degrees if extra_degrees is None else extra_degrees
-        if extra_degrees not in self._spectra:
-            self._spectra[extra_degrees] = Spectrum(self.solver, extra_degrees)
-        return self._spectra[extra_degrees]
+    def spectrum(self) -> Spectrum:
+        return self.solver.spectrum(self.best.extra_degrees)
 
     def noise(self) -> Noise:
-        """The noise at each of the spectrum's delays."""
-        broad = self._broad_noise()
-        drift = self._noise_fit.drift(self.spectrum().delays) if self._noise_fit else None
-        if drift is None:
-            return broad
-        return Noise(np.maximum(broad.variance, drift), broad.freedom, white=False)
+        """The noise, if that is all that the fit leaves. The misfit then measures white noise best."""
+        if self.fitted_noise and self.fitted_noise.coloured:
+            return self.fitted_noise
+        return Noise.white(self.spectrum().delays, len(self.trace.rows), self.solver.variance(self.best))
 
-    def _broad_noise(self, backwards: bool = False) -> Noise:
-        return noise_of(self.solver, self.best, self.spectrum(), backwards)
+    def fit_noise(self) -> None:
+        """Coloured noise draws echoes and degrees into a search, so it is measured with those put back."""
+        solver, best = self.solver, self.best
+        self.fitted_noise = Noise.fitted(self.trace, self.whole_periodogram)
+        if not self.fitted_noise.coloured or self.crowded:
+            return
+        # A strong echo would hide the quiet beside it, which is what speaks against drift.
+        strong = best.echoes[self._gains() > _STRONG_ECHO * solver.min_gain(best, best.echoes[:, 2])]
+        if len(strong):
+            rival = Noise.fitted(self.trace, self._periodogram_without(strong))
+            if rival.cost + len(strong) * solver.threshold / 2 < self.fitted_noise.cost:
+                self.fitted_noise = rival
+
+    @cached_property
+    def residual_periodogram(self) -> Periodogram:
+        """Of a finished search."""
+        return Periodogram.of(self.spectrum(), self.trace.grid.x, self.solver.weights, self.best.residual)
+
+    @cached_property
+    def whole_periodogram(self) -> Periodogram:
+        """Of the whole sweep, to first order in the echoes of a finished search."""
+        return self._periodogram_without(NO_ECHOES)
+
+    def _periodogram_without(self, echoes: Floats) -> Periodogram:
+        grid = self.trace.grid
+        even = replace(self.trace, grid=Grid.of(np.linspace(*grid.frequency_hz[[0, -1]], grid.steps + 1)))
+        model = even.ripple(self.best.echoes)[0] - even.harmonics(self.trusted_echoes())
+        model -= even.first_order(echoes[:, 2], echoes[:, 0] + 1j * echoes[:, 1])
+        for row, coefficients in enumerate(self.radio()):
+            model[row] += legval(2 * even.grid.x, coefficients[-(3 + row + self.best.extra_degrees) :])
+        return self.residual_periodogram.restored(self.spectrum(), model)
+
+    def trusted_echoes(self) -> Floats:
+        """The echoes, without the short ones if the radio's polynomial is cancelling those."""
+        echoes, extra_degrees = self.best.echoes, self.best.extra_degrees
+        ripple = self.trace.first_order(echoes[:, 2], echoes[:, 0] + 1j * echoes[:, 1]) * self.solver.weights
+        if np.sum(self.solver.project(ripple, extra_degrees) ** 2) < np.sum(ripple**2) / 2:
+            return np.asarray(echoes[np.abs(echoes[:, 2]) > 3 + extra_degrees / 3])
+        return echoes
 
     def radio(self) -> list[Floats]:
         """For each row, the coefficients of its smooth terms."""
@@ -116,7 +162,7 @@ class Search:
         old, new = self.solver.weights, weights_for(self.trace, self.trace.rows - self.fitted())
         changed = not np.allclose(new, old, rtol=0.1, atol=0)
         if changed:
-            self.solver, self._spectra = Solver(self.trace, new), {}
+            self.solver = Solver(self.trace, new, self.fitted_noise)
         self.best = self.solver.refine_with_degree(self.best.echoes, self.best.extra_degrees)
         return changed
 
@@ -129,29 +175,17 @@ class Search:
         # A high degree may be hiding a short echo, so the search also starts from the plain parabola.
         starts = [best, solver.evaluate(best.echoes, 0)] if best.extra_degrees else [best]
         trials = [trial for start in starts if (trial := self._with_one_more(start))]
-        winner = min(trials, key=lambda trial: trial.cost, default=best)
-        if winner.cost < best.cost:
-            self.best = winner
-            return True
-        return self._add_echo_above_local_noise()
+        self.best = min([best, *trials], key=lambda trial: trial.cost)
+        return self.best is not best
 
     def _with_one_more(self, start: Solution) -> Solution | None:
-        spectrum = self.spectrum(start.extra_degrees)
-        guess = self._guess(start, spectrum, 0.4 * self.solver.threshold * self.solver.variance(start))
+        guess = self._guess(start)
         return None if guess is None else self.solver.refine_with_degree(guess, start.extra_degrees)
 
-    def _add_echo_above_local_noise(self) -> bool:
-        """Add an echo that is small beside the total noise, but clear of the noise at its own delay."""
-        noise = self.noise()
-        if noise.white:
-            return False
-        guess = self._guess(self.best, self.spectrum(), noise.min_gain(self.solver.threshold))
-        if guess is not None:
-            self.best = self.solver.refine(guess, self.best.extra_degrees)
-        return guess is not None
-
-    def _guess(self, start: Solution, spectrum: Spectrum, min_gain: Floats | float) -> Floats | None:
-        """The echoes of `start` and one more at the highest peak; None if that gains under `min_gain`."""
+    def _guess(self, start: Solution) -> Floats | None:
+        """The echoes of `start` and one more at the clearest peak; None if no peak is worth a fit."""
+        spectrum = self.solver.spectrum(start.extra_degrees)
+        min_gain = _WORTH_A_FIT * self.solver.min_gain(start, spectrum.delays)
         sensitivity = self.trace.sensitivity(spectrum.delays)
         best_merit, best = 1.0, None
         directions = [(1, np.inf)]
@@ -172,65 +206,20 @@ class Search:
     def _prune(self) -> None:
         """Drop echoes that later ones, or a higher degree, have made needless."""
         while len(self.best.echoes):
-            best, min_gain = self.best, self._min_gains()
-            # The cost assumes white noise, so it cannot judge an echo where the noise is far lower.
-            in_quiet = min_gain < 0.5 * self.solver.threshold * self.solver.variance(best)
-            short = (np.abs(best.echoes[:, 2]) < _NEAR_THE_RADIO) & ~in_quiet
-            doubtful = _weakest(best, (self._gains() < min_gain) | short)
+            best = self.best
+            margins = self._gains() / self.solver.min_gain(best, best.echoes[:, 2])
+            doubtful = (margins < 1) | (np.abs(best.echoes[:, 2]) < _NEAR_THE_RADIO)
+            weakest = [
+                index for index in np.argsort(strengths(best.echoes), kind="stable") if doubtful[index]
+            ]
             trials = [
                 self.solver.refine_with_degree(np.delete(best.echoes, index, 0), best.extra_degrees)
-                for index in doubtful
+                for index in weakest[:_MAX_REMOVALS_TRIED]
             ]
             winner = min(trials, key=lambda trial: trial.cost, default=best)
             if winner.cost >= best.cost:
                 return
             self.best = winner
-
-    def _allow_for_noise_spectrum(self) -> None:
-        """Decide again on the short echoes and the degree, in case the noise is not white."""
-        spectra = NoiseSpectra(self.solver)
-        best, likeliest = self.best, spectra.likeliest(self.best)
-        for _ in range(MAX_TERMS):
-            short = _weakest(best, np.abs(best.echoes[:, 2]) < NEAR_DRIFT)
-            trials = [
-                self.solver.refine(np.delete(best.echoes, index, 0), best.extra_degrees) for index in short
-            ]
-            if not likeliest.white:
-                trials += self._at_low_degree(best)
-            rivals = [(spectra.likeliest(trial), trial) for trial in trials]
-            rival, trial = min(rivals, key=lambda pair: pair[0].cost, default=(likeliest, best))
-            if rival.cost > likeliest.cost - 1:
-                break
-            best, likeliest = trial, rival
-        if best is not self.best or not likeliest.white:
-            self.best, self._noise_fit = self.solver.refine(best.echoes, likeliest.extra_degrees), likeliest
-
-    def _at_low_degree(self, best: Solution) -> list[Solution]:
-        """Rival fits with a plain parabola: one as it is, and one with a further short echo.
-
-        Drift can raise the degree until the polynomial absorbs a short echo, and noise at long delays can
-        hide one.
-        """
-        plain, spectrum = self.solver.refine(best.echoes, 0), self.spectrum(0)
-        guess = self._guess(plain, spectrum, np.where(spectrum.delays < NEAR_DRIFT, 1e-30, np.inf))
-        return [plain] if guess is None or len(guess) > MAX_TERMS else [plain, self.solver.refine(guess, 0)]
-
-    def _drop_noise(self) -> None:
-        """Drop echoes that do not stand clear of the noise at their own delay."""
-        while len(self.best.echoes) and not self._broad_noise().white:
-            margins = self._gains() / self._min_gains()
-            if margins.min() >= 1:
-                return
-            kept = np.delete(self.best.echoes, np.argmin(margins), 0)
-            self.best = self.solver.refine(kept, self.best.extra_degrees)
-
-    def _min_gains(self) -> Floats:
-        """The least fall in the misfit that each echo must bring."""
-        directions = (False, True) if self.trace.quantity == "s21" else (False,)
-        min_gain = np.min(
-            [self._broad_noise(backwards).min_gain(self.solver.threshold) for backwards in directions], axis=0
-        )
-        return np.asarray(np.interp(np.abs(self.best.echoes[:, 2]), self.spectrum().delays, min_gain))
 
     def _gains(self) -> Floats:
         """About how much the misfit would grow without each echo, the other amplitudes making up for it."""
@@ -242,9 +231,3 @@ class Search:
         return np.array(
             [echo[:2] @ solve(block, echo[:2]) for echo, block in zip(echoes, blocks, strict=True)]
         )
-
-
-def _weakest(solution: Solution, doubtful: Flags) -> list[int]:
-    """The indices of the weakest few `doubtful` echoes, which are worth a trial fit without them."""
-    order = np.argsort(strengths(solution.echoes), kind="stable")
-    return [int(index) for index in order if doubtful[index]][:_MAX_REMOVALS_TRIED]

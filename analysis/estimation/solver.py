@@ -9,6 +9,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Flags, Floats
+from .noise import Noise
+from .spectrum import Spectrum
 from .trace import SIGMA_PER_MEDIAN, Trace
 
 FALSE_ALARM = 0.002
@@ -70,13 +72,16 @@ class Solution:
     slopes: Floats
     """The ripple's weighted derivatives, before the polynomial is projected out."""
     cost: float
-    """The log of the misfit, plus the penalty of each echo and degree."""
+    """Grows with the misfit, and with the penalty of each echo and degree."""
 
 
 class Solver:
-    def __init__(self, trace: Trace, weights: Floats) -> None:
+    def __init__(self, trace: Trace, weights: Floats, noise: Noise | None = None) -> None:
+        """Without a `noise` that is coloured, the noise is white and as large as the misfit shows."""
         self.trace = trace
         self.weights = weights
+        self._coloured = noise if noise and noise.coloured else None
+        self._spectra: dict[int, Spectrum] = {}
         self._bases = [
             np.linalg.qr(terms * row[:, None])[0].T.copy()
             for terms, row in zip(trace.smooth_terms, weights, strict=True)
@@ -86,10 +91,20 @@ class Solver:
         self._readings = int(np.count_nonzero(weights))
         self._parabola_terms = sum(len(basis) for basis in self.bases(0))
         self.threshold = detection_threshold(trace.longest_delay + trace.longest_lead)
+        later = [_NEXT_DEGREE_PENALTY[len(weights)]] * (trace.max_extra_degree - 1)
+        self._degree_penalties = np.array([_FIRST_DEGREE_PENALTY[len(weights)], *later])
+        if self._coloured:
+            terms = np.stack([basis[-trace.max_extra_degree :] for basis in self._bases], axis=1)
+            self._degree_gains = self._degree_penalties * self._coloured.variances_of(terms) / len(weights)
 
     def bases(self, extra_degrees: int) -> list[Floats]:
         """For each row, orthonormal rows that span the radio's weighted response."""
         return [basis[: len(basis) - self.trace.max_extra_degree + extra_degrees] for basis in self._bases]
+
+    def spectrum(self, extra_degrees: int) -> Spectrum:
+        if extra_degrees not in self._spectra:
+            self._spectra[extra_degrees] = Spectrum(self.trace, self.weights, self.bases(extra_degrees))
+        return self._spectra[extra_degrees]
 
     def project(self, weighted: Floats, extra_degrees: int) -> Floats:
         """`weighted` less the part that the radio's response can explain.
@@ -108,16 +123,19 @@ class Solver:
 
     def penalty(self, echo_count: int, extra_degrees: int) -> float:
         """How far the log of the misfit must fall to justify a model of this size."""
-        rows = len(self.weights)
-        chi_squared = echo_count * self.threshold
-        if extra_degrees:
-            chi_squared += _FIRST_DEGREE_PENALTY[rows] + (extra_degrees - 1) * _NEXT_DEGREE_PENALTY[rows]
+        chi_squared = echo_count * self.threshold + float(self._degree_penalties[:extra_degrees].sum())
         return chi_squared / max(self.freedom(echo_count, extra_degrees), 0.1)
 
     def variance(self, solution: Solution) -> float:
         """The variance of one weighted reading, if the noise is white."""
         freedom = self.freedom(len(solution.echoes), solution.extra_degrees)
         return self._misfit(solution.residual) / max(freedom, 1)
+
+    def min_gain(self, solution: Solution, delays: Floats) -> Floats:
+        """The fall in the misfit that justifies an echo at each delay."""
+        if self._coloured:
+            return self._coloured.min_gain(delays, self.threshold)
+        return np.full(len(delays), self.threshold * self.variance(solution))
 
     def only_rounding(self, solution: Solution) -> bool:
         """Whether the rounding of the values can explain the whole residual."""
@@ -126,7 +144,7 @@ class Solver:
     def evaluate(self, echoes: Floats, extra_degrees: int) -> Solution:
         ripple, slopes = self.trace.ripple(echoes)
         residual = self.project((self.trace.rows - ripple) * self.weights, extra_degrees)
-        cost = self._cost(self._misfit(residual), len(echoes), extra_degrees)
+        cost = self._cost(self._misfit(residual), echoes, extra_degrees)
         return Solution(echoes, extra_degrees, ripple, residual, slopes * self.weights, cost)
 
     def information(self, solution: Solution) -> Floats:
@@ -195,8 +213,14 @@ class Solver:
         # Nothing is gained by explaining a file's rounding.
         return float(np.maximum(np.sum(residual**2, axis=1), self.rounding).sum())
 
-    def _cost(self, misfit: float, echo_count: int, extra_degrees: int) -> float:
-        return float(np.log(misfit)) + self.penalty(echo_count, extra_degrees)
+    def _cost(self, misfit: float, echoes: Floats, extra_degrees: int) -> float:
+        if not (noise := self._coloured):
+            return float(np.log(misfit)) + self.penalty(len(echoes), extra_degrees)
+        # Each echo and degree must stand clear of the noise at its own delay.
+        penalty = (
+            noise.min_gain(echoes[:, 2], self.threshold).sum() + self._degree_gains[:extra_degrees].sum()
+        )
+        return float((misfit + penalty) / noise.variance.mean())
 
     def _promising_degree(self, solution: Solution) -> int:
         """The degree with the lowest cost, were the model linear about `solution`."""
@@ -213,7 +237,7 @@ class Solver:
         misfits = products[:, -1, -1] - np.sum(gradients * solve(products[:, :-1, :-1], gradients), axis=1)
         degrees = range(top, -1, -1)
         costs = [
-            self._cost(misfit, len(solution.echoes), degree)
+            self._cost(misfit, solution.echoes, degree)
             for misfit, degree in zip(np.maximum(misfits, self.rounding.sum()), degrees, strict=True)
         ]
         return degrees[int(np.argmin(costs))]

@@ -1,11 +1,12 @@
 """The delay spectrum of a residual: how much one more weak echo would explain, at every delay at once."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Complexes, Flags, Floats
-from .solver import Solver
+from .trace import Trace
 
 MEDIAN_OF_CHI2 = 2 * np.log(2)
 """Of a χ² with two degrees of freedom."""
@@ -33,13 +34,12 @@ class Spectrum:
     A ripple a leaves the misfit mean·|a|² + Re(a²·conj(skew)) once that response is projected out.
     """
 
-    def __init__(self, solver: Solver, extra_degrees: int) -> None:
-        self._weights = solver.weights
-        trace, grid = solver.trace, solver.trace.grid
-        bins = grid.steps * (_BINS_PER_UNEVEN_STEP if grid.offsets is None else 1)
-        self._bin = np.rint((grid.x + 0.5) * bins).astype(int)
-        self._size = _fast_size(_TRIALS_PER_CELL * bins)
-        self.spacing = bins / self._size
+    def __init__(self, trace: Trace, weights: Floats, bases: Sequence[Floats]) -> None:
+        """For each row, `bases` holds orthonormal rows that span the radio's weighted response."""
+        self._weights, self._x = weights, trace.grid.x
+        self._bins = trace.grid.steps * (_BINS_PER_UNEVEN_STEP if trace.grid.offsets is None else 1)
+        self._size = _fast_size(_TRIALS_PER_CELL * self._bins)
+        self.spacing = self._bins / self._size
         self._trials = np.arange(int(trace.longest_delay / self.spacing) + 1)
         self.delays: Floats = self._trials.astype(float) * self.spacing
         self._centring = np.exp(-1j * np.pi * self.delays)
@@ -47,7 +47,7 @@ class Spectrum:
         power = self._weights**2
         self._mean = np.full(len(self.delays), power.sum() / 2)
         self._skew = self.transform(power[0] - power[1:].sum(axis=0), 2) / 2
-        for row, basis in enumerate(solver.bases(extra_degrees)):
+        for row, basis in enumerate(bases):
             for term in basis:
                 share = self.transform(term * self._weights[row]) * 1j**row
                 self._mean -= np.abs(share) ** 2 / 2
@@ -72,10 +72,11 @@ class Spectrum:
         )
         return Scan(match, amplitude, (amplitude * match.conj()).real)
 
-    def transform(self, values: Floats | Complexes, multiple: int = 1) -> Complexes:
-        """Σ values·exp(j2πxt) at `multiple` times each trial delay."""
+    def transform(self, values: Floats | Complexes, multiple: int = 1, x: Floats | None = None) -> Complexes:
+        """Σ values·exp(j2πxt) at `multiple` times each trial delay. `x` is the trace's unless given."""
         binned = np.zeros(self._size, complex)
-        np.add.at(binned, self._bin, values.astype(complex))
+        places = np.rint(((self._x if x is None else x) + 0.5) * self._bins).astype(int)
+        np.add.at(binned, places, values.astype(complex))
         sums = np.fft.ifft(binned, norm="forward")[multiple * self._trials % self._size]
         return np.asarray(sums * self._centring**multiple)
 

@@ -29,6 +29,8 @@ _EARLY_SHARE = 0.1
 """S21 repeats in delay every 1/step. This fraction of that range is read as rays before the strongest."""
 _LARGEST_READING = {"s21": 1e15, "level": 1000.0, "group_delay": 1.0}
 """In each quantity's own unit. Anything larger is an instrument's mark for a missing reading."""
+_POINTS_AT_ONCE = 4000
+"""Keeps the memory small for a sweep of many points."""
 _QUIET_SHARE = 0.25
 """This fraction of the points, the quietest, count alike. A noise that was measured can be low by chance."""
 _LEAST_PRECISION = 0.1
@@ -132,6 +134,16 @@ class Trace:
         """Indexed by row, point and delay. A weak echo a adds the real part of a times this to `rows`."""
         turns = np.exp(-2j * np.pi * np.outer(self.grid.x[points], delays)) * self.sensitivity(delays)
         return np.array([turns, -1j * turns][: len(self.rows)])
+
+    def first_order(self, delays: Floats, amplitudes: Complexes) -> Floats:
+        """The ripple that weak scatterers leave in the rows."""
+        starts = range(0, len(self.grid.x), _POINTS_AT_ONCE)
+        parts = (self.weak_ripples(delays, slice(start, start + _POINTS_AT_ONCE)) for start in starts)
+        return np.hstack([(ripples @ amplitudes).real for ripples in parts])
+
+    def harmonics(self, echoes: Floats) -> Floats:
+        """What `echoes` add beyond the first order."""
+        return self.ripple(echoes)[0] - self.first_order(echoes[:, 2], echoes[:, 0] + 1j * echoes[:, 1])
 
     def ripple(self, echoes: Floats, x: Floats | None = None) -> tuple[Floats, Floats]:
         """What echoes (rows of Re a, Im a, t) add to `rows`, and its derivative by each parameter."""

@@ -41,7 +41,9 @@ def _without_terrain(readout: Readout, found: Findings, look: Look) -> Floats:
     fitted, listed = found.search.best.echoes, np.abs([echo.delay for echo in found.echoes])
     is_listed = (np.abs(np.abs(fitted[:, 2:]) - listed) < 0.5).any(axis=1)
     cells, amplitudes = readout.scatterers(readout.visible)
-    patches = look.first_order(cells * look.span_hz / readout.unit_hz, amplitudes[readout.looks.index(look)])
+    patches = look.trace.first_order(
+        cells * look.span_hz / readout.unit_hz, amplitudes[readout.looks.index(look)]
+    )
     return np.asarray(look.trace.rows - look.trace.ripple(fitted[is_listed])[0] - patches)
 
 
@@ -52,7 +54,7 @@ def _scatter_r(readout: Readout, look: Look) -> float:
     if readout.visible:
         cells, amplitudes = readout.scatterers()
         delays = np.append(cells, [term.delay for term in readout.lines.terms()])
-        terrain = look.first_order(
+        terrain = look.trace.first_order(
             delays * look.span_hz / readout.unit_hz,
             np.append(amplitudes[index], readout.lines.amplitudes[index]),
         )

@@ -1,26 +1,24 @@
 """One sweep, made ready for the delay profile."""
 
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from ....configs.sweep import KnownErrors
 from ...arrays import Complexes, Floats
+from ..periodogram import Stretch
 from ..search import Search
-from ..solver import Solver
-from .floor import FAINTEST_SHARE, Floor, periodogram, taper
 
+FAINTEST_SHARE = 3e-4
+"""A patch with less than this fraction of the terrain's power adds no noise that matters."""
 _DYNAMIC_RANGE = 1e-5
 """Ripple with less than this fraction of the total power is lost among instrument flaws and second-order
 terms.
 """
-_POINTS_AT_ONCE = 4000
-"""Keeps the memory small for a sweep of many points."""
 
 
 class Look:
-    """One sweep, with its separate echoes and its noise floor found."""
+    """One sweep, with its separate echoes and its noise found."""
 
     def __init__(self, search: Search, errors: KnownErrors, notes: tuple[str, ...] = ()) -> None:
         self.search, self.trace, self.errors, self.notes = search, search.trace, errors, notes
@@ -30,84 +28,65 @@ class Look:
         self.centre_hz = float(self.trace.grid.frequency_hz[[0, -1]].mean())
         x, weights, fitted = self.trace.grid.x, search.solver.weights, search.fitted()
         kept = weights[0] > 0
-        # A hole would scatter the terrain's ripple over all delays, so outliers are bridged.
+        # Outliers are bridged, so that repeats of a sweep have the same weights and can be fitted as one.
         residual, self.weights = (
             np.array([np.interp(x, x[kept], row[kept]) for row in rows])
             for rows in (self.trace.rows - fitted, weights)
         )
-        self.rows: Floats = fitted + residual - self._harmonics(self._trusted())
+        self.rows: Floats = fitted + residual - self.trace.harmonics(search.trusted_echoes())
         """The trace's rows to first order in the echoes."""
-        self._ripple = Solver(self.trace, self.weights).project(self.rows * self.weights, 0)
-        least = max(
-            _DYNAMIC_RANGE * np.sum(self._ripple**2) / 2, np.mean((weights * self.trace.resolution) ** 2)
-        )
-        self.floor = Floor.of(search, self._ripple, residual * self.weights, float(least))
+        self._energy = float(np.sum(search.solver.project(self.rows * weights, 0) ** 2))
+        least = max(_DYNAMIC_RANGE * self._energy / 2, np.mean((weights * self.trace.resolution) ** 2))
+        self._periodogram = search.whole_periodogram
+        self._floor = search.noise().floor.clip(least)
+        self.unexplained: list[Stretch] = []
+        """The stretches of delay in which the separate echoes leave more than the floor."""
+        self.occupied: list[Stretch] = []
+        """Those in which the sweep itself holds more. Empty if a few separate echoes explain everything."""
+        if noise := search.fitted_noise:
+            left, lead = search.residual_periodogram, self.trace.longest_lead
+            # A radio's roll-off makes the ends of the span noisier, and the taper does not see them.
+            unseen = search.solver.variance(search.best) / left.of_rows().mean()
+            beneath = (noise.floor * (1 if noise.coloured or search.crowded else max(unseen, 1))).clip(least)
+            self.unexplained = left.stretches_above(beneath, lead)
+            if self.unexplained or search.crowded:
+                self._floor, self.occupied = beneath, self._periodogram.stretches_above(beneath, lead)
+
+    def floor(self, delays: Floats) -> Floats:
+        """The variance of a weighted reading, from the noise and from what is too faint to matter."""
+        return np.asarray(np.interp(np.abs(delays), self._periodogram.delays, self._floor))
 
     def rank(self) -> tuple[float, ...]:
         """A sort key from the sweep alone, so that the order in which sweeps came changes nothing."""
-        return -self.trace.rows.size, -self.span_hz, self.centre_hz, float(np.sum(self._ripple**2))
+        return -self.trace.rows.size, -self.span_hz, self.centre_hz, self._energy
 
     def seen(self, delays_s: Floats) -> Floats:
         """The tapered periodogram at each delay, as the r² of one echo that would give that height."""
-        delays = delays_s * self.span_hz
+        delays, rays = delays_s * self.span_hz, self._periodogram.of_rays()
         # Only S21 has a second periodogram, for negative delays. Otherwise the first serves for both.
-        late = np.interp(np.abs(delays), self.floor.delays, self._periodogram[0])
-        early = np.interp(np.abs(delays), self.floor.delays, self._periodogram[-1])
+        late, early = (np.interp(np.abs(delays), self._periodogram.delays, power) for power in rays[[0, -1]])
         return np.asarray(np.where(delays >= 0, late, early) / self._gain(delays))
 
     def noise(self, delays_s: Floats) -> Floats:
         """What `seen` would be on average with no terrain."""
-        return self.floor.at(delays_s * self.span_hz) / self._gain(delays_s * self.span_hz)
+        return self.floor(delays_s * self.span_hz) / self._gain(delays_s * self.span_hz)
 
     def without_patches(self, delays: Floats, amplitudes: Complexes, echoes: Floats) -> Search:
         """A search that holds just `echoes`, on the trace less the ripple of these scatterers."""
-        if not self.trace.longest_lead:
+        trace = self.trace
+        if not trace.longest_lead:
             echoes = np.where(echoes[:, 2:] < 0, echoes * [1, -1, -1], echoes)
-        echoes = echoes[echoes[:, 2] <= self.trace.longest_delay]
-        diffuse = (
-            self._harmonics(self._trusted()) + self.first_order(delays, amplitudes) - self._harmonics(echoes)
-        )
-        search = Search(
-            replace(self.trace, rows=self.trace.rows - diffuse), self.search.solver.weights, echoes
-        )
+        echoes = echoes[echoes[:, 2] <= trace.longest_delay]
+        harmonics = trace.harmonics(self.search.trusted_echoes()) - trace.harmonics(echoes)
+        rest = replace(trace, rows=trace.rows - trace.first_order(delays, amplitudes) - harmonics)
+        search = Search(rest, self.search.solver.weights, echoes, self.search.fitted_noise)
         search.reweigh()
-        solver = search.solver
-        plain = solver.refine(search.best.echoes, 0)
+        plain = search.solver.refine(search.best.echoes, 0)
         # In a very quiet sweep, what the patches leave could pass for a curve in the radio's response.
-        terrain = np.sum(solver.project(self.rows * solver.weights, 0) ** 2)
-        if np.sum(plain.residual**2 - search.best.residual**2) < FAINTEST_SHARE * terrain:
+        if np.sum(plain.residual**2 - search.best.residual**2) < FAINTEST_SHARE * self._energy:
             search.best = plain
         return search
 
-    @cached_property
-    def _periodogram(self) -> list[Floats]:
-        return periodogram(self.search, self._ripple)
-
     def _gain(self, delays: Floats) -> Floats:
         """The periodogram's peak for an echo of r = 1."""
-        window, sizes = taper(self.trace.grid.x), self.weights.max(axis=1)
-        height = np.maximum(np.abs(self.trace.sensitivity(delays)), 0.3) * len(self.rows) / 2
-        noise = np.sum(window**2) * np.sum(sizes**-2.0)
-        return np.asarray((height * np.sum(window * self.weights[0]) / sizes[0]) ** 2 / noise)
-
-    def _trusted(self) -> Floats:
-        """The search's echoes, without the short ones if the radio's polynomial is cancelling those."""
-        echoes, extra_degrees, solver = (
-            self.search.best.echoes,
-            self.search.best.extra_degrees,
-            self.search.solver,
-        )
-        ripple = self.first_order(echoes[:, 2], echoes[:, 0] + 1j * echoes[:, 1]) * solver.weights
-        if np.sum(solver.project(ripple, extra_degrees) ** 2) < np.sum(ripple**2) / 2:
-            return np.asarray(echoes[np.abs(echoes[:, 2]) > 3 + extra_degrees / 3])
-        return echoes
-
-    def _harmonics(self, echoes: Floats) -> Floats:
-        """What `echoes` add beyond the first order."""
-        return self.trace.ripple(echoes)[0] - self.first_order(echoes[:, 2], echoes[:, 0] + 1j * echoes[:, 1])
-
-    def first_order(self, delays: Floats, amplitudes: Complexes) -> Floats:
-        """The ripple that weak scatterers leave in the rows."""
-        starts = range(0, self.trace.rows.shape[1], _POINTS_AT_ONCE)
-        parts = (self.trace.weak_ripples(delays, slice(start, start + _POINTS_AT_ONCE)) for start in starts)
-        return np.hstack([(ripples @ amplitudes).real for ripples in parts])
+        return np.maximum(np.abs(self.trace.sensitivity(delays)), 0.3) ** 2 * self._periodogram.unit_peak()

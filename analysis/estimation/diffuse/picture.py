@@ -7,7 +7,7 @@ import numpy as np
 from ...estimate import EchoEstimate, Estimate
 from ...terrain.model import Terrain
 from ...terrain.profile import PatchEstimate, ProfileCurve
-from .floor import taper
+from ..periodogram import taper
 from .look import Look
 from .readout import Readout
 

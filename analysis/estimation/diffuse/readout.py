@@ -75,10 +75,9 @@ class Readout:
 
     @cached_property
     def jump_hz(self) -> float | None:
-        """Where a sweep jumps, if there are patches that the jump may have caused."""
-        if not self.visible:
-            return None
-        return next(filter(None, (jump_hz(look.trace) for look in self.looks)), None)
+        """Where a sweep jumps, if there are patches or a drift that the jump may have caused."""
+        suspects = [look for look in self.looks if self.visible or look.search.noise().coloured]
+        return next(filter(None, (jump_hz(look.trace) for look in suspects)), None)
 
     def _refit(self) -> None:
         """Fit the shapes as they are, and find how independent the looks are under them."""

@@ -12,13 +12,15 @@ import numpy as np
 
 from ...arrays import Floats
 from ..findings import APERTURE_REACH
+from ..periodogram import Stretch
 from ..solver import shortest_delay, strengths
-from .floor import FAINTEST_POWER, FAINTEST_SHARE, Stretch
 from .likelihood import Likelihood
-from .look import Look
+from .look import FAINTEST_SHARE, Look
 from .shapes import Line, RadioCurve, Shape, Spread
 from .view import NODES_PER_CELL
 
+FAINTEST_POWER = 1e-7
+"""A patch of less than -70 dB adds no noise that matters, and the instruments' own flaws are as large."""
 _ECHO_HALF_WIDTH = 1.4
 """The stretch on each side of a separate echo that is taken to belong to it."""
 _LONGEST_FADE = 2.5
@@ -41,10 +43,6 @@ _PATCH_PENALTY = 2
 """An isolated patch must gain this much more than an isolated echo."""
 _MIN_EXPECTED_GAIN = 2.5
 """More detail in a patch is tried only where it is expected to gain this much."""
-_STRONGEST_DRIFT = 1e-6
-"""A level that drifts during the sweep looks like a patch of up to this power, -60 dB."""
-_DRIFT_BEGINS = 5.0
-"""Such a false patch begins before this delay."""
 _MAX_TRIALS = 40
 _QUICK_SIZE = 200
 """A view of more values than this gets fewer trials, since their time grows steeply with its size."""
@@ -118,13 +116,15 @@ def _broad_stretches(looks: Sequence[Look], unit_hz: float) -> list[Stretch]:
     stretches = []
     for look in looks:
         extra_degrees, scale = look.search.best.extra_degrees, unit_hz / look.span_hz
-        absorbed = [(0.0, _radio_reach(extra_degrees))] if extra_degrees > 1 else []
-        echoes, unexplained = look.search.best.echoes[:, 2], look.floor.unexplained
+        reach = _radio_reach(extra_degrees)
+        absorbed = [(0.0, reach)] if extra_degrees > 1 else []
+        echoes, unexplained = look.search.best.echoes[:, 2], look.unexplained
         busy = [
             (start, stop)
-            for start, stop in look.floor.occupied
+            for start, stop in look.occupied
             if np.sum((echoes > start) & (echoes < stop)) > 1
             or any(low < stop and start < high for low, high in unexplained)
+            or (absorbed and -reach < stop < 0)
         ]
         # Beyond the aperture's first null, the least noise would pass for strong terrain.
         seen = [one for one in busy + unexplained + absorbed if one[0] * look.trace.aperture < APERTURE_REACH]
@@ -294,8 +294,6 @@ class Selection:
             return False
         is_patch = isinstance(shape, Spread)
         if is_patch and shape.power < max(FAINTEST_POWER, FAINTEST_SHARE * sum(s.power for s in terrain)):
-            return True
-        if is_patch and shape.power < _STRONGEST_DRIFT and 0 < shape.extent[0] < _DRIFT_BEGINS:
             return True
         if any(
             isinstance(s, Spread) and s is not shape and s.gap_to(shape) < _REFIT_DISTANCE for s in terrain

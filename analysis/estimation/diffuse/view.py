@@ -55,7 +55,7 @@ class View:
         delays = lattice.delays * own[0].span_hz / lattice.unit_hz
         solver = Solver(own[0].trace, np.mean([look.weights for look in own], axis=0))
         rows = solver.project(np.array([look.rows for look in own]) * solver.weights, 0)
-        variance = np.mean([look.floor.at(delays) for look in own], axis=0)
+        variance = np.mean([look.floor(delays) for look in own], axis=0)
         gram, matches = _products(solver, delays, rows)
         sizes, directions = np.linalg.eigh(gram)
         kept = sizes > _WEAKEST_MODE * sizes[-1]
@@ -99,13 +99,13 @@ def views_of(looks: Sequence[Look], lattice: Lattice) -> list[View]:
 
 
 def _alike(one: Look, other: Look) -> bool:
-    first, second = one.trace, other.trace
+    first, second, delays = one.trace, other.trace, one.search.spectrum().delays
     return bool(
         (first.quantity, first.rows.shape) == (second.quantity, second.rows.shape)
         and np.allclose([one.span_hz, first.aperture], [other.span_hz, second.aperture], rtol=1e-4, atol=0)
         and np.allclose(first.grid.x, second.grid.x, rtol=0, atol=0.01 / first.grid.steps)
         and np.allclose(one.weights, other.weights, rtol=0.5, atol=0)
-        and 1 / 3 < np.median(one.floor.variance) / np.median(other.floor.variance) < 3
+        and 1 / 3 < np.median(one.floor(delays) / other.floor(delays)) < 3
     )
 
 
