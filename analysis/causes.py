@@ -67,9 +67,13 @@ class Cause(StrEnum):
     FAINT_ECHO = "an echo just below the sweep's limit", _QUIETER_SWEEP
     SCATTER = (
         "scatter that may be moving terrain",
-        "If it is noise, sweep again with more transmit level. If the wind moves the terrain, use "
-        "the sounder, "
-        "or sweep on a calm day.",
+        "If it is noise, sweep again with more transmit level. If the wind moves the terrain or the mirror, "
+        "use the sounder, or sweep on a calm day. A rotation bounds it in any weather.",
+    )
+    UNSTEADY = (
+        "a path too unsteady for a stepped sweep",
+        "The mirror swayed, the air scintillated or the terrain moved. Use the sounder, which takes the "
+        "whole channel at once, or sweep on a calm day.",
     )
     SLOW_RIPPLE = (
         "a slow ripple that may be a short echo",

@@ -9,8 +9,10 @@ import math
 import sys
 import tempfile
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +32,7 @@ from mirrorhop.configs.link import Link
 from mirrorhop.configs.sweep import Sweep
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
+from made_up_steps import by_network_analyser, by_power_meter, unsteady
 from made_up_sweeps import CARRIER_HZ, channel, made_up
 from made_up_terrain import Hillside, Wind, sweep_of, worst_slot_npr
 
@@ -49,6 +52,8 @@ class Ground:
     doppler_hz: float = 0.0
     excuse: str = "no condition excuses this"
     """Words of the printed condition that names this very ground."""
+    sway_db: float = 0.0
+    scintillation_db: float = 0.0
 
 
 def still(random: np.random.Generator) -> Ground:
@@ -131,6 +136,43 @@ def sounder(wind: Wind, random: np.random.Generator) -> list[Sweep]:
 WAYS = (sounder, network_analyser, power_meter, link_analyser)
 
 
+def sway(random: np.random.Generator) -> Ground:
+    return replace(still(random), sway_db=0.05)
+
+
+def scintillation(random: np.random.Generator) -> Ground:
+    return replace(still(random), scintillation_db=0.3)
+
+
+SHIPPED_STEPS = {
+    "Step group_delay": by_network_analyser,
+    "Step watch, one look": partial(by_network_analyser, points=801),
+    "Step amplitude_ripple, 10 ms a reading": partial(by_power_meter, reading_s=0.01),
+    "Step amplitude_ripple, 0.2 s a reading": by_power_meter,
+}
+"""These sweeps check themselves, so no printed condition excuses them."""
+Measured = tuple[Ground, list[Sweep]]
+
+
+def plain_sweep(way: Callable, ground_of: Callable, random: np.random.Generator) -> Measured:
+    ground = ground_of(random)
+    return ground, way(Wind(ground.hillside, ground.doppler_hz, random), random)
+
+
+def shipped_step(step: Callable, ground_of: Callable, random: np.random.Generator) -> Measured:
+    ground = replace(ground_of(random), excuse=Ground.excuse)
+    terrain = Wind(ground.hillside, ground.doppler_hz, random).response
+    return ground, [step(unsteady(terrain, random, ground.sway_db, ground.scintillation_db), random)]
+
+
+def rows() -> Iterator[tuple[list[str], Callable[[np.random.Generator], Measured]]]:
+    for way, ground_of in product(WAYS, GROUNDS):
+        names = [way.__name__.replace("_", " ").capitalize(), ground_of.__name__]
+        yield names, partial(plain_sweep, way, ground_of)
+    for (name, step), ground_of in product(SHIPPED_STEPS.items(), (still, sway, scintillation, moving, far)):
+        yield [name, ground_of.__name__], partial(shipped_step, step, ground_of)
+
+
 def limit_for(kind: str, terrain: Terrain, margin_db: float) -> float | None:
     """The limit that the terrain clears by so much; None if no power would be enough at it."""
     link = LINKS[kind]
@@ -147,9 +189,7 @@ def score(limit: LimitOutcome, margin_db: float, excuse: str) -> str | None:
     return f"{'named' if any(excuse in text for text in limit.holds_if) else 'wrong'} {limit.outcome}"
 
 
-def trial(way: Callable, ground_of: Callable, random: np.random.Generator, tally: dict[str, Counter]) -> None:
-    ground = ground_of(random)
-    sweeps = way(Wind(ground.hillside, ground.doppler_hz, random), random)
+def trial(ground: Ground, sweeps: list[Sweep], tally: dict[str, Counter]) -> None:
     profile = estimate_profile([take_look(sweep) for sweep in sweeps])
     for kind, link in LINKS.items():
         figure = kind_of(link).cost(Evidence.gather(link, profile)).figures[LIMITS[kind]]
@@ -166,24 +206,22 @@ def wrong_verdicts(trials: int, seed: int, only: str) -> None:
         + " |"
     )
     print("|---" * 8 + "|")
-    for way in WAYS:
-        for ground_of in GROUNDS:
-            names = [way.__name__.replace("_", " ").capitalize(), ground_of.__name__.replace("_", " ")]
-            if only.lower() not in " ".join(names).lower():
-                continue
-            tally = {kind: Counter() for kind in LINKS}
-            for number in range(trials):
-                trial(way, ground_of, np.random.default_rng([seed, number, *" ".join(names).encode()]), tally)
-            cells = [
-                cell
-                for count in tally.values()
-                for cell in (
-                    _wrong(count, "pass", -1),
-                    _wrong(count, "fail", 1),
-                    f"{count['clear pass']} of {count[8]}",
-                )
-            ]
-            print("| " + " | ".join(names + cells) + " |", flush=True)
+    for names, measure in rows():
+        if only.lower() not in " ".join(names).lower():
+            continue
+        tally = {kind: Counter() for kind in LINKS}
+        for number in range(trials):
+            trial(*measure(np.random.default_rng([seed, number, *" ".join(names).encode()])), tally)
+        cells = [
+            cell
+            for count in tally.values()
+            for cell in (
+                _wrong(count, "pass", -1),
+                _wrong(count, "fail", 1),
+                f"{count['clear pass']} of {count[8]}",
+            )
+        ]
+        print("| " + " | ".join(names + cells) + " |", flush=True)
 
 
 def _wrong(count: Counter, outcome: str, margin_db: int) -> str:

@@ -129,12 +129,12 @@ class InstrumentTerms(Section):
 
 
 class Pace(Section):
-    """How long things take on this bench. Only the dry run and the time left rest on it, never a timeout."""
+    """How long things take on this bench. The dry run and the time left rest on it, but never a timeout."""
 
     round_trip: _Seconds = 0.02
     """Of the network, to the far end of the hop."""
     reading: _Seconds = 0.05
-    """Of a power sensor, for each average."""
+    """Of a power sensor, for each average. A level sweep allows for the moving terrain that it hides."""
     zero: _Seconds = 15.0
     """Of a power sensor."""
     turn: _Seconds = 1.0

@@ -14,6 +14,25 @@ SweepQuantity = Literal["s21", "group_delay", "level"]
 MAX_SWEEP_POINTS = 200_001
 
 
+@dataclass(frozen=True, eq=False)
+class Checks:
+    """What a stepped sweep found by reading out of order, again, or between its steps."""
+
+    reading_s: float
+    """Each point is a mean over this long, which hides part of any terrain that moves."""
+    unsteady: bool
+    """The path was seen to change."""
+    false_power: NDArray[np.float64] | None = None
+    """The r² that its changes and the noise make up at 0, 1, 2... ripples in the span.
+
+    None where the order of the readings has turned the changes into scatter.
+    """
+    removed_r: NDArray[np.float64] | None = None
+    """The ripple taken out as the path's changes, from each of those delays up. It may be terrain."""
+    probes: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None
+    """Frequencies between the steps, and the level at each less what the steps foretell, in nepers."""
+
+
 @dataclass(frozen=True)
 class KnownErrors:
     """What the instrument knows of a sweep's errors. Each is an rms voltage, over the main path's."""
@@ -24,6 +43,8 @@ class KnownErrors:
     """Terrain that changed during a capture, and so was averaged away. None for a stepped sweep."""
     false_echo: float = 0.0
     """The echo that a capture's unsteadiness makes up, at the delay where that is worst."""
+    checks: Checks | None = None
+    """Worked out from the readings, and never stored."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +62,10 @@ class Sweep:
     errors: KnownErrors = KnownErrors()
     point_noise: NDArray[np.float64] | None = None
     """The rms noise of each point, in the unit of `values`, if the instrument knows it."""
+    quick_passes: tuple[NDArray[Any], ...] = ()
+    """S21 from the two passes that a network analyser took next, across the same span in fewer even steps."""
+    reading_s: float = 0.0
+    """How long it listened at each point."""
 
     def at(self, points: slice | NDArray[Any]) -> "Sweep":
         """Only those points, in that order."""

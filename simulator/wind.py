@@ -74,21 +74,27 @@ class Wobble:
     def __init__(
         self, given: Unsteadiness | None, spectrum: Callable[[Reals], Reals], seed: list[int]
     ) -> None:
-        self._tone_hz = np.zeros(0)
-        self._amplitudes = np.zeros((0, 2), np.complex128)
+        self._tones: list[tuple[Reals, Complexes, complex]] = []
         if given is None:
             return
         random = np.random.default_rng(seed)
         relative = np.linspace(0, _WIDEST_TAIL, 20_001)
-        below = np.cumsum(spectrum(relative))
-        self._tone_hz = given.frequency * np.interp(_even_shares(random), below / below[-1], relative)
+        # Tones of equal power would leave the tail to a few, which a quick sweep would see as sharp echoes.
+        below = np.cumsum(np.sqrt(spectrum(relative)))
         nepers = given.level * _NEPERS_PER_DB
-        rms = np.array([nepers, nepers if given.phase is None else math.radians(given.phase)])
-        self._amplitudes = rms * math.sqrt(2 / _TONES) * np.exp(2j * np.pi * random.random((_TONES, 2)))
+        for rms, axis in ((nepers, 1), (nepers if given.phase is None else math.radians(given.phase), 1j)):
+            places = np.interp(_even_shares(random), below / below[-1], relative)
+            power = np.sqrt(spectrum(places))
+            sizes = rms * np.sqrt(2 * power / power.sum())
+            self._tones.append(
+                (given.frequency * places, sizes * np.exp(2j * np.pi * random.random(_TONES)), axis)
+            )
 
     def gains(self, start_s: Reals, for_s: float) -> Complexes:
-        nepers, radians = (_turns(self._tone_hz, start_s, for_s) @ self._amplitudes).real.T
-        return np.asarray(np.exp(nepers + 1j * radians))
+        logarithm = np.zeros(len(start_s), np.complex128)
+        for tone_hz, amplitudes, axis in self._tones:
+            logarithm += axis * (_turns(tone_hz, start_s, for_s) @ amplitudes).real
+        return np.exp(logarithm)
 
     def gain(self, at_s: float) -> complex:
         return complex(self.gains(np.array([at_s]), 0)[0])

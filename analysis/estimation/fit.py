@@ -24,6 +24,7 @@ from .findings import Findings, Term, blind_spots, remarks
 from .reference import explain_with_reference
 from .result import CannotFitError, RippleFit
 from .search import Search, explain
+from .stepped.confirmation import Confirmation
 from .trace import Trace
 from .unexplained import unexplained
 
@@ -87,15 +88,17 @@ def fit_looks(looks: Sequence[Look], *, wanted_delays_s: tuple[float, float] = U
     parts = Scatterers(
         echoes=tuple(_marked_if_steady(echo, readout) for echo in separate), patches=readout.patches()
     )
-    echoes = sorted([*parts.echoes, *peaks(readout, parts.patches)], key=lambda echo: -echo.r.value)
-    prominent = [abs(echo.delay_s.value) for echo in echoes if echo.r.value > 0.1 * echoes[0].r.value]
-    profile = _profile(parts, readout, best)
+    shown = sorted([*parts.echoes, *peaks(readout, parts.patches)], key=lambda echo: -echo.r.value)
+    prominent = [abs(echo.delay_s.value) for echo in shown if echo.r.value > 0.1 * shown[0].r.value]
+    checked = Confirmation(parts, best.look, readout.looks, found.shortest / span_hz)
+    profile = _profile(checked, readout, best)
+    echoes = [*checked.terrain().echoes, *checked.peaks([echo for echo in shown if echo.diffuse])]
     return RippleFit(
-        echoes=tuple(echoes),
+        echoes=tuple(sorted(echoes, key=lambda echo: -echo.r.value)),
         r_limit=profile.r_limit,
         min_delay_s=profile.min_delay_s,
         max_delay_s=profile.max_delay_s,
-        warnings=tuple(dict.fromkeys([*best.doubts, *remarks(found), *best.look.notes])),
+        warnings=tuple(dict.fromkeys([*best.doubts, *remarks(found), *best.look.notes, *checked.notes])),
         poor_fit=profile.poor_fit,
         conclusive=not (best.doubts or profile.poor_fit),
         curve=fitted_curve(found.search, best.look.trace, span_hz * max(prominent, default=0.0)),
@@ -131,6 +134,9 @@ def _explained(readout: Readout, index: int, wanted_delays_s: tuple[float, float
         search = look.without_patches(cells * scale, amplitudes[index], echoes)
         scaled = [term.scaled(scale) for term in terms]
         found = Findings(search, shortest, scaled, slow, readout.too_strong, readout.jump_hz)
+    if look.errors.checks and look.errors.checks.probes:
+        # The probes tell what lies beyond the reach of the steps.
+        wanted_delays_s = wanted_delays_s[0], min(wanted_delays_s[1], look.trace.longest_delay / look.span_hz)
     return _Explained(look, found, blind_spots(found, wanted_delays_s))
 
 
@@ -155,14 +161,15 @@ def _marked_if_steady(echo: EchoEstimate, readout: Readout) -> EchoEstimate:
     return echo.model_copy(update={"steady": len(set(sextants)) >= _PHASES_OF_A_STEADY_ECHO})
 
 
-def _profile(parts: Scatterers, readout: Readout, best: _Explained) -> DelayProfile:
-    found, span_hz, r_limit = best.found, best.look.span_hz, best.found.r_limit
+def _profile(checked: Confirmation, readout: Readout, best: _Explained) -> DelayProfile:
+    found, span_hz, parts, shown = best.found, best.look.span_hz, checked.terrain(), checked.as_shown()
+    r_limit = min(math.hypot(found.r_limit, checked.unlisted_r), 1.0)
     shortest_s, longest_s = found.shortest / span_hz, found.longest / span_hz
     r, mean_s, spread_s = parts.moments()
     poor = found.poor or 0 < r.value < _CLEAR_OF_FALSE_ECHO * best.look.errors.false_echo
     if readout.too_strong:
         # Such patches are mostly their own harmonics, and their figures mean nothing.
-        parts, r_limit = Scatterers(echoes=()), 1.0
+        parts, shown, r_limit = Scatterers(echoes=()), Scatterers(echoes=()), 1.0
     if not (parts.echoes or parts.patches):
         r = Estimate(value=0.0, u=r_limit / COVERAGE_FACTOR)
         mean_s = spread_s = Estimate(value=0.0, u=longest_s / COVERAGE_FACTOR)
@@ -188,8 +195,8 @@ def _profile(parts: Scatterers, readout: Readout, best: _Explained) -> DelayProf
         independent_sweeps=max(readout.weights.sum(), 1.0),
         looks=powers.sum() ** 2 / np.sum(powers**2 / looks) if len(looks) else None,
         narrowest_patch_s=NARROWEST / readout.unit_hz,
-        curve=profile_curve(alike, parts.terrain(), shortest_s, longest_s),
-        unexplained=unexplained(readout, found, best.look, alike),
+        curve=profile_curve(alike, shown.terrain(), shortest_s, longest_s),
+        unexplained=checked.completed(unexplained(readout, found, best.look, alike)),
     )
 
 

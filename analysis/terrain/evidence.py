@@ -17,7 +17,7 @@ from ..path.budget import expected_gain_db
 from ..path.geometry import delay_range
 from ..results import RotationResults
 from .model import Terrain
-from .profile import USUAL_DELAYS_S, DelayProfile, Scatterers, Unexplained
+from .profile import FARTHEST_GROUND_S, USUAL_DELAYS_S, DelayProfile, Scatterers, Unexplained
 
 ANY_DELAY_S = 0.1e-9, 10e-6
 """Up to a detour of 3 km. A longer delay does no more harm."""
@@ -25,8 +25,6 @@ AGREEMENT_COVERAGE = 3.0
 """Two results agree within 3u, since 2u would raise a false alarm on one good link in twenty."""
 LOST_LEVEL_DB = 10.0
 """Budgets err by a few dB. A signal this much too weak may not have come by way of the mirror."""
-_FARTHEST_GROUND_S = 20e-6
-"""No ground that both antennas light makes a detour of 6 km."""
 _RADIOS_TILT_DB = 1.5
 """Across the channel. Radios and cables in good order tilt by less."""
 _TILTING_RIPPLES = (0.1, 0.2, 0.5)
@@ -113,9 +111,13 @@ class Evidence:
         if profile is None:
             doubts = [Doubt(Cause.UNPLACED if turned else Cause.NOT_MEASURED, (PossibleEcho(1.0),))]
         elif is_trusted:
-            doubts = [*_beside_the_fit(link, profile), *_blind_spots(link, profile, turned, confirmed)]
+            doubts = [
+                *_beside_the_fit(link, profile, confirmed),
+                *_blind_spots(link, profile, turned, confirmed),
+            ]
         else:
-            doubts = [Doubt(Cause.POOR_FIT, (PossibleEcho(_all_ripple(profile)),), fades=True)]
+            cause = Cause.UNSTEADY if _left_over(profile).unsteady else Cause.POOR_FIT
+            doubts = [Doubt(cause, (PossibleEcho(_all_ripple(profile)),), fades=True)]
             doubts += _blind_spots(link, profile, turned, confirmed=False)
         doubts = [doubt.at_most(_ceiling(turned)) for doubt in doubts]
         doubts += _fading_echoes(profile, turned)
@@ -201,14 +203,27 @@ def _all_ripple(profile: DelayProfile) -> float:
     """A poor fit still tells how much ripple there is, though not from which delays."""
     fitted = profile.r.value + profile.r.expanded if profile.r.value else 0.0
     slow = [one.r.value for one in _left_over(profile).slow_ripples if one.delay_s * profile.span_hz >= 1]
-    return math.hypot(fitted, profile.r_limit, _left_over(profile).scatter_r, max(slow, default=0.0))
+    return math.hypot(fitted, profile.r_limit, _moving_r(_left_over(profile)), max(slow, default=0.0))
 
 
-def _beside_the_fit(link: Link, profile: DelayProfile) -> Iterator[Doubt]:
+def _moving_r(left: Unexplained) -> float:
+    return left.scatter_r if left.moving_r is None else left.moving_r
+
+
+def _reach_s(profile: DelayProfile) -> float:
+    """Readings between a sweep's steps carry it beyond the delays that the steps alone can tell."""
+    return profile.max_delay_s if _left_over(profile).far_r is None else FARTHEST_GROUND_S
+
+
+def _beside_the_fit(link: Link, profile: DelayProfile, confirmed: bool) -> Iterator[Doubt]:
     """What the sweeps show, or could hide, in the delays that they cover."""
     left = _left_over(profile)
-    yield Doubt(Cause.FAINT_ECHO, _between(profile.r_limit, profile.min_delay_s, profile.max_delay_s))
-    yield Doubt(Cause.SCATTER, (PossibleEcho(left.scatter_r),) if left.scatter_r else (), fades=True)
+    yield Doubt(Cause.FAINT_ECHO, _between(profile.r_limit, profile.min_delay_s, _reach_s(profile)))
+    # P2 would have held any terrain that the readings averaged away.
+    scatter_r = left.scatter_r if confirmed else _moving_r(left)
+    changing = [PossibleEcho(scatter_r)] if scatter_r else []
+    changing += [PossibleEcho.at(one.r.value, one.delay_s) for one in left.removed]
+    yield Doubt(Cause.UNSTEADY if left.unsteady else Cause.SCATTER, tuple(changing), fades=True)
     seen = [
         PossibleEcho.at(one.r.value + one.r.expanded, one.delay_s)
         for one in left.slow_ripples
@@ -237,15 +252,17 @@ def _blind_spots(
     left, (shortest_s, longest_s) = _left_over(profile), wanted_delays_s(link)
     unseen = math.sqrt(max(_ceiling(turned) ** 2 - profile.r.value**2, 0)) if turned else 1.0
     yield Doubt(Cause.TOO_SHORT, _wanted_but_short(profile, shortest_s)).at_most(unseen)
-    if profile.max_delay_s < 0.99 * longest_s:
+    if left.far_r:
+        yield Doubt(Cause.TOO_LONG, _between(left.far_r, profile.max_delay_s, FARTHEST_GROUND_S))
+    elif _reach_s(profile) < 0.99 * longest_s:
         yield Doubt(Cause.TOO_LONG, _between(1.0, profile.max_delay_s, longest_s))
     first_s = min(profile.min_delay_s, shortest_s)
-    reaches_all = profile.max_delay_s >= _FARTHEST_GROUND_S
+    reaches_all = _reach_s(profile) >= FARTHEST_GROUND_S
     short = _between(unseen, ANY_DELAY_S[0], first_s)
     # An echo beyond the sweep's reach shows at a shorter delay, so even what was seen may lie there.
-    long = () if reaches_all else _between(1.0, profile.max_delay_s, _FARTHEST_GROUND_S)
+    long = () if reaches_all else _between(1.0, profile.max_delay_s, FARTHEST_GROUND_S)
     yield Doubt(Cause.TOO_LONG, short + long, assumed_away=_covered(link, profile))
-    if left.stepped and not confirmed:
+    if left.stepped and left.moving_r is None and not confirmed:
         yield Doubt(Cause.SCATTER, (PossibleEcho(unseen),), fades=True, assumed_away=_STILL_TERRAIN)
     if turned is None or confirmed:
         return
@@ -260,6 +277,8 @@ def _blind_spots(
 
 def _covered(link: Link, profile: DelayProfile) -> str:
     first_s = min(profile.min_delay_s, wanted_delays_s(link)[0])
+    if _left_over(profile).moving_r is not None and _reach_s(profile) >= FARTHEST_GROUND_S:
+        return f"no echo is shorter than {_delay(first_s, 2)}"
     return f"every echo lies between {_delay(first_s, 2)} and {_delay(profile.max_delay_s, 3)}"
 
 
@@ -269,7 +288,7 @@ def _seen_only_if(link: Link, profile: DelayProfile) -> Iterator[str]:
     if left.stepped:
         yield _STILL_LEVEL
     # In group delay a ripple's height goes with the true delay, so an alias seems too strong.
-    if left.quantity == "group_delay" and profile.max_delay_s < _FARTHEST_GROUND_S:
+    if left.quantity == "group_delay" and profile.max_delay_s < FARTHEST_GROUND_S:
         yield _covered(link, profile)
 
 

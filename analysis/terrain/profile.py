@@ -18,6 +18,8 @@ from .model import MAX_R, Echo, Patch, Terrain
 
 USUAL_DELAYS_S = (100e-9, 2e-6)
 """Of terrain round a reflector: detours from 30 m to 600 m."""
+FARTHEST_GROUND_S = 20e-6
+"""No ground that both antennas light makes a detour of 6 km."""
 MORE_THAN_ONE_DAY = 1.5
 """In independent sweeps."""
 Figures = Callable[[Sequence[Terrain]], ArrayLike]
@@ -75,8 +77,16 @@ class Unexplained(Result):
     tilt_db: float
     """Of the level, across the span."""
     stepped: bool
-    """The points were read one after the other, so that a change in time looks like a ripple."""
+    """The points were read one after the other, and a change in time may have passed for what was found."""
     quantity: SweepQuantity
+    unsteady: bool = False
+    """A stepped sweep saw the path change, as by sway, scintillation or foliage."""
+    removed: tuple[SlowRipple, ...] = ()
+    """What was taken out of the sweep as those changes, from each delay up."""
+    moving_r: float | None = None
+    """`scatter_r`, with what the readings may have averaged away. None unless a stepped sweep checked it."""
+    far_r: float | None = None
+    """An echo too far for the steps, and not listed, may be this strong. None if none was looked for."""
 
 
 class Scatterers(Result):

@@ -7,7 +7,9 @@ from typing import Annotated
 import numpy as np
 
 from ...analysis.decibels import to_dbm
+from ...analysis.estimation.stepped.shuffled import from_shuffled, probe_count, shuffled_hz
 from ...analysis.path.geometry import Survey
+from ...analysis.terrain.rotation import PowerScan
 from ...configs.fields import Count
 from ...configs.link import Link
 from ...configs.quantities import TIME, format_quantity
@@ -15,10 +17,17 @@ from ...configs.sweep import KnownErrors, Sweep
 from ...records.journal import Reading
 from ..errors import StopError
 from ..parameters import Averages, TypedLimit
-from ..step import Duties, Effort
+from ..step import Duties, Effort, labelled
 from ..toolkit.bench import Bench, Setup
 from ..toolkit.step_log import StepLog
-from .power_readings import PowerReader, carrier_duties, least_floor_readings, power_scan, reading_effort
+from .power_readings import (
+    PowerReader,
+    carrier_duties,
+    least_floor_readings,
+    power_scan,
+    reading_effort,
+    reading_seconds,
+)
 from .ripple import EchoSearch, ReferenceSweep, SweepStep
 
 _BEYOND_SURVEY = 1.25
@@ -62,7 +71,14 @@ class LevelSweep(SweepStep, TypedLimit):
         return [self.coverage(setup, self._points(setup)), *([self._reach(setup)] * self._is_thinned(setup))]
 
     def effort(self, setup: Setup) -> Effort:
-        return reading_effort(setup, self.averages, self._points(setup), least_floor_readings(setup))
+        return reading_effort(
+            setup, self.averages, self._points(setup) + self._probes(setup), least_floor_readings(setup)
+        )
+
+    def _probes(self, setup: Setup) -> int:
+        """A reference needs none, since no cable is long enough to fold."""
+        is_probed = self.on_the_link and not setup.by_hand(*self.roles)
+        return probe_count(self.points, self.span_hz(setup)) if is_probed else 0
 
     def _points(self, setup: Setup) -> int:
         if self.most_typed is None or not setup.by_hand(*self.roles):
@@ -87,18 +103,34 @@ class LevelSweep(SweepStep, TypedLimit):
             log.warn(self._reach(setup))
         bench.generator.set_level(self.level_dbm(setup))
         reader.floor("level", np.linspace(*edges, least_floor_readings(setup)).round())
-        # Whole kilohertz are easier to set by hand.
-        grid_hz = 1e3 if self._is_thinned(setup) else 1.0
-        reader.power("level", (np.linspace(*edges, self._points(setup)) / grid_hz).round() * grid_hz)
+        if setup.by_hand(*self.roles):
+            # Whole kilohertz are easier to set by hand.
+            grid_hz = 1e3 if self._is_thinned(setup) else 1.0
+            reader.power("level", (np.linspace(*edges, self._points(setup)) / grid_hz).round() * grid_hz)
+        else:
+            shuffled = shuffled_hz(*edges, self.points, self._probes(setup))
+            reader.power("level", shuffled, reading_s=reading_seconds(setup, self.averages))
         log.review()
-        if not power_scan(log.readings, "level").is_above_floor(bench.terms):
+        if not _scan(log.readings).is_above_floor(bench.terms):
             raise StopError("The received power is at the meter's floor. Check the cables and the mirror.")
 
     def sweep_from(self, readings: Sequence[Reading]) -> Sweep:
-        scan = power_scan(readings, "level")
+        scan, first = power_scan(readings, "level"), labelled(readings, "level")[0]
         heard = scan.net_w > 0
         level_dbm = 10 * np.log10(scan.net_w[heard]) + 30
-        return Sweep(scan.frequency_hz[heard], level_dbm, "level", errors=KnownErrors(scan.least_scatter_r))
+        errors = KnownErrors(_scan(readings).least_scatter_r)
+        sweep = Sweep(scan.frequency_hz[heard], level_dbm, "level", errors=errors)
+        # Readings by hand, and those of earlier releases, were not shuffled and do not state their time.
+        if "reading_s" in first.values and heard.all():
+            return from_shuffled(sweep, self.points, first.number("reading_s"))
+        order = np.argsort(sweep.frequency_hz, kind="stable")
+        return Sweep(sweep.frequency_hz[order], level_dbm[order], "level", errors=errors)
+
+
+def _scan(readings: Sequence[Reading]) -> PowerScan:
+    """By rising frequency, as a mean across the channel needs."""
+    levels = sorted(labelled(readings, "level"), key=lambda reading: reading.number("frequency_hz"))
+    return power_scan([*levels, *labelled(readings, "level floor")], "level")
 
 
 class AmplitudeRipple(LevelSweep, EchoSearch):
@@ -109,7 +141,7 @@ class AmplitudeRipple(LevelSweep, EchoSearch):
 
     def path_gain_db(self, readings: Sequence[Reading], link: Link) -> float:
         sent_dbm = link.transmit_level if self.level is None else self.level
-        return to_dbm(power_scan(readings, "level").mean_w) - sent_dbm
+        return to_dbm(_scan(readings).mean_w) - sent_dbm
 
 
 class AmplitudeReference(LevelSweep, ReferenceSweep):

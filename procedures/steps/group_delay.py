@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Annotated
 
 import numpy as np
@@ -12,6 +12,7 @@ from ...analysis.estimation.counting import fit_count, longest_delay_s
 from ...analysis.estimation.curve import display_curve
 from ...analysis.estimation.fit import fit_echoes
 from ...analysis.estimation.result import CannotFitError
+from ...analysis.estimation.stepped.quick_passes import quick_points
 from ...analysis.results import RippleResults
 from ...analysis.terrain.evidence import wanted_delays_s
 from ...configs.fields import Count, Flag, Measured
@@ -33,6 +34,7 @@ from .ripple import PATH_GAIN, EchoSearch, ReferenceSweep, SweepStep
 _FEWEST_CLEAN_LINES = 401
 _LIGHT_M_PER_S = 299_792_458.0
 _LONG_PATH_M = 100e3
+_QUICK_EXCHANGES = 7
 SPARE_LOOK = "look"
 """The label of a sweep that another step took."""
 _COUNT = "ripple count"
@@ -111,11 +113,27 @@ class AnalyserSweep(SweepStep):
     def effort(self, setup: Setup) -> Effort:
         if setup.capability("group_delay").two_site:
             return Effort(MODE_CHANGE_S + sounding_seconds(self.request(setup), setup.pace))
-        sweeping = 10 * setup.pace.round_trip + self.points * (1 / self.bandwidth + self._dwell_s(setup.link))
+        quick = self._quick_points(setup)
+        exchanges, points = 10 + (_QUICK_EXCHANGES if quick else 0), self.points + 2 * quick
+        point_s = 1 / self.bandwidth + self._dwell_s(setup.link)
+        sweeping = exchanges * setup.pace.round_trip + points * point_s
         return Effort.idle(10 * BY_HAND_S) if setup.by_hand("group_delay") else Effort(sweeping)
 
+    def _quick_points(self, setup: Setup) -> int:
+        """The sounder takes all its points at once, and nothing moves back to back."""
+        is_stepped = not (setup.capability("group_delay").two_site or setup.by_hand("group_delay"))
+        return quick_points(self.points) if is_stepped and self.on_the_link else 0
+
+    def take_sweep(self, bench: Bench) -> Sweep:
+        request, points = self.request(bench.setup), self._quick_points(bench.setup)
+        sweep = bench.group_delay.sweep(request)
+        if not points or sweep.quantity != "s21":
+            return sweep
+        quick = tuple(bench.group_delay.sweep(replace(request, points=points)).values for _ in range(2))
+        return replace(sweep, quick_passes=quick, reading_s=1 / self.bandwidth)
+
     def measure(self, bench: Bench, log: StepLog) -> None:
-        self.keep(bench.group_delay.sweep(self.request(bench.setup)), bench.setup, log)
+        self.keep(self.take_sweep(bench), bench.setup, log)
 
     def keep(self, sweep: Sweep, setup: Setup, log: StepLog) -> None:
         # The level of a saved trace depends on how somebody calibrated the analyser.
@@ -175,12 +193,10 @@ class GroupDelay(AnalyserSweep, EchoSearch):
                 )
 
     def measure(self, bench: Bench, log: StepLog) -> None:
-        analyser, request = bench.group_delay, self.request(bench.setup)
-        found = (
-            analyser.sweep_or_count(request)
-            if bench.setup.by_hand("group_delay")
-            else analyser.sweep(request)
-        )
+        if not bench.setup.by_hand("group_delay"):
+            super().measure(bench, log)
+            return
+        found = bench.group_delay.sweep_or_count(self.request(bench.setup))
         if isinstance(found, Sweep):
             self.keep(found, bench.setup, log)
             return

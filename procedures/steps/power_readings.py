@@ -88,6 +88,14 @@ def carrier_duties(setup: Setup, level_dbm: float, frequencies_hz: Iterable[floa
         )
 
 
+def reading_seconds(setup: Setup, averages: int) -> float:
+    """How long the meter listens for one reading."""
+    meter = cast(type[PowerMeter], setup.drivers["power_meter"])
+    return round(
+        meter.reading_seconds(setup.entries["power_meter"], setup.pace, averages) - setup.pace.round_trip, 6
+    )
+
+
 def reading_effort(setup: Setup, averages: int, powers: int, floors: int) -> Effort:
     """Of one PowerReader that takes so many readings with the transmitter on, and off."""
     readings, pace = powers + floors, setup.pace
@@ -95,8 +103,7 @@ def reading_effort(setup: Setup, averages: int, powers: int, floors: int) -> Eff
         return loop_effort(setup, powers)
     if setup.by_hand("generator", "power_meter"):
         return Effort.idle(readings * BY_HAND_S, readings)
-    meter = cast(type[PowerMeter], setup.drivers["power_meter"])
-    seconds = readings * meter.reading_seconds(setup.entries["power_meter"], pace, averages)
+    seconds = readings * (pace.round_trip + reading_seconds(setup, averages))
     searching_s = (
         2 * (_SEARCH_S + _SEARCH_EXCHANGES * pace.round_trip) * setup.capability("power_meter").selective
     )

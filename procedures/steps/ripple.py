@@ -17,6 +17,7 @@ from ...analysis.estimation.diffuse.look import Look
 from ...analysis.estimation.fit import fit_looks, in_series, take_look
 from ...analysis.estimation.reference import reference_problem
 from ...analysis.estimation.result import RippleFit
+from ...analysis.estimation.stepped.quick_passes import from_passes
 from ...analysis.results import ReferenceSweepResults, RippleResults
 from ...analysis.terrain.profile import profile_with_instrument_terms, with_instrument_terms
 from ...configs.link import Link
@@ -163,5 +164,5 @@ def looks_and_fit(sweeps: Sequence[Sweep], reference: Sweep | None) -> tuple[Seq
 
 @lru_cache(maxsize=2)
 def _fit(given: _Sweeps) -> tuple[Sequence[Look], RippleFit]:
-    looks = in_series([take_look(sweep, given.reference) for sweep in given.sweeps])
+    looks = in_series([take_look(sweep, given.reference) for sweep in from_passes(given.sweeps)])
     return looks, fit_looks(looks)

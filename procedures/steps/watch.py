@@ -156,10 +156,9 @@ class Watch(RepeatedLooks, AnalyserSweep, EchoSearch):
         return Effort(self.time + super().effort(setup).seconds, self._most_looks)
 
     def look(self, bench: Bench, watch: WatchLog) -> None:
-        analyser = bench.group_delay
         try:
-            sweep = analyser.sweep(self.request(bench.setup))
-            analyser.make_safe()
+            sweep = self.take_sweep(bench)
+            bench.group_delay.make_safe()
             watch.add([sweep], to_db(np.mean(np.abs(sweep.values) ** 2)), sweep.notes)
         except (UnheardError, CannotFitError) as error:
             watch.miss(str(error))

@@ -11,6 +11,7 @@ import numpy as np
 from ...analysis.arrays import Floats
 from ...analysis.decibels import from_db, to_db
 from ...analysis.estimation.fit import fit_looks, take_look
+from ...analysis.estimation.stepped.quick_passes import from_passes
 from ...analysis.watching import (
     DELAY_CELLS,
     ProfileOverTime,
@@ -106,7 +107,7 @@ class WatchLog:
     def add(self, sweeps: Sequence[Sweep], level_db: float, notes: Sequence[str]) -> None:
         """One look, which is several sweeps if the terrain moved during it. Raises CannotFitError."""
         sweeps = share_of_sweeps(sweeps, self.taken + 1)
-        looks = [take_look(sweep) for sweep in sweeps]
+        looks = [take_look(sweep) for sweep in from_passes(sweeps)]
         if doubt := self.log.take_doubt():
             self._count_missed(doubt)
             return

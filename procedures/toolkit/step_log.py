@@ -2,8 +2,9 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -166,6 +167,7 @@ class StepLog:
 
 
 _COLUMNS: dict[SweepQuantity, str] = {"s21": "real", "group_delay": "group_delay_s", "level": "level_db"}
+_QUICK_PASSES = ("quick_1", "quick_2")
 
 
 def sweep_values(sweep: Sweep) -> dict[str, Value]:
@@ -174,9 +176,12 @@ def sweep_values(sweep: Sweep) -> dict[str, Value]:
         columns["imaginary"] = sweep.values.imag
     if sweep.point_noise is not None:
         columns["point_noise"] = sweep.point_noise
-    errors = (
-        {f"{key}_r": r for key, r in asdict(sweep.errors).items()} if sweep.errors.moving is not None else {}
-    )
+    for name, values in zip(_QUICK_PASSES, sweep.quick_passes, strict=False):
+        columns |= {f"{name}_real": values.real, f"{name}_imaginary": values.imag}
+    known = asdict(sweep.errors) if sweep.errors.moving is not None else {}
+    errors = {f"{key}_r": r for key, r in known.items() if r is not None}
+    if sweep.quick_passes:
+        errors["reading_s"] = sweep.reading_s
     return {
         "aperture_hz": sweep.aperture_hz,
         **errors,
@@ -190,9 +195,17 @@ def sweep_in(reading: Reading) -> Sweep:
     if quantity == "s21":
         values = values + 1j * np.array(reading.values["imaginary"])
     known = [one.name for one in fields(KnownErrors) if f"{one.name}_r" in reading.values]
-    errors = KnownErrors(**{key: reading.number(f"{key}_r") for key in known})
+    stored: dict[str, Any] = {key: reading.number(f"{key}_r") for key in known}
+    errors = KnownErrors(**stored)
     frequency_hz = np.array(reading.values["frequency_hz"])
     noise = np.array(reading.values["point_noise"]) if "point_noise" in reading.values else None
-    return Sweep(
+    sweep = Sweep(
         frequency_hz, values, quantity, reading.number("aperture_hz"), errors=errors, point_noise=noise
     )
+    if "reading_s" not in reading.values:
+        return sweep
+    quick = tuple(
+        np.array(reading.values[f"{name}_real"]) + 1j * np.array(reading.values[f"{name}_imaginary"])
+        for name in _QUICK_PASSES
+    )
+    return replace(sweep, quick_passes=quick, reading_s=reading.number("reading_s"))

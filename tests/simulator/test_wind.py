@@ -126,6 +126,7 @@ def test_the_instruments_see_the_wind():
 
 def test_a_neighbour_fills_its_band_and_no_more():
     world = world_of(interferer=NEIGHBOUR)
+    world.in_service = False
     samples = world.capture("power_meter", Capture(CARRIER, 60e6, 48e6, 2**15, 0.0), np.random.default_rng(1))
     power, offset_hz = abs(np.fft.fft(samples, norm="forward")) ** 2, np.fft.fftfreq(2**15, 1 / 60e6)
     inside = (offset_hz >= 13e6) & (offset_hz <= 20e6)
