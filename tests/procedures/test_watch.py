@@ -1,5 +1,8 @@
 """The watch: when it ends, what it keeps, and what it survives."""
 
+import sys
+from collections import Counter
+
 import numpy as np
 import pytest
 from runs import LINK, SCENE, bench_in, echo, limit, procedure, run, write
@@ -9,6 +12,9 @@ from mirrorhop.analysis.estimate import Estimate
 from mirrorhop.analysis.judging.figure import Figure
 from mirrorhop.analysis.judging.limits import hold_to
 from mirrorhop.analysis.watching import WatchResults, count_kept, evenly_spread, is_kept, is_settled
+from mirrorhop.drivers.scpi.network_analyser import ScpiNetworkAnalyser
+from mirrorhop.procedures.steps import watch_log
+from mirrorhop.records.reports.formats.live import LivePage
 
 WAITED = "mirrorhop.api.simulated.PatchPanel.waited"
 SOUNDER = {"drivers": {"group_delay": "sounder", "generator": "keysight-mxg", "power_meter": "keysight-xsa"}}
@@ -122,3 +128,30 @@ def test_a_look_that_a_driver_doubts_is_left_out(tmp_path, monkeypatch):
 def test_a_first_look_that_is_not_heard_stops_the_run(tmp_path):
     record = run(tmp_path, watch("3 days"), scene=SOUNDER | {"received_power": "-150 dBm"})
     assert "The first look could not be used" in record.sittings[-1].stop_reason
+
+
+def test_a_late_look_takes_no_more_work_than_an_early_one(tmp_path, monkeypatch):
+    """The work is counted in function calls. One sweep and its fit stand for all, since those are slow."""
+
+    def once(real):
+        first = []
+        return lambda *arguments: first[0] if first else first.append(real(*arguments)) or first[0]
+
+    def count(frame, event, _):
+        calls[looks // 200] += event == "call"
+
+    def waited(*_):
+        nonlocal looks
+        looks += 1
+        sys.setprofile(count if looks // 200 in (1, 5) else None)
+        if looks == 1200:
+            raise api.Interrupted("Enough.")
+
+    calls, looks = Counter(), 0
+    monkeypatch.setattr(WAITED, waited)
+    monkeypatch.setattr(watch_log, "take_look", once(watch_log.take_look))
+    monkeypatch.setattr(ScpiNetworkAnalyser, "sweep", once(ScpiNetworkAnalyser.sweep))
+    monkeypatch.setattr(ScpiNetworkAnalyser, "make_safe", lambda self: None)
+    monkeypatch.setattr(LivePage, "watch", lambda *_: None)
+    assert run(tmp_path, watch("30 h", points=101, until="time_up")).summary == "Enough."
+    assert 0 < calls[5] <= calls[1]
