@@ -26,7 +26,7 @@ from .result import CannotFitError, RippleFit
 from .search import Search, explain
 from .stepped.confirmation import Confirmation
 from .trace import Trace
-from .unexplained import unexplained
+from .unexplained import joint_r_limit, unexplained
 
 _BEYOND_DOUBT = 7.0
 _PHASES_OF_A_STEADY_ECHO = 3
@@ -79,7 +79,7 @@ def estimate_profile(looks: Sequence[Look]) -> DelayProfile:
 
 
 def fit_looks(looks: Sequence[Look], *, wanted_delays_s: tuple[float, float] = USUAL_DELAYS_S) -> RippleFit:
-    """`fit_echoes` for any number of looks. The curve and the bound are those of the look that tells most."""
+    """`fit_echoes` for any number of looks. The curve is that of the look that tells most."""
     readout = Readout(sorted(looks, key=Look.rank))
     explained = (_explained(readout, index, wanted_delays_s) for index in _worth_judging(readout))
     best = min(explained, key=lambda each: (bool(each.doubts), len(each.doubts), each.found.r_limit))
@@ -163,7 +163,13 @@ def _marked_if_steady(echo: EchoEstimate, readout: Readout) -> EchoEstimate:
 
 def _profile(checked: Confirmation, readout: Readout, best: _Explained) -> DelayProfile:
     found, span_hz, parts, shown = best.found, best.look.span_hz, checked.terrain(), checked.as_shown()
-    r_limit = min(math.hypot(found.r_limit, checked.unlisted_r), 1.0)
+    alike = [
+        look
+        for look in readout.looks
+        if np.isclose(look.span_hz, span_hz, rtol=0.05)
+        and look.trace.rows.shape == best.look.trace.rows.shape
+    ]
+    r_limit = min(math.hypot(joint_r_limit(readout, found, alike), checked.unlisted_r), 1.0)
     shortest_s, longest_s = found.shortest / span_hz, found.longest / span_hz
     r, mean_s, spread_s = parts.moments()
     poor = found.poor or 0 < r.value < _CLEAR_OF_FALSE_ECHO * best.look.errors.false_echo
@@ -174,12 +180,6 @@ def _profile(checked: Confirmation, readout: Readout, best: _Explained) -> Delay
         r = Estimate(value=0.0, u=r_limit / COVERAGE_FACTOR)
         mean_s = spread_s = Estimate(value=0.0, u=longest_s / COVERAGE_FACTOR)
     powers, looks = np.reshape([(p.patch().r ** 2, p.looks) for p in parts.patches], (-1, 2)).T
-    alike = [
-        look
-        for look in readout.looks
-        if np.isclose(look.span_hz, span_hz, rtol=0.05)
-        and look.trace.rows.shape == best.look.trace.rows.shape
-    ]
     return DelayProfile(
         echoes=parts.echoes,
         patches=parts.patches,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..decibels import DB_PER_NEPER
-from ..estimate import Estimate
+from ..estimate import COVERAGE_FACTOR, Estimate
 from ..terrain.profile import SlowRipple, Unexplained
 from .diffuse.look import Look
 from .diffuse.readout import Readout
@@ -16,6 +16,10 @@ from .findings import Findings
 _FEWEST_RIPPLES = 0.1
 """An echo with fewer ripples in the span is a fade."""
 _TRIALS_PER_RIPPLE = 4
+_BETWEEN_TRIALS = 1.03
+"""A peak between two trial delays is up to so much higher than either."""
+_FEWEST_LOOKS = 4
+"""The mean power of fewer is too far from Gaussian."""
 
 
 def unexplained(readout: Readout, found: Findings, best: Look, alike: Sequence[Look]) -> Unexplained:
@@ -47,21 +51,44 @@ def _without_terrain(readout: Readout, found: Findings, look: Look) -> Floats:
     return np.asarray(look.trace.rows - look.trace.ripple(fitted[is_listed])[0] - patches)
 
 
+def _residual(readout: Readout, look: Look) -> Floats:
+    """Weighted. The look's own search leaves the patches in it, so the profile's may be the smaller."""
+    solver, best, index = look.search.solver, look.search.best, readout.looks.index(look)
+    if not readout.visible:
+        return best.residual
+    cells, amplitudes = readout.scatterers()
+    delays = np.append(cells, [term.delay for term in readout.lines.terms()])
+    terrain = look.trace.first_order(
+        delays * look.span_hz / readout.unit_hz, np.append(amplitudes[index], readout.lines.amplitudes[index])
+    )
+    by_profile = solver.project((look.rows - terrain) * solver.weights, best.extra_degrees)
+    return min(best.residual, by_profile, key=lambda one: float(np.sum(one**2)))
+
+
+def joint_r_limit(readout: Readout, found: Findings, alike: Sequence[Look]) -> float:
+    """Many noisy looks rule out more than one does: an echo would raise their mean power at its delay."""
+    if len(alike) < _FEWEST_LOOKS or found.poor or found.harmonics or found.uncertain:
+        return found.r_limit
+    spectrum = found.search.spectrum()
+    within = (spectrum.delays >= found.shortest) & (spectrum.delays <= found.longest)
+    scans = [look.search.spectrum().scan(_residual(readout, look)).amplitude for look in alike]
+    if not within.any() or any(len(scan) != len(within) for scan in scans):
+        return found.r_limit
+    power = np.mean(np.abs(scans) ** 2, axis=0)[within]
+    # Too low a noise only loosens the limit.
+    noise = np.minimum(2 * (found.noise.variance / spectrum.weakest)[within], np.median(power))
+    excess = np.maximum(power - noise, 0)
+    hidden = excess + COVERAGE_FACTOR * np.sqrt((noise**2 + 2 * excess * noise) / len(alike))
+    r = np.sqrt(hidden) / np.abs(found.trace.sensitivity(spectrum.delays[within]))
+    return min(found.r_limit, _BETWEEN_TRIALS * float(r.max()))
+
+
 def _scatter_r(readout: Readout, look: Look) -> float:
     """Terrain that moves shows as noise in a stepped sweep, so only known noise is spared."""
-    solver, best, index = look.search.solver, look.search.best, readout.looks.index(look)
-    residuals = [best.residual]
-    if readout.visible:
-        cells, amplitudes = readout.scatterers()
-        delays = np.append(cells, [term.delay for term in readout.lines.terms()])
-        terrain = look.trace.first_order(
-            delays * look.span_hz / readout.unit_hz,
-            np.append(amplitudes[index], readout.lines.amplitudes[index]),
-        )
-        residuals.append(solver.project((look.rows - terrain) * solver.weights, best.extra_degrees))
+    solver, best = look.search.solver, look.search.best
     fitted_share = 1 - solver.freedom(len(best.echoes), best.extra_degrees) / np.count_nonzero(solver.weights)
     weight = np.sum(solver.weights**2, axis=1) * max(1 - fitted_share, 0.1)
-    scatter = min(look.trace.scatter_as_r(np.sum(one**2, axis=1) / weight) for one in residuals)
+    scatter = look.trace.scatter_as_r(np.sum(_residual(readout, look) ** 2, axis=1) / weight)
     return math.sqrt(max(scatter**2 - look.errors.noise**2, 0) + (look.errors.moving or 0.0) ** 2)
 
 

@@ -16,6 +16,8 @@ from ...terrain.evidence import Evidence
 from . import theory as digital
 
 _MER_TOLERANCE_DB = 1.0
+_CALCULATED_U_DB = 1.0
+"""An allowance for a receive level that was not measured."""
 _FULL_POWER = "power control had not turned the transmitter down"
 
 
@@ -30,7 +32,7 @@ def clear_margin_db(link: Link, path_gain_db: Estimate | None = None) -> Estimat
     expected_db = expected_gain_db(link)
     gain = measured_gain_db(link, path_gain_db)
     if gain is None and expected_db is not None:
-        gain = Estimate(value=expected_db, u=0)
+        gain = Estimate(value=expected_db, u=_CALCULATED_U_DB)
     if gain is None:
         return None
     return Estimate(value=_in_service_dbm(link) + gain.value - link.radio.threshold_dbm, u=gain.u)

@@ -151,3 +151,14 @@ def test_a_condition_is_dropped_where_the_verdict_would_stand_without_it():
     (limit,) = api.assess(weak, link=Link.model_validate(FM | {"limits": {"npr_min": "36 dB"}})).limits
     assert limit.outcome == "pass"
     assert not any("steady" in text for text in limit.holds_if)
+
+
+def test_many_noisy_looks_rule_out_more_than_one_and_still_hold_a_faint_echo():
+    def profile(r, count):
+        sweeps = [made_up("level", [(r, 700e-9, n)], channel(201), noise=0.2, seed=n) for n in range(count)]
+        return api.assess(*sweeps, link=Link.model_validate(FM)).profile
+
+    # One look gives r to 0.2 dB · √(2/201), which is 0.0023. Sixteen give its power four times as surely.
+    assert profile(0, 16).r_limit < 0.6 * profile(0, 1).r_limit
+    faint = profile(0.003, 16)
+    assert max(faint.r_limit, faint.r.value + faint.r.expanded) > 0.003
