@@ -47,7 +47,7 @@ def _plot(radio: RadioResults) -> Plot:
     times = np.divide(radio.level_time_s, size)
     levels: list[Layer] = [
         Trace("", times, radio.level_dbm, "none", "dot"),
-        Rule("Threshold", radio.threshold_dbm),
+        Rule("Threshold", radio.threshold_dbm, line="dotted"),
     ]
     panels = [Panel(f"Time ({unit})", "Receive level (dBm)", levels, height=1.2)]
     if not radio.mer_db:
@@ -61,7 +61,7 @@ def _plot(radio: RadioResults) -> Plot:
     layers.append(
         Trace("The radio's own", np.divide(radio.mer_time_s, size), radio.mer_db, "none", "dot", "ink")
     )
-    layers.append(Rule("Needed", radio.required_snr_db))
+    layers.append(Rule("The MER that it needs", radio.required_snr_db))
     return Plot(
         "The radio's MER, over what the measured terrain allows at each receive level. Within the band, "
         "terrain and level explain it. Below the band something else lowers it, such as interference or the "

@@ -122,7 +122,8 @@ class Server:
             port.drop_clients()
         for thread in [thread for port in self._ports for thread in list(port.clients.values())]:
             thread.join(5)
-        for each in (self._selector, self._wake, self._woken, *self._datagrams):
+        self._selector.close()
+        for each in (self._wake, self._woken, *self._datagrams):
             each.close()
 
     def _accept_until_stopped(self) -> None:

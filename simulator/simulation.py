@@ -88,7 +88,7 @@ class Simulation:
             return
         # The sounder's faults strike its source.
         role = fault.role if fault.role in (*self._wires, "radio") else "generator"
-        if role not in self._wires:
+        if role == "generator" and role not in self._wires:
             raise ValueError("a source at the far end has no connection for a fault to strike")
         planned = PlannedFault(fault)
         if fault.kind in _WITHOUT_A_MESSAGE and fault.at == 1 and not fault.matching:
@@ -125,7 +125,11 @@ class Simulation:
                 "index": str(PORT_INDEX),
                 "community": COMMUNITY,
             }
-            radio = {"driver": "snmp", "address": f"{HOST}:{self._radio_port}", "options": options}
+            radio: dict[str, Any] = {
+                "driver": "snmp",
+                "address": f"{HOST}:{self._radio_port}",
+                "options": options,
+            }
             instruments["radio"] = radio | ({"timeout": f"{timeout:g} s"} if timeout else {})
         if self._drivers["generator"] == "far-end":
             instruments["generator"]["calibration_due"] = _CALIBRATION_DUE

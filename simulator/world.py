@@ -275,15 +275,14 @@ class World:
         if not self.in_service or self.cabling != "link" or self._source():
             return 0.0
         radio = self.link.modulation
-        given = self.scene.traffic.power, radio and radio.transmit_power
+        given = self.scene.traffic.power, radio.transmit_power if radio else None
         usual_dbm = _FIELD_TRAFFIC_DBM if self.in_the_field else self.link.transmit_level
         return watts(next((dbm for dbm in given if dbm is not None), usual_dbm))
 
     def traffic_at_modem(self, offset_hz: Reals) -> Complexes:
         """In √W, were it all at one offset from the carrier. A modem is made to undo its own filters."""
-        return (
-            self._rays(self.clock.now_s).at(offset_hz) * self._gain * self._fade() * self._traffic_watts**0.5
-        )
+        main = self._gain * self._fade() * math.sqrt(self._traffic_watts)
+        return np.asarray(main * self._rays(self.clock.now_s).at(offset_hz))
 
     def _traffic_in(self, capture: Capture, random: np.random.Generator) -> Complexes | None:
         """None if the link is out of service, or the analyser is tuned elsewhere."""
@@ -302,7 +301,7 @@ class World:
         offset_hz = sense * (tuned_hz + shown_hz)
         # Lines with the traffic's power find the response. They are sent early, by the path's own delay.
         lines = np.exp(2j * np.pi * offset_hz * self.path_delay_s) * math.sqrt(self._traffic_watts / taps)
-        probe = Comb(self.link.carrier + offset_hz[0], sense * rate_hz / taps, lines * coupling)
+        probe = Comb(self.link.carrier + offset_hz[0], sense * rate_hz / taps, np.asarray(lines * coupling))
 
         def response_at(sample: int) -> Complexes:
             air = self._through_the_air(self._rays(self.clock.now_s + sample / rate_hz), probe.frequency_hz)

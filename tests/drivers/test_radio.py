@@ -10,6 +10,9 @@ import time
 import pytest
 from driver_rig import bench_of, rig_on
 
+from mirrorhop.configs.bench import BenchFile
+from mirrorhop.configs.credentials import without_secrets
+from mirrorhop.configs.document import Document
 from mirrorhop.configs.link import Link
 from mirrorhop.configs.scene import Fault, Scene
 from mirrorhop.drivers.bench.station import bench_problems, lacking_secrets
@@ -171,3 +174,25 @@ def test_a_wrong_entry_is_named_and_its_secret_is_not(address, options, place):
     ((where, text),) = bench_problems(bench) or lacking_secrets(bench, ["radio"])
     assert where[-1] == place
     assert "made-up" not in text
+
+
+def test_the_stored_bench_file_loses_its_passwords_however_they_are_written(tmp_path):
+    text = f"""instruments:
+  radio:  # was {PASSWORD}
+    driver: snmp
+    address: 127.0.0.1
+    options:
+      <<: {{preset: racom-ray, user: reader, Password: &same "{PASSWORD}"}}
+      Privacy-Password: *same
+"""
+    (tmp_path / "bench.yaml").write_text(text, encoding="utf-16")
+    (tmp_path / "stored.yaml").write_bytes(
+        without_secrets(Document.load(tmp_path / "bench.yaml", BenchFile).source)
+    )
+    stored = Document.load(tmp_path / "stored.yaml", BenchFile)
+    assert PASSWORD not in stored.source.file.text
+    assert bench_problems(stored.value) == []
+    assert [place[-1] for place, _ in lacking_secrets(stored.value, ["radio"])] == [
+        "password",
+        "privacy_password",
+    ]

@@ -12,6 +12,7 @@ from mirrorhop.configs.errors import InputError
 from mirrorhop.configs.scene import Fault
 from mirrorhop.configs.sweep import KnownErrors, Sweep
 from mirrorhop.procedures.steps.watch_log import MONITOR_LEVEL, WatchLog, counted_sweeps
+from mirrorhop.records.content import Paragraph
 from mirrorhop.records.journal import Reading
 from mirrorhop.records.reports.wording import verdict_conditions
 from mirrorhop.simulator.radio import COMMUNITY
@@ -178,6 +179,20 @@ def test_the_sweeps_of_moving_terrain_share_the_profile_and_keep_their_errors_ov
         watch.add([Sweep(frequency_hz, random.normal(0, 0.1, 41), "level", errors=errors)] * count, -50, ())
     WatchLog(log_of(resumed, readings), MONITOR_LEVEL, 3600).take_up_earlier_looks(60)
     assert [sweep.errors for sweep in counted_sweeps(resumed)] == [errors] * (64 // 3 + 1 + 3)
+
+
+def test_a_radio_is_read_by_hand_once_and_a_low_level_fails_the_margin_on_a_condition(tmp_path):
+    with bench_in(tmp_path, DIGITAL, QAM_SCENE) as bench:
+        edit_bench(bench, "radio", {"driver": "manual"})
+        bench.operator = api.Operator()
+        bench.operator.present, bench.operator.ask = True, Mock(side_effect=["-60", "29"])
+        record = bench.run(procedure(tmp_path, [{"listen": {"time": "2 s", "capture": "4 ms"}}]))
+    assert (results(record).looks_taken, results(record).radio.mer_db) == (3, (29,))
+    assert limit(record, "fade_margin_min").outcome == "fail"
+    assert limit(record, "fade_margin_min").holds_if == (
+        "Power control had not turned the transmitter down.",
+    )
+    assert not any(isinstance(item, Paragraph) and item.alert for item in record.steps[0].content)
 
 
 def test_the_dry_run_gives_no_outage_but_the_time_the_disk_and_the_weakest_echo(tmp_path):
