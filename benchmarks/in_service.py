@@ -37,7 +37,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--links", nargs="+", choices=LINKS, default=list(LINKS))
     parser.add_argument("--days", type=int, default=1, help="each is another hillside")
-    parser.add_argument("--pause", default="30 min")
+    parser.add_argument("--pause", default="22 min", help="the fit keeps 64 looks, so more add nothing")
     parser.add_argument("--frame", type=int, default=2048, help="of the QAM traffic, in symbols")
     options = parser.parse_args()
     for kind in options.links:

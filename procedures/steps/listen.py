@@ -54,7 +54,7 @@ _FM_SNR_DB, _FM_FOUND_AT = 40.0, 30.0
 """A fit of FM bounds r at this over √(SNR·B·T): 15 to 35 on simulated traffic of 300 and 960 channels."""
 _BYTES_PER_HZ, _BYTES_PER_CYCLE = 2.2e-3, 0.06
 """Of a capture's summary in the transcript: for its width, and for its width × time."""
-_KEPT_BYTES_PER_HZ = 5e-3
+_KEPT_BYTES_PER_HZ = 6.5e-3
 """Of a sweep in the journal and the readings."""
 _OTHER_BYTES = 1e6
 _RESTS_ON = "The terrain was heard in the live traffic, with no outage. "

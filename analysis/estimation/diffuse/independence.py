@@ -38,6 +38,8 @@ class _Channel:
     """One row for each look."""
     noise: float
     """The energy that noise adds to each."""
+    chance_rise: float
+    """How many times more the estimates of unrelated terrain agree by chance, because of that noise."""
 
 
 def look_weights(
@@ -71,8 +73,12 @@ def look_weights(
     modes = (
         own**2 / np.array([2 * np.sum((c.transfer @ c.transfer) ** 2) + 1e-60 for c in channels])[channel_of]
     )
+    rise = np.array([channel.chance_rise for channel in channels])[channel_of]
     correlation_squared = _squared_correlation(
-        agreement, common / np.sqrt(np.outer(own, own)), np.maximum.outer(modes, modes)
+        agreement,
+        common / np.sqrt(np.outer(own, own)),
+        np.maximum.outer(modes, modes),
+        np.minimum.outer(rise, rise),
     )
     usual_modes = float(np.median(modes))
     weights = _weights(correlation_squared, common / own[:, None], usual_modes)
@@ -108,23 +114,29 @@ def _channels(
         factor = np.hstack([turned.real, -turned.imag])
         estimator = np.linalg.solve(covariance + ridge, factor).T
         real, imaginary = np.split(estimator @ view.data[:, own == centre], 2)
-        noise = float(np.sum(estimator @ view.noise * estimator))
+        transfer, noise = estimator @ factor, estimator @ view.noise @ estimator.T
+        signal = transfer @ transfer
+        chance_rise = float(np.sum((signal + noise) ** 2) / (np.sum(signal**2) + 1e-60))
         channels.append(
             _Channel(
-                view.members[own == centre].tolist(), estimator @ factor, (real + 1j * imaginary).T, noise
+                view.members[own == centre].tolist(),
+                transfer,
+                (real + 1j * imaginary).T,
+                float(np.trace(noise)),
+                chance_rise,
             )
         )
     return channels
 
 
-def _squared_correlation(agreement: Floats, overlap: Floats, modes: Floats) -> Floats:
+def _squared_correlation(agreement: Floats, overlap: Floats, modes: Floats, chance_rise: Floats) -> Floats:
     """The terrain's squared correlation between each two looks; 1 where they share too little to tell."""
     by_chance = overlap * 2 / (2 * modes + 1)
     if_frozen = overlap**2 + (1 - overlap) * by_chance
     room = if_frozen - by_chance
     telling = room > by_chance / 4
     correlation_squared = np.where(
-        telling, np.minimum((agreement**2 - by_chance) / np.where(telling, room, 1), 1.5), 1
+        telling, np.minimum((agreement**2 - chance_rise * by_chance) / np.where(telling, room, 1), 1.5), 1
     )
     np.fill_diagonal(correlation_squared, 1)
     return correlation_squared

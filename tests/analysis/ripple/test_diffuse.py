@@ -125,3 +125,16 @@ def test_a_narrow_patch_that_fades_slowly_gives_few_looks():
 @pytest.mark.parametrize(("trace", "seed"), [(analyser_trace, 197), (fading_trace, 30), (fading_trace, 176)])
 def test_neither_drift_nor_the_apertures_null_is_a_patch(trace, seed):
     assert fit_echoes(trace([], seed)).profile.patches == ()
+
+
+@pytest.mark.parametrize(("different_days", "least", "most"), [(24, 15, 24), (1, 1, 1.3)])
+def test_noisy_looks_count_as_often_as_their_terrain_changed(different_days, least, most):
+    """The noise is that of 45 ms of QAM traffic. It makes unrelated days agree more by chance."""
+    random, offset_hz = np.random.default_rng(2), np.linspace(-11e6, 11e6, 81)
+    sweeps = []
+    for day in [FLAT.day(random) for _ in range(different_days)] * (24 // different_days):
+        ripple = sum(r * np.cos(2 * np.pi * offset_hz * delay_s - phase) for r, delay_s, phase in day)
+        sweeps.append(Sweep(CARRIER_HZ + offset_hz, 8.686 * (ripple + random.normal(0, 0.0066, 81)), "level"))
+    profile = profile_of(sweeps)
+    assert profile.patches
+    assert least <= profile.independent_sweeps <= most
