@@ -21,6 +21,8 @@ SCENES = (
     ("level", 161, 0.00316, 2e-6),
     ("s21", 1601, 0.01, 350e-9),
 )
+FRESH_SEEDS = 100_000
+"""The estimator was tuned and is tested on seeds below this."""
 
 
 def inverse_fft(sweep: Sweep) -> tuple[float, float]:
@@ -87,9 +89,11 @@ def close_pair(quantity: str, trials: int, random: np.random.Generator) -> str:
 
 
 def coloured(trace: Callable[..., Sweep], trials: int) -> str:
-    fits = (fit_echoes(trace([], seed)) for seed in range(trials))
+    fits = (fit_echoes(trace([], seed)) for seed in range(FRESH_SEEDS, FRESH_SEEDS + trials))
     false = [fit.echoes[0].r.value for fit in fits if fit.echoes]
-    return f"{trace.__name__:18}{100 * len(false) / trials:8.2f} %{max(false, default=0):10.1g}"
+    share = 100 * len(false) / trials
+    met = "met" if share <= 1 else "NOT MET"
+    return f"{trace.__name__:22}{share:8.2f} %{max(false, default=0):10.1g}  {met}"
 
 
 def main(trials: int) -> None:
@@ -108,9 +112,9 @@ def main(trials: int) -> None:
     print(f"\nTwo echoes 10 dB and 3 cells apart: worst delay error in {trials // 10} trials. Target: 2 %")
     for quantity in ("group_delay", "level", "s21"):
         print(close_pair(quantity, trials // 10, random), flush=True)
-    print(f"\nNoise that is not white: false echoes in {trials // 4} echo-free sweeps, and the largest r")
+    print(f"\nNoise that is not white: false echoes in {trials // 2} echo-free sweeps, and the largest r")
     for trace in COLOURED_TRACES:
-        print(coloured(trace, trials // 4), flush=True)
+        print(coloured(trace, trials // 2), flush=True)
 
 
 if __name__ == "__main__":

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...configs.quantities import FREQUENCY, TIME, format_quantity
 from ..estimate import EchoEstimate, Estimate
-from .search import Search
-from .solver import shortest_delay, solve
+from .search import NO_ECHOES, Search
+from .solver import solve
 from .spectrum import MEDIAN_OF_CHI2
 from .trace import MAX_EXTRA_DEGREE
 
@@ -17,17 +17,26 @@ APERTURE_REACH = 0.8
 _NEAR_NYQUIST = 0.125
 """In cells. This close to the longest delay, a ripple has only two points."""
 _LEAST_VISIBILITY = 0.002
-"""A wanted delay is still covered if the radio's response leaves this fraction of its ripple's power."""
+"""A wanted delay is still covered if the radio's response leaves this fraction of its ripple's power.
+
+The bound on an echo there is then some 20 times looser.
+"""
 _FEWEST_RIPPLES = 1.2
-"""A delay with fewer ripples in the span is never covered."""
+"""A delay with fewer ripples in the span is never covered: at its worst phase, it is a parabola."""
 _CLEAR_OF_RADIO = 2.7
 """From this many ripples up, a well-measured echo is not put down to the radio's response."""
+_WELL_KNOWN = 0.1
+"""Of r. An echo that the radio's response could stand in for has a far larger uncertainty."""
+_SLACK = 0.1
+"""In cells. An echo at the shortest delay may be measured this much shorter."""
+_CANCELLED = 3
+"""The parabola alone leaves more than a third of the power of any ripple that is worth listing."""
 _NEGLIGIBLE_R = 1e-3
-"""A residual ripple below this r does not make a fit poor."""
+"""A residual ripple below this r does not make a fit poor. No verdict turns on an echo of -60 dB."""
 _FAR_ABOVE_NOISE = 10
 """A residual with this many times the noise's power makes a fit poor, however strong the echoes are."""
 _MANY_OUTLIERS = 0.08
-"""Leaving out more than this fraction of the readings makes a fit poor."""
+"""Leaving out more than this fraction makes a fit poor: at the solver's limit of a tenth, more may remain."""
 _ENOUGH_RIPPLES = 3
 """The span that a warning recommends holds this many ripples of the shortest wanted delay."""
 _USELESS_LIMIT = 0.1
@@ -72,7 +81,6 @@ class Findings:
         self._spectrum = search.spectrum()
         self.noise = search.noise()
         self.shortest, self.longest = self._reach(shortest_wanted)
-        self._weighed_against_radio = terms is not None
         terms = self._terms() if terms is None else terms
         self.too_strong, self.jump_hz = too_strong, jump_hz
         self.poor = too_strong or jump_hz is not None or self._is_poor(terms)
@@ -123,6 +131,7 @@ class Findings:
             return self.uncertain
         for echo in self.echoes:
             # An unstated aperture, or a detector that is not linear, leaves part of a harmonic behind.
+            # The whole nth harmonic is rⁿ/n, so under 0.75·rⁿ, and lies within a quarter cell of n delays.
             order = round(term.delay / echo.delay)
             if order > 1 and abs(term.delay - order * echo.delay) < 0.25 and term.r < 0.75 * echo.r**order:
                 return self.harmonics
@@ -130,22 +139,17 @@ class Findings:
 
     def _may_be_the_radio(self, term: Term) -> bool:
         delay = abs(term.delay)
-        if self._weighed_against_radio and delay >= _CLEAR_OF_RADIO:
-            return False
-        well_known = delay >= max(_CLEAR_OF_RADIO, 0.65 * self.shortest) and term.u_r < 0.1 * term.r
-        return (
-            delay < shortest_delay(self.search.best.extra_degrees) + 0.01
-            or self._is_cancelled(term)
-            or (delay < self.shortest - 0.1 and not well_known)
-            or self._is_radios_tail(term)
-        )
+        well_known = delay >= _CLEAR_OF_RADIO and term.u_r < _WELL_KNOWN * term.r
+        too_slow = delay < self.shortest - _SLACK and not well_known
+        return too_slow or self._is_cancelled(term) or self._is_radios_tail(term)
 
     def _is_cancelled(self, term: Term) -> bool:
         """Whether the ripple exceeds anything in the sweep, so the polynomial must be undoing it."""
         solver = self.search.solver
-        seen = np.sum(solver.evaluate(np.empty((0, 3)), 0).residual ** 2)
+        seen = np.sum(solver.evaluate(NO_ECHOES, 0).residual ** 2)
         height = term.r * self.trace.sensitivity(np.array(term.delay))
-        return bool(self.search.best.extra_degrees and height**2 * np.sum(solver.weights**2) / 2 > 3 * seen)
+        power = height**2 * np.sum(solver.weights**2) / 2
+        return bool(self.search.best.extra_degrees and power > _CANCELLED * seen)
 
     def _is_radios_tail(self, term: Term) -> bool:
         """Whether a slow ripple could be the next degrees of a radio response that already needs many."""
@@ -169,7 +173,8 @@ class Findings:
             along_r = (echo[0] * own[0] + echo[1] * own[1]) / r
             u_r, u_delay = np.sqrt(self.noise.variances_of(np.array([along_r, own[2]])))
             if self.trace.quantity != "s21" and echo[2] > self.trace.longest_delay - _NEAR_NYQUIST:
-                # At two points to a ripple, the points may miss its crests by any amount.
+                # At two points to a ripple, the points may miss its crests by any amount. u stays
+                # just under half of r, so that the echo is still listed.
                 u_r = max(u_r, 0.49 * r)
             terms.append(Term(float(r), float(echo[2]), float(u_r), float(u_delay)))
         return terms
@@ -181,11 +186,10 @@ class Findings:
             return True
         if solver.only_rounding(best) or not spectrum.clear.any():
             return False
-        if any(self._is_cancelled(term) and term.delay > 3 for term in terms):
-            return True
         chi_squared = (spectrum.scan(best.residual).gain / self.noise.variance)[spectrum.clear]
         # A few peaks do not move the median, so it measures the noise.
         excess = np.mean(chi_squared) / 2 * MEDIAN_OF_CHI2 / (np.median(chi_squared) + 1e-100)
+        # In noise, that ratio scatters by 1.2 over the root of the cells. Half again and 5σ are allowed.
         if excess < 1.5 + 6 / np.sqrt(spectrum.clear.sum() * spectrum.spacing):
             return False
         strongest = max((term.r for term in terms if abs(term.delay) >= self.shortest), default=0)

@@ -29,6 +29,7 @@ from .trace import Trace
 from .unexplained import joint_r_limit, unexplained
 
 _BEYOND_DOUBT = 7.0
+"""In standard deviations. A search takes any echo above some 5.5, so one of 7 was hidden from it."""
 _PHASES_OF_A_STEADY_ECHO = 3
 """Of six. A narrow patch often keeps its strength at two phases by chance, and seldom at three."""
 _CLEAR_OF_FALSE_ECHO = 3.0

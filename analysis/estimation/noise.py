@@ -64,6 +64,7 @@ class Noise:
     spectra: Floats
     """Of each row, with no leak: at even steps from no delay to half of the grid's steps."""
     coloured: bool = False
+    """If not, a search takes its noise to be white."""
     cost: float = 0.0
     """Of its fit to the periodogram."""
 

@@ -42,9 +42,13 @@ def explain(trace: Trace) -> "Search":
     search = _in_white_noise(trace)
     if trace.grid.steps >= 2 * FEWEST_CELLS and not search.solver.only_rounding(search.best):
         search.fit_noise()
-    if search.noise().coloured:
-        return Search(trace, search.solver.weights, NO_ECHOES, search.noise()).run()
-    return search
+    if not search.noise().coloured:
+        return search
+    coloured = Search(trace, search.solver.weights, NO_ECHOES, search.noise()).run()
+    # The taper hides the ends of the span, without which a filter's curve can pass for drift.
+    search.fitted_noise = replace(search.noise(), coloured=False)
+    is_simpler = not search.crowded and len(search.best.echoes) <= len(coloured.best.echoes)
+    return search if is_simpler and search.untapered_cost() < coloured.untapered_cost() else coloured
 
 
 def _in_white_noise(trace: Trace) -> "Search":
@@ -112,6 +116,14 @@ class Search:
             rival = Noise.fitted(self.trace, self._periodogram_without(strong))
             if rival.cost + len(strong) * solver.threshold / 2 < self.fitted_noise.cost:
                 self.fitted_noise = rival
+
+    def untapered_cost(self) -> float:
+        """In nats: Whittle's cost of the residual in its noise, plus the penalty of each echo and degree."""
+        spectrum, variance = self.spectrum(), self.noise().variance
+        power = spectrum.scan(self.best.residual).gain * spectrum.visibility / 2
+        size = len(self.best.echoes), self.best.extra_degrees
+        penalty = self.solver.penalty(*size) * self.solver.freedom(*size) / 2
+        return float(np.sum(np.log(variance) + power / variance) * spectrum.spacing + penalty)
 
     @cached_property
     def residual_periodogram(self) -> Periodogram:

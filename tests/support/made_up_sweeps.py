@@ -72,7 +72,14 @@ def fading_trace(echoes, seed):
     return replace(sweep, values=sweep.values + random.normal(0, 0.001, 401).cumsum())
 
 
-COLOURED_TRACES = (analyser_trace, smoothed_trace, fading_trace)
+def slightly_fading_trace(echoes, seed):
+    """The drift exceeds the white noise only below six ripples, so it is hard to prove."""
+    random = np.random.default_rng(seed)
+    sweep = made_up("level", echoes, seed=random)
+    return replace(sweep, values=sweep.values + random.normal(0, 0.001, 401).cumsum())
+
+
+COLOURED_TRACES = (analyser_trace, smoothed_trace, fading_trace, slightly_fading_trace)
 
 
 def cramer_rao(quantity, echo, frequency_hz):

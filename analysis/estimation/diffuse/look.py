@@ -9,8 +9,6 @@ from ...arrays import Complexes, Floats
 from ..periodogram import Stretch
 from ..search import Search
 
-FAINTEST_SHARE = 3e-4
-"""A patch with less than this fraction of the terrain's power adds no noise that matters."""
 _DYNAMIC_RANGE = 1e-5
 """Ripple with less than this fraction of the total power is lost among instrument flaws and second-order
 terms.
@@ -81,10 +79,6 @@ class Look:
         rest = replace(trace, rows=trace.rows - trace.first_order(delays, amplitudes) - harmonics)
         search = Search(rest, self.search.solver.weights, echoes, self.search.fitted_noise)
         search.reweigh()
-        plain = search.solver.refine(search.best.echoes, 0)
-        # In a very quiet sweep, what the patches leave could pass for a curve in the radio's response.
-        if np.sum(plain.residual**2 - search.best.residual**2) < FAINTEST_SHARE * self._energy:
-            search.best = plain
         return search
 
     def _gain(self, delays: Floats) -> Floats:
