@@ -2,7 +2,7 @@
 
 from .estimation.curve import count_ripples, display_curve
 from .estimation.diffuse.look import Look
-from .estimation.fit import estimate_profile, fit_echoes, fit_looks, in_series, take_look
+from .estimation.fit import estimate_profile, fit_echoes, fit_looks, in_series, take_look, take_looks
 from .estimation.reference import reference_problem
 from .estimation.result import CannotFitError, RippleCurve, RippleFit
 
@@ -19,4 +19,5 @@ __all__ = [
     "in_series",
     "reference_problem",
     "take_look",
+    "take_looks",
 ]

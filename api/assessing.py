@@ -1,5 +1,6 @@
 """What a link's terrain costs, from saved sweeps and records."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -118,8 +119,8 @@ def assess(
             if folder := _record_folder(source):
                 notes = measured.add_record(folder)
             else:
-                look, notes = reader.look(source, back_to_back)
-                measured.add_look(look, back_to_back is not None)
+                looks, notes = reader.looks(source, back_to_back)
+                measured.add_looks(looks, back_to_back is not None)
         except InputError as error:
             errors += error.problems
             continue
@@ -172,11 +173,12 @@ class _Measured:
         document = pick_channel(Document.load(link, Link), rf_channel)
         return cls(document.value, list(document.source.warnings))
 
-    def add_look(self, look: Look, baseline_used: bool) -> None:
+    def add_looks(self, looks: Sequence[Look], baseline_used: bool) -> None:
         # A sweep at the radios' IF saw the carrier's channel, not another side of the terrain.
-        if look.centre_hz < self.link.carrier / 2:
-            look.centre_hz = self.link.carrier
-        self.joint.add([look], [InstrumentTerms()])
+        for look in looks:
+            if look.centre_hz < self.link.carrier / 2:
+                look.centre_hz = self.link.carrier
+        self.joint.add(looks, [InstrumentTerms()])
         self.baseline_used &= baseline_used
 
     def add_record(self, folder: Path) -> list[str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis.estimation.diffuse.look import Look
-from ..analysis.estimation.fit import fit_looks, take_look
+from ..analysis.estimation.fit import fit_looks, take_looks
 from ..analysis.estimation.result import CannotFitError, RippleFit
 from ..analysis.estimation.trace import MIN_POINTS
 from ..configs.errors import InputError
@@ -86,12 +86,12 @@ class SweepReader:
             )
         return sweep.at(inside)
 
-    def look(self, source: SweepSource, reference: Sweep | None) -> tuple[Look, list[str]]:
+    def looks(self, source: SweepSource, reference: Sweep | None) -> tuple[Sequence[Look], list[str]]:
         """With notes on what was assumed or left out. Raises InputError."""
         sweep = self.read(source)
         try:
             sweep = self.cut(sweep)
-            look = take_look(sweep, reference)
+            looks = take_looks(sweep, reference)
         except CannotFitError as error:
             raise InputError(f"{source}: {error}" if isinstance(source, Path | str) else str(error)) from None
         notes = list(sweep.notes)
@@ -104,7 +104,7 @@ class SweepReader:
             notes.append(_NO_APERTURE)
         if _has_skirts(sweep):
             notes.append(_LIKE_TRAFFIC)
-        return look, notes
+        return looks, notes
 
 
 def _path(source: SweepSource) -> Path | None:
@@ -149,6 +149,6 @@ def fit(
         to_hz,
     )
     reader.check([source, reference])
-    look, notes = reader.look(source, None if reference is None else reader.read(reference))
-    result = fit_looks([look])
+    looks, notes = reader.looks(source, None if reference is None else reader.read(reference))
+    result = fit_looks(looks)
     return result.model_copy(update={"warnings": (*result.warnings, *notes)})

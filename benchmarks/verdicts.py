@@ -22,7 +22,7 @@ from mirrorhop import api
 from mirrorhop.analysis.judging.limits import LimitOutcome, hold_to
 from mirrorhop.analysis.links.kind import kind_of
 from mirrorhop.analysis.links.qam import theory as digital
-from mirrorhop.analysis.ripple import estimate_profile, take_look
+from mirrorhop.analysis.ripple import estimate_profile, take_looks
 from mirrorhop.analysis.signals.lines import chirp
 from mirrorhop.analysis.signals.sounding import sound
 from mirrorhop.analysis.terrain.evidence import Evidence
@@ -32,6 +32,7 @@ from mirrorhop.configs.link import Link
 from mirrorhop.configs.sweep import Sweep
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
+from made_up_sounder import Sounder
 from made_up_steps import by_network_analyser, by_power_meter, unsteady
 from made_up_sweeps import CARRIER_HZ, channel, made_up
 from made_up_terrain import Hillside, Wind, sweep_of, worst_slot_npr
@@ -165,12 +166,19 @@ def shipped_step(step: Callable, ground_of: Callable, random: np.random.Generato
     return ground, [step(unsteady(terrain, random, ground.sway_db, ground.scintillation_db), random)]
 
 
+def shipped_sounder(ground_of: Callable, random: np.random.Generator) -> Measured:
+    ground = replace(ground_of(random), excuse=Ground.excuse)
+    return ground, [Sounder(Wind(ground.hillside, ground.doppler_hz, random), random).sweep()]
+
+
 def rows() -> Iterator[tuple[list[str], Callable[[np.random.Generator], Measured]]]:
     for way, ground_of in product(WAYS, GROUNDS):
         names = [way.__name__.replace("_", " ").capitalize(), ground_of.__name__]
         yield names, partial(plain_sweep, way, ground_of)
     for (name, step), ground_of in product(SHIPPED_STEPS.items(), (still, sway, scintillation, moving, far)):
         yield [name, ground_of.__name__], partial(shipped_step, step, ground_of)
+    for ground_of in (still, moving):
+        yield ["Step group_delay, by the sounder", ground_of.__name__], partial(shipped_sounder, ground_of)
 
 
 def limit_for(kind: str, terrain: Terrain, margin_db: float) -> float | None:
@@ -190,7 +198,7 @@ def score(limit: LimitOutcome, margin_db: float, excuse: str) -> str | None:
 
 
 def trial(ground: Ground, sweeps: list[Sweep], tally: dict[str, Counter]) -> None:
-    profile = estimate_profile([take_look(sweep) for sweep in sweeps])
+    profile = estimate_profile([look for sweep in sweeps for look in take_looks(sweep)])
     for kind, link in LINKS.items():
         figure = kind_of(link).cost(Evidence.gather(link, profile)).figures[LIMITS[kind]]
         for margin_db in MARGINS_DB:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from textwrap import wrap
 
 from ..analysis.digits import NANO, fixed, format_estimate, significant
-from ..analysis.terrain.profile import DelayProfile, describe_looks
+from ..analysis.terrain.profile import DelayProfile, describe_looks, describe_motion
 from ..configs.quantities import TIME, format_quantity
 from ..records.content import Content, Facts, Headline, Paragraph, Table
 
@@ -31,7 +31,7 @@ def profile_lines(profile: DelayProfile) -> list[str]:
             f"mean delay {format_estimate(profile.mean_delay_s, 'ns', NANO)}, "
             f"spread {format_estimate(profile.delay_spread_s, 'ns', NANO)}"
         )
-    return [*lines, *filter(None, [describe_looks(profile)])]
+    return [*lines, *filter(None, [describe_motion(profile), describe_looks(profile)])]
 
 
 def further_echoes(profile: DelayProfile, conclusive: bool) -> list[str]:

@@ -1,6 +1,7 @@
 """A sweep across frequency, whether an instrument took it or a file held it."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol
 
@@ -40,11 +41,24 @@ class KnownErrors:
     noise: float = 0.0
     """The instrument's own scatter is at least this. Any more may be terrain."""
     moving: float | None = None
-    """Terrain that changed during a capture, and so was averaged away. None for a stepped sweep."""
+    """Terrain that may have changed during a capture, and been averaged away. None for a stepped sweep."""
     false_echo: float = 0.0
     """The echo that a capture's unsteadiness makes up, at the delay where that is worst."""
     checks: Checks | None = None
     """Worked out from the readings, and never stored."""
+    scale: float = 0.0
+    """How far clipping or rounding may have changed any r, as a share of it. From 1 on, no figure holds."""
+
+
+@dataclass(frozen=True)
+class Motion:
+    """The part of the terrain that changed while it was captured."""
+
+    r: float
+    doppler_hz: float
+    """The rms width of its Doppler spectrum."""
+    at_most: bool
+    """It changed too little within a capture to be timed, so that width is only an upper bound."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +80,23 @@ class Sweep:
     """S21 from the two passes that a network analyser took next, across the same span in fewer even steps."""
     reading_s: float = 0.0
     """How long it listened at each point."""
+    later_values: tuple[NDArray[Any], ...] = ()
+    """Where the terrain moved during a capture, `values` is the first look, and these are the others."""
+    motion: Motion | None = None
+
+    def looks(self) -> list["Sweep"]:
+        """Each as a sweep of its own."""
+        return [replace(self, values=one, later_values=()) for one in (self.values, *self.later_values)]
+
+    def with_values(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> "Sweep":
+        """With that change made to every look."""
+        return replace(self, values=change(self.values), later_values=tuple(map(change, self.later_values)))
 
     def at(self, points: slice | NDArray[Any]) -> "Sweep":
         """Only those points, in that order."""
         noise = None if self.point_noise is None else self.point_noise[points]
-        return replace(
-            self, frequency_hz=self.frequency_hz[points], values=self.values[points], point_noise=noise
-        )
+        cut = self.with_values(lambda values: values[points])
+        return replace(cut, frequency_hz=self.frequency_hz[points], point_noise=noise)
 
 
 @dataclass(frozen=True)

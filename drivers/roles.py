@@ -132,6 +132,8 @@ class SweepRequest:
     bandwidth_hz: float
     dwell_s: float
     """The wait at each point, for the signal to cross the path."""
+    looks: int = 1
+    """At least so many are wanted of terrain that moves. Only the sounder can gather them."""
 
 
 class GroupDelayAnalyser(Instrument):

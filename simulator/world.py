@@ -44,7 +44,7 @@ _DEFAULT_PATH_DELAY_S = 83e-6
 """Of a 25 km path."""
 _IF_HZ = 70e6
 _AT_ONCE = {"settling": 0, "reading": 0, "zero": 0, "sweeps": False, "mode_change": 0, "turn": 0}
-_FIELD_S_PER_MB = (2.0, 0.25)
+FIELD_S_PER_MB = (2.0, 0.25)
 """To an instrument, and from it."""
 _MOMENTS_PER_CYCLE = 8
 """Of the fastest motion. A power reading is the mean of these."""
@@ -339,7 +339,7 @@ class World:
 
     def transfer_s(self, sent_bytes: int, returned_bytes: int) -> float:
         """How long a message to an instrument, or its reply, is on its way."""
-        up, down = _FIELD_S_PER_MB if self.in_the_field and self.scene.timing else (0.0, 0.0)
+        up, down = FIELD_S_PER_MB if self.in_the_field and self.scene.timing else (0.0, 0.0)
         up = up if self.timing.upload is None else self.timing.upload
         down = down if self.timing.download is None else self.timing.download
         return (up * sent_bytes + down * returned_bytes) / 1e6

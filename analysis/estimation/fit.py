@@ -12,7 +12,13 @@ from ...configs.bench import InstrumentTerms
 from ...configs.quantities import FREQUENCY, format_quantity
 from ...configs.sweep import Network, Sweep, as_sweep
 from ..estimate import COVERAGE_FACTOR, EchoEstimate, Estimate
-from ..terrain.profile import USUAL_DELAYS_S, DelayProfile, Scatterers, profile_with_instrument_terms
+from ..terrain.profile import (
+    USUAL_DELAYS_S,
+    DelayProfile,
+    MovingTerrain,
+    Scatterers,
+    profile_with_instrument_terms,
+)
 from . import limiter
 from .counting import with_counts
 from .curve import fitted_curve
@@ -47,7 +53,15 @@ def fit_echoes(
     Ripple that the back-to-back `reference` shows is taken out first. Every delay that the sweep can tell is
     searched; `wanted_delays_s` only sets the range about which it warns if it cannot. Raises CannotFitError.
     """
-    return fit_looks([take_look(sweep, reference)], wanted_delays_s=wanted_delays_s)
+    return fit_looks(take_looks(sweep, reference), wanted_delays_s=wanted_delays_s)
+
+
+def take_looks(sweep: Sweep | Network, reference: Sweep | Network | None = None) -> Sequence[Look]:
+    """`take_look` for each look that a capture of moving terrain holds. Any other sweep has one."""
+    sweep = as_sweep(sweep)
+    looks = [take_look(one, reference) for one in sweep.looks()]
+    looks[0].motion = sweep.motion
+    return in_series(looks)
 
 
 def take_look(sweep: Sweep | Network, reference: Sweep | Network | None = None) -> Look:
@@ -85,11 +99,15 @@ def fit_looks(looks: Sequence[Look], *, wanted_delays_s: tuple[float, float] = U
     explained = (_explained(readout, index, wanted_delays_s) for index in _worth_judging(readout))
     best = min(explained, key=lambda each: (bool(each.doubts), len(each.doubts), each.found.r_limit))
     found, span_hz = best.found, best.look.span_hz
-    separate = [echo.estimate(span_hz) for echo in found.echoes]
+    scale = max(look.errors.scale for look in looks)
+    separate = [_less_sure(echo.estimate(span_hz), scale) for echo in found.echoes]
     parts = Scatterers(
         echoes=tuple(_marked_if_steady(echo, readout) for echo in separate), patches=readout.patches()
     )
-    shown = sorted([*parts.echoes, *peaks(readout, parts.patches)], key=lambda echo: -echo.r.value)
+    if scale >= 1:
+        parts, best = Scatterers(echoes=()), replace(best, doubts=[])
+    diffuse = peaks(readout, parts.patches) if parts.patches else ()
+    shown = sorted([*parts.echoes, *diffuse], key=lambda echo: -echo.r.value)
     prominent = [abs(echo.delay_s.value) for echo in shown if echo.r.value > 0.1 * shown[0].r.value]
     checked = Confirmation(parts, best.look, readout.looks, found.shortest / span_hz)
     profile = _profile(checked, readout, best)
@@ -146,6 +164,21 @@ def _found_all(search: Search, terms: Sequence[Term]) -> bool:
     return not search.crowded and all(np.any(np.abs(search.best.echoes[:, 2] - delay) < 1) for delay in plain)
 
 
+def _less_sure(echo: EchoEstimate, scale: float) -> EchoEstimate:
+    r = Estimate(value=echo.r.value, u=math.hypot(echo.r.u, scale * echo.r.value))
+    return echo.model_copy(update={"r": r})
+
+
+def _motion(looks: Sequence[Look]) -> MovingTerrain | None:
+    """The means over the sweeps in which terrain moved."""
+    if not (seen := [look.motion for look in looks if look.motion]):
+        return None
+    r = math.sqrt(np.mean([one.r**2 for one in seen]))
+    if timed := [one.doppler_hz for one in seen if not one.at_most]:
+        return MovingTerrain(r=r, doppler_hz=float(np.median(timed)), at_most=False)
+    return MovingTerrain(r=r, doppler_hz=min(one.doppler_hz for one in seen), at_most=True)
+
+
 def _marked_if_steady(echo: EchoEstimate, readout: Readout) -> EchoEstimate:
     """A narrow patch fades as its phase moves. The readout has made a patch of any echo that faded."""
     delays = np.array([term.delay for term in readout.lines.terms()])
@@ -174,7 +207,8 @@ def _profile(checked: Confirmation, readout: Readout, best: _Explained) -> Delay
     shortest_s, longest_s = found.shortest / span_hz, found.longest / span_hz
     r, mean_s, spread_s = parts.moments()
     poor = found.poor or 0 < r.value < _CLEAR_OF_FALSE_ECHO * best.look.errors.false_echo
-    if readout.too_strong:
+    is_spoilt = any(look.errors.scale >= 1 for look in readout.looks)
+    if readout.too_strong or is_spoilt:
         # Such patches are mostly their own harmonics, and their figures mean nothing.
         parts, shown, r_limit = Scatterers(echoes=()), Scatterers(echoes=()), 1.0
     if not (parts.echoes or parts.patches):
@@ -190,7 +224,7 @@ def _profile(checked: Confirmation, readout: Readout, best: _Explained) -> Delay
         r_limit=r_limit,
         min_delay_s=shortest_s,
         max_delay_s=longest_s,
-        poor_fit=poor,
+        poor_fit=poor or is_spoilt,
         span_hz=readout.unit_hz,
         sweeps=len(readout.looks),
         independent_sweeps=max(readout.weights.sum(), 1.0),
@@ -198,6 +232,7 @@ def _profile(checked: Confirmation, readout: Readout, best: _Explained) -> Delay
         narrowest_patch_s=NARROWEST / readout.unit_hz,
         curve=profile_curve(alike, shown.terrain(), shortest_s, longest_s),
         unexplained=checked.completed(unexplained(readout, found, best.look, alike)),
+        motion=_motion(readout.looks),
     )
 
 

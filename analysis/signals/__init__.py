@@ -1,8 +1,8 @@
 """S21 of a path from captures of a looped waveform, with no clock, trigger or reference between the ends."""
 
-from .joining import averaged, joined
 from .lines import POINTS, Lines, chirp
-from .part import Part, measure_part
+from .looks import Looks, Tunings
+from .part import Part, measure_parts, parts_in, summary_of
 from .periods import NoLoopError
 from .planning import plan_captures, strongest_echo
 from .sounding import Sounding, piece_samples, sound
@@ -10,15 +10,17 @@ from .sounding import Sounding, piece_samples, sound
 __all__ = [
     "POINTS",
     "Lines",
+    "Looks",
     "NoLoopError",
     "Part",
     "Sounding",
-    "averaged",
+    "Tunings",
     "chirp",
-    "joined",
-    "measure_part",
+    "measure_parts",
+    "parts_in",
     "piece_samples",
     "plan_captures",
     "sound",
     "strongest_echo",
+    "summary_of",
 ]

@@ -1,6 +1,5 @@
 """Joins captures of the same or of overlapping bands, each of which has a phase and a delay of its own."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -11,11 +10,11 @@ from numpy.typing import NDArray
 
 from ...configs.quantities import FREQUENCY, format_quantity
 from ..arrays import Complexes, Floats
-from .part import Part, delay_turn
+from .delays import delay_turn, resampled
+from .flaws import Flaws
+from .part import Part
 from .periods import NoLoopError
 
-NOISE_ALLOWANCE = 1.5
-"""Up to this many times a capture's estimated noise power is still noise: the estimate is a median of few."""
 _FEWEST_SHARED = 8
 _MAX_DEGREE = 24
 _TERM_PENALTY = 9.0
@@ -23,60 +22,43 @@ _TERM_PENALTY = 9.0
 
 
 def averaged(parts: Sequence[Part]) -> Part:
-    """The weighted mean of captures that were taken at one tuning. Raises NoLoopError."""
-    first = max(parts, key=lambda part: part.information)
-    aligned = [first, *(_aligned(part, first) for part in parts if part is not first)]
-    mean = _merged(aligned)
-    changes = [_change(part, mean) for part in aligned]
-    between = np.average(changes, weights=[max(part.information, 1) for part in aligned])
-    return replace(mean, moving=math.sqrt(mean.moving**2 + between))
+    """The weighted mean of blocks that were taken at one tuning. Raises NoLoopError."""
+    best = max(parts, key=lambda part: part.information)
+    return merged([best, *(aligned(part, best) for part in parts if part is not best)])
 
 
-def _change(part: Part, mean: Part) -> float:
-    """The power in which `part` differs from the mean by more than its noise and gain, over its own power."""
-    mine, theirs = _shared(part, mean)
-    weight, own, usual = 1 / part.variance[mine], part.response[mine], mean.response[theirs]
-    power = np.sum(weight * np.abs(usual) ** 2)
-    left = np.sum(weight * np.abs(own - usual * np.sum(weight * own * usual.conj()) / power) ** 2)
-    return max(float(left) - NOISE_ALLOWANCE * len(mine), 0) / float(power)
-
-
-def joined(parts: Sequence[Part]) -> Part:
-    """One response from parts at different tunings. Raises NoLoopError.
+def equalised(parts: Sequence[Part]) -> list[Part]:
+    """Parts at different tunings, by rising frequency, made ready to be merged. Raises NoLoopError.
 
     The receiver's own filter would repeat from part to part, and pass for echoes. It moves with the tuning
     and the path does not, so the overlaps show it, and it is taken out.
     """
     chain = sorted(parts, key=lambda part: part.centre_hz)
     if len(chain) == 1:
-        return chain[0]
+        return chain
     for index in range(1, len(chain)):
-        chain[index] = _aligned(chain[index], chain[index - 1])
+        chain[index] = aligned(chain[index], chain[index - 1])
     half_width_hz = max(np.abs(_from_centre_hz(part)).max() for part in chain)
     places = [_from_centre_hz(part) / half_width_hz for part in chain]
     level, phase = (_corrections(chain, places, is_phase) for is_phase in (False, True))
-    return _merged(
-        [
-            replace(
-                part, response=part.response * np.exp(-a - 1j * b), variance=part.variance * np.exp(-2 * a)
-            )
-            for part, a, b in zip(chain, level, phase, strict=True)
-        ]
-    )
+    return [
+        replace(part, response=part.response * np.exp(-a - 1j * b), variance=part.variance * np.exp(-2 * a))
+        for part, a, b in zip(chain, level, phase, strict=True)
+    ]
 
 
 def _from_centre_hz(part: Part) -> Floats:
     return np.asarray(part.line * part.spacing_hz + (part.origin_hz - part.centre_hz), np.float64)
 
 
-def _shared(one: Part, other: Part) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+def shared(one: Part, other: Part) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     _, mine, theirs = np.intersect1d(one.line, other.line, assume_unique=True, return_indices=True)
     return mine, theirs
 
 
-def _aligned(part: Part, model: Part) -> Part:
+def aligned(part: Part, model: Part) -> Part:
     """`part` with the phase and delay of `model`."""
-    mine, theirs = _shared(part, model)
+    mine, theirs = shared(part, model)
     if len(mine) < _FEWEST_SHARED:
         one, other = (format_quantity(each.centre_hz, FREQUENCY, 7) for each in (model, part))
         raise NoLoopError(f"the captures at {one} and {other} do not overlap, so they cannot be joined")
@@ -104,7 +86,7 @@ def _corrections(chain: Sequence[Part], places: Sequence[Floats], is_phase: bool
         terms.append(np.hstack([columns, shape]))
     rows, differences = [], []
     for (one, one_terms), (other, other_terms) in combinations(zip(chain, terms, strict=True), 2):
-        mine, theirs = _shared(one, other)
+        mine, theirs = shared(one, other)
         ratio = np.log(one.response[mine] / other.response[theirs])
         weight = (_log_variance(one)[mine] + _log_variance(other)[theirs]) ** -0.5
         rows.append((one_terms[mine] - other_terms[theirs]) * weight[:, None])
@@ -131,7 +113,9 @@ def _simplest_fit(columns: Floats, values: Floats, fewest: int) -> Floats:
     return np.asarray(solutions[int(np.argmin(misfits + penalty * np.arange(len(misfits))))], np.float64)
 
 
-def _merged(parts: Sequence[Part]) -> Part:
+def merged(parts: Sequence[Part]) -> Part:
+    """The weighted mean of parts that are aligned."""
+    cells = len(parts[0].noise_by_delay)
     line, index = np.unique(np.concatenate([part.line for part in parts]), return_inverse=True)
     weight = 1 / np.concatenate([part.variance for part in parts])
     response, total = weighted_means(index, np.concatenate([part.response for part in parts]), weight)
@@ -141,9 +125,8 @@ def _merged(parts: Sequence[Part]) -> Part:
         response=response,
         variance=1 / total,
         clock_error=float(np.median([part.clock_error for part in parts])),
-        lost_share=max(part.lost_share for part in parts),
-        false_echo=math.hypot(*(part.false_echo for part in parts)) / len(parts),
-        moving=math.hypot(*(part.moving for part in parts)) / math.sqrt(len(parts)),
+        noise_by_delay=np.mean([resampled(part.noise_by_delay, cells) for part in parts], axis=0),
+        flaws=Flaws.of_all([part.flaws for part in parts]),
     )
 
 

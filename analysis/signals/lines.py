@@ -1,7 +1,8 @@
 """The waveform that the sounder sends, and the line spectrum of any looped waveform."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -25,6 +26,8 @@ _FLYBACK = 1 / 48
 """The fraction of the period that the way back down takes."""
 _DWELL = 0.6
 """The sweep rests a little at each end, or the outermost lines would be 6 dB down."""
+_STEADY_ENVELOPE = 0.02
+"""As an rms. Compression does next to nothing to a waveform that varies less."""
 
 
 def chirp(span_hz: float, points: int, sample_rate_hz: float | None = None) -> IqSamples:
@@ -56,6 +59,8 @@ class Lines:
     """The typical power of a line that carries the signal."""
     reach: float
     """No line further than this from line 0 is used."""
+    samples: float
+    """In one period of the waveform's file."""
 
     @classmethod
     def of(cls, waveform: IqSamples) -> Self:
@@ -78,7 +83,14 @@ class Lines:
         start = int(present[0]) % repeats
         spacing_hz = repeats * waveform.sample_rate_hz / count
         reach = (waveform.bandwidth_hz or math.inf) / 2 / spacing_hz + 1e-6
-        return cls((start - count // 2) // repeats, amplitude[start::repeats], spacing_hz, typical, reach)
+        return cls(
+            (start - count // 2) // repeats,
+            amplitude[start::repeats],
+            spacing_hz,
+            typical,
+            reach,
+            count / repeats,
+        )
 
     def at(self, line: NDArray[np.int64]) -> Complexes:
         """The amplitudes of these lines; 0 for those that the waveform lacks."""
@@ -86,7 +98,17 @@ class Lines:
         inside = (index >= 0) & (index < len(self.amplitude))
         return np.asarray(np.where(inside, self.amplitude.take(index, mode="clip"), 0))
 
-    def inverted(self) -> Self:
+    @cached_property
+    def inverted(self) -> "Lines":
         """As they arrive through a mixer whose oscillator lies above the signal."""
         first = -(self.first + len(self.amplitude) - 1)
-        return type(self)(first, self.amplitude[::-1].conj(), self.spacing_hz, self.typical_power, self.reach)
+        return replace(self, first=first, amplitude=self.amplitude[::-1].conj())
+
+    @cached_property
+    def cubed(self) -> "Lines | None":
+        """The lines of x·|x|², which compression adds. None if the envelope is constant."""
+        count = len(self.amplitude)
+        signal = np.fft.ifft(self.amplitude, 2 * count, norm="forward")
+        if np.std(np.abs(signal)) < _STEADY_ENVELOPE:
+            return None
+        return replace(self, amplitude=np.fft.fft(signal * np.abs(signal) ** 2, norm="forward")[:count])

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from .part import Part, delay_turn
+from .delays import delay_turn
+from .part import Part
 
 _LONGEST_STEP = 0.45
 """As a fraction of the receiver's width. With less overlap, its own filter cannot be told from the path."""

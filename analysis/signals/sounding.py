@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...configs.iq import IqSamples
+from ...configs.quantities import FREQUENCY, format_quantity
 from ...configs.sweep import KnownErrors, Sweep
-from .joining import NOISE_ALLOWANCE, averaged, joined, weighted_means
+from .delays import delay_turn
+from .joining import weighted_means
 from .lines import Lines
-from .part import Part, delay_turn, measure_part
+from .looks import Looks, Tunings
+from .part import Part, measure_parts
 from .periods import NoLoopError
 
 _PIECE_SAMPLES = 2**20
@@ -22,8 +26,11 @@ _POINT_SNR = 20.0
 """Neighbouring lines are pooled until a point has this much, or its phase could not be followed."""
 _BAND_EDGE = 10 ** (-15 / 10)
 _REFERENCE_ERROR = 100e-6
-_NOTABLE_LOSS = 0.1
-_NOTABLE_ECHO = 3e-4
+_DROWNED = 30.0
+"""A line with so many times the usual noise adds nothing. Weak lines and overlaps alone make up to 24."""
+_NOTABLE_SHARE = 0.01
+_NOISE_ALLOWANCE = 1.5
+"""Up to this many times a capture's estimated noise power is still noise: the estimate is a median of few."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,27 +49,40 @@ class Sounding:
     warnings: tuple[str, ...]
 
     @classmethod
-    def of(cls, whole: Part, centre_hz: float) -> Self:
+    def of(cls, looks: Looks, centre_hz: float) -> Self:
         """The sweep has the waveform's centre at `centre_hz`."""
-        part = _within_passband(whole)
-        weight = 1 / part.variance
-        response = part.response * np.exp(-1j * delay_turn(part.line, part.response * weight) * part.line)
-        extent = int(part.line[-1] - part.line[0]) + 1
-        for_noise = min(_POINT_SNR * extent / max(part.information, 1), extent // _FEWEST_POINTS)
+        first, mean = looks.each[0], looks.mean.at(np.isin(looks.mean.line, looks.each[0].line))
+        kept = _clear_lines(mean)
+        first, mean = first.at(kept), mean.at(kept)
+        undelayed = np.exp(-1j * delay_turn(mean.line, mean.response / mean.variance) * mean.line)
+        extent = int(mean.line[-1] - mean.line[0]) + 1
+        for_noise = min(_POINT_SNR * extent / max(first.information, 1), extent // _FEWEST_POINTS)
         pooled = max(math.ceil(extent / _MOST_POINTS), math.ceil(for_noise))
-        groups, group = np.unique(np.floor_divide(part.line + pooled // 2, pooled), return_inverse=True)
-        line = groups * pooled - (pooled + 1) % 2 / 2
-        values, precision = weighted_means(group, response, weight)
-        noise = math.sqrt(NOISE_ALLOWANCE / np.mean(np.abs(values) ** 2 * precision))
-        errors = KnownErrors(noise, part.moving, part.false_echo)
+        groups, group = np.unique(np.floor_divide(mean.line + pooled // 2, pooled), return_inverse=True)
+        points = [
+            weighted_means(group, one.response[kept] * undelayed, 1 / one.variance[kept])
+            for one in looks.each
+        ]
+        values, precision = (np.array(rows) for rows in zip(*points, strict=True))
+        variance, flaws = np.mean(1 / precision, axis=0), first.flaws
+        noise = math.sqrt(_NOISE_ALLOWANCE / np.mean(np.abs(values) ** 2 / variance))
+        sweep = Sweep(
+            centre_hz + (groups * pooled - (pooled + 1) % 2 / 2) * mean.spacing_hz,
+            values[0],
+            "s21",
+            errors=KnownErrors(noise, looks.hidden_r, flaws.false_echo, scale=flaws.scale_error),
+            point_noise=np.sqrt(variance),
+            later_values=tuple(values[1:]),
+            motion=looks.motion,
+        )
         return cls(
-            Sweep(centre_hz + line * part.spacing_hz, values, "s21", errors=errors),
-            float(np.mean(np.abs(response) ** 2 - part.variance)),
-            1 / math.sqrt(2 * max(part.information, 1)),
-            part.origin_hz,
-            part.clock_error,
-            part.inverted,
-            tuple(_warnings(part)),
+            sweep,
+            float(np.mean(np.abs(mean.response) ** 2 - mean.variance)),
+            1 / math.sqrt(2 * max(mean.information, 1)),
+            mean.origin_hz,
+            mean.clock_error,
+            mean.inverted,
+            (*flaws.warnings(), *_interference(looks.mean, centre_hz)),
         )
 
 
@@ -79,24 +99,26 @@ def sound(captures: Iterable[IqSamples], waveform: IqSamples, middle_hz: float |
     # The waveform's own centre is no guide if a radio has moved it to another band.
     is_near = abs(waveform.centre_hz - middle_hz) < waveform.sample_rate_hz / 2
     origin_hz = nominal_hz = waveform.centre_hz if is_near else middle_hz
-    known = False
-    tunings: dict[float, list[Part]] = {}
-    failures: dict[float, NoLoopError] = {}
+    tunings, failures = Tunings(), {}
+    tuned_hz: list[float] = []
     for capture in captures:
         for piece in capture.blocks(piece_samples(waveform, capture.sample_rate_hz)):
+            if piece.centre_hz not in tuned_hz[-1:]:
+                tuned_hz.append(piece.centre_hz)
             try:
-                part = measure_part(piece, sent, origin_hz, known)
+                parts = measure_parts(piece, sent, origin_hz, bool(tunings.parts), *tuned_hz[-2:-1])
             except NoLoopError as error:
-                failures.setdefault(piece.centre_hz, error)
+                failures[piece.centre_hz] = error
             else:
-                tunings.setdefault(piece.centre_hz, []).append(part)
-                origin_hz, known = part.origin_hz, True
-    for centre_hz in failures.keys() - tunings.keys():
+                tunings.add(parts)
+                origin_hz = parts[-1].origin_hz
+    for centre_hz in sorted(failures.keys() - tunings.parts.keys()):
         raise failures[centre_hz]
-    whole = joined([averaged(parts) for parts in tunings.values()])
+    looks = tunings.looks()
+    origin_hz = looks.mean.origin_hz
     # Soundings of one channel should share their frequencies, whatever the references did that day.
-    is_as_tuned = abs(whole.origin_hz - nominal_hz) < _REFERENCE_ERROR * abs(nominal_hz) + sent.spacing_hz
-    return Sounding.of(whole, nominal_hz if is_as_tuned else whole.origin_hz)
+    is_as_tuned = abs(origin_hz - nominal_hz) < _REFERENCE_ERROR * abs(nominal_hz) + sent.spacing_hz
+    return Sounding.of(looks, nominal_hz if is_as_tuned else origin_hz)
 
 
 def piece_samples(waveform: IqSamples, sample_rate_hz: float) -> int:
@@ -104,24 +126,23 @@ def piece_samples(waveform: IqSamples, sample_rate_hz: float) -> int:
     return max(_PIECE_SAMPLES, math.ceil(_PIECE_PERIODS * sample_rate_hz / Lines.of(waveform).spacing_hz))
 
 
-def _within_passband(part: Part) -> Part:
+def _passband(part: Part) -> NDArray[np.intp]:
     """Without the ends that a filter of the radios has cut off."""
     from scipy.ndimage import uniform_filter1d
 
     power = uniform_filter1d(np.abs(part.response) ** 2 - part.variance, len(part.line) // 64 + 1)
     passed = np.flatnonzero(power >= min(_BAND_EDGE * np.quantile(power, 0.9), power.max()))
-    kept = slice(passed[0], passed[-1] + 1)
-    return replace(part, line=part.line[kept], response=part.response[kept], variance=part.variance[kept])
+    return np.arange(passed[0], passed[-1] + 1)
 
 
-def _warnings(part: Part) -> Iterator[str]:
-    if part.lost_share > _NOTABLE_LOSS:
-        yield (
-            f"{part.lost_share:.0%} of a capture was left out, because it was out of step with the rest or "
-            "had faded. The receiver may have lost samples."
-        )
-    if part.false_echo > _NOTABLE_ECHO:
-        yield (
-            f"The oscillators' phase noise can pass for echoes of up to r = {3 * part.false_echo:.1g}. "
-            "A longer capture lessens that, and so does a chirp with a shorter period."
-        )
+def _clear_lines(part: Part) -> NDArray[np.intp]:
+    passed = _passband(part)
+    return passed[part.variance[passed] < _DROWNED * np.quantile(part.variance[passed], 0.3)]
+
+
+def _interference(part: Part, centre_hz: float) -> Iterator[str]:
+    drowned = part.line[np.setdiff1d(_passband(part), _clear_lines(part))]
+    if len(drowned) > _NOTABLE_SHARE * len(part.line):
+        ends_hz = centre_hz + drowned[[0, -1]] * part.spacing_hz
+        start, stop = (format_quantity(end_hz, FREQUENCY, 5) for end_hz in ends_hz)
+        yield f"Interference drowns {len(drowned)} lines between {start} and {stop}, so they were left out."

@@ -13,6 +13,7 @@ from ...configs.sweep import SweepQuantity
 from ..arrays import Floats
 from ..causes import Cause
 from ..decibels import DB_PER_FRACTION, to_db
+from ..digits import significant
 from ..estimate import COVERAGE_FACTOR, Budget, EchoEstimate, Estimate, Result
 from .model import MAX_R, Echo, Patch, Terrain
 
@@ -87,6 +88,16 @@ class Unexplained(Result):
     """`scatter_r`, with what the readings may have averaged away. None unless a stepped sweep checked it."""
     far_r: float | None = None
     """An echo too far for the steps, and not listed, may be this strong. None if none was looked for."""
+
+
+class MovingTerrain(Result):
+    """The part of the terrain that changed while the sounder listened."""
+
+    r: float
+    doppler_hz: float
+    """The rms width of its Doppler spectrum."""
+    at_most: bool
+    """It changed too little within a capture to be timed, so that width is only an upper bound."""
 
 
 class Scatterers(Result):
@@ -210,6 +221,8 @@ class DelayProfile(Scatterers):
     curve: ProfileCurve
     unexplained: Unexplained | None = None
     """Earlier records lack it."""
+    motion: MovingTerrain | None = None
+    """None if nothing was seen to move. Only a capture can show it."""
 
     def bright_spots(self) -> list[Echo]:
         """Echoes within a patch. One day cannot tell them from a part of it, whose bad days cost far more."""
@@ -274,6 +287,17 @@ def describe_looks(profile: DelayProfile) -> str:
         count = f"{profile.independent_sweeps:.1f}"
         sentence += f" The terrain changed so little between them that they count as {count}."
     return sentence
+
+
+def describe_motion(profile: DelayProfile) -> str:
+    """Empty where nothing was seen to move."""
+    if (motion := profile.motion) is None:
+        return ""
+    share = f", about {min(motion.r / profile.r.value, 1) ** 2:.0%} of its power" if profile.r.value else ""
+    return (
+        f"Terrain of r = {significant(motion.r, 2)} moved while it was captured{share}. Its Doppler "
+        f"spread is {'below' if motion.at_most else 'about'} {significant(motion.doppler_hz, 2)} Hz."
+    )
 
 
 def with_instrument_terms(

@@ -51,12 +51,8 @@ class LinkPort:
         if_hz, middle_hz = self.connection.intermediate, float(sweep.frequency_hz.mean())
         if if_hz is None or abs(middle_hz - self.carrier_hz) < abs(middle_hz - if_hz):
             return sweep
-        frequency_hz = self.on_link(sweep.frequency_hz)
-        if self.inverts:
-            return replace(sweep, frequency_hz=frequency_hz, values=sweep.values.conj()).at(
-                slice(None, None, -1)
-            )
-        return replace(sweep, frequency_hz=frequency_hz)
+        sweep = replace(sweep, frequency_hz=self.on_link(sweep.frequency_hz))
+        return sweep.at(slice(None, None, -1)).with_values(lambda s21: s21.conj()) if self.inverts else sweep
 
 
 class _Connected:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...configs.iq import Summary
-from ...configs.sweep import KnownErrors, Sweep
+from ...configs.sweep import KnownErrors, Motion, Sweep
 from ..bus.port import Message, Reply
 
 FORMAT = 1
@@ -48,6 +48,9 @@ def trace_read(sweep: Sweep) -> Event:
         "frequency_hz": sweep.frequency_hz.tolist(),
         "values": sweep.values.real.tolist(),
         "errors": asdict(sweep.errors),
+        "point_noise": None if sweep.point_noise is None else sweep.point_noise.tolist(),
+        "later_pairs": [np.ascontiguousarray(one).view(float).tolist() for one in sweep.later_values],
+        "motion": sweep.motion and asdict(sweep.motion),
     } | ({"imaginary": sweep.values.imag.tolist()} if is_complex else {})
 
 
@@ -59,6 +62,9 @@ def trace_in(event: Event) -> Sweep:
         event["quantity"],
         float(event["aperture_hz"]),
         errors=KnownErrors(**event.get("errors", {})),
+        point_noise=np.array(event["point_noise"], np.float64) if event.get("point_noise") else None,
+        later_values=tuple(np.array(one, float).view(complex) for one in event.get("later_pairs", ())),
+        motion=Motion(**event["motion"]) if event.get("motion") else None,
     )
 
 

@@ -32,6 +32,8 @@ from ..toolkit.two_site_sweep import UnheardError, sounding_needs, sounding_seco
 from .ripple import PATH_GAIN, EchoSearch, ReferenceSweep, SweepStep
 
 _FEWEST_CLEAN_LINES = 401
+LOOKS_IN_WIND = 14
+"""At most. Spare looks and the watch gather theirs over minutes."""
 _LIGHT_M_PER_S = 299_792_458.0
 _LONG_PATH_M = 100e3
 _QUICK_EXCHANGES = 7
@@ -124,16 +126,16 @@ class AnalyserSweep(SweepStep):
         is_stepped = not (setup.capability("group_delay").two_site or setup.by_hand("group_delay"))
         return quick_points(self.points) if is_stepped and self.on_the_link else 0
 
-    def take_sweep(self, bench: Bench) -> Sweep:
+    def take_sweep(self, bench: Bench, looks: int = 1) -> Sweep:
         request, points = self.request(bench.setup), self._quick_points(bench.setup)
-        sweep = bench.group_delay.sweep(request)
+        sweep = bench.group_delay.sweep(replace(request, looks=looks))
         if not points or sweep.quantity != "s21":
             return sweep
         quick = tuple(bench.group_delay.sweep(replace(request, points=points)).values for _ in range(2))
         return replace(sweep, quick_passes=quick, reading_s=1 / self.bandwidth)
 
     def measure(self, bench: Bench, log: StepLog) -> None:
-        self.keep(self.take_sweep(bench), bench.setup, log)
+        self.keep(self.take_sweep(bench, LOOKS_IN_WIND), bench.setup, log)
 
     def keep(self, sweep: Sweep, setup: Setup, log: StepLog) -> None:
         # The level of a saved trace depends on how somebody calibrated the analyser.

@@ -14,7 +14,7 @@ import numpy as np
 from ...analysis.decibels import from_db, to_db
 from ...analysis.estimate import Estimate
 from ...analysis.estimation.diffuse.look import Look
-from ...analysis.estimation.fit import fit_looks, in_series, take_look
+from ...analysis.estimation.fit import fit_looks, in_series, take_looks
 from ...analysis.estimation.reference import reference_problem
 from ...analysis.estimation.result import RippleFit
 from ...analysis.estimation.stepped.quick_passes import from_passes
@@ -164,5 +164,7 @@ def looks_and_fit(sweeps: Sequence[Sweep], reference: Sweep | None) -> tuple[Seq
 
 @lru_cache(maxsize=2)
 def _fit(given: _Sweeps) -> tuple[Sequence[Look], RippleFit]:
-    looks = in_series([take_look(sweep, given.reference) for sweep in from_passes(given.sweeps)])
+    looks = in_series(
+        [look for sweep in from_passes(given.sweeps) for look in take_looks(sweep, given.reference)]
+    )
     return looks, fit_looks(looks)

@@ -8,7 +8,7 @@ import numpy as np
 from ...analysis.estimate import Estimate
 from ...analysis.estimation.result import RippleCurve
 from ...analysis.results import ReferenceSweepResults, RippleResults
-from ...analysis.terrain.profile import DelayProfile, describe_looks
+from ...analysis.terrain.profile import DelayProfile, describe_looks, describe_motion
 from ...records.content import (
     NANO,
     Column,
@@ -153,7 +153,7 @@ def profile_report(profile: DelayProfile) -> Iterator[Content]:
         yield _echo_table(profile)
     if profile.patches:
         yield _patch_table(profile)
-    if sentence := describe_looks(profile):
+    if sentence := f"{describe_motion(profile)} {describe_looks(profile)}".strip():
         yield Paragraph(sentence, premise=True)
 
 

@@ -156,7 +156,7 @@ class Bench:
     def group_delay(self) -> GroupDelayAnalyser:
         if isinstance(sounder := self.instruments["group_delay"], TwoSiteAnalyser):
             ports = self.setup.port("generator"), self.setup.port("power_meter")
-            return cast(GroupDelayAnalyser, TwoSiteSweeper(sounder, *ports))
+            return cast(GroupDelayAnalyser, TwoSiteSweeper(sounder, *ports, self.setup.pace, self.wait))
         return cast(GroupDelayAnalyser, self._at_port("group_delay"))
 
     @property

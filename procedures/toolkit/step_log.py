@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis.judging.limits import LimitOutcome
-from ...configs.sweep import KnownErrors, Sweep, SweepQuantity
+from ...configs.sweep import KnownErrors, Motion, Sweep, SweepQuantity
 from ...drivers.runtime.sheet import OffScale, Sheet, Subject, TypedReading
 from ...records.journal import Corrected, Journal, Noted, Reading, Value
 from ...records.model import Note
@@ -178,6 +178,9 @@ def sweep_values(sweep: Sweep) -> dict[str, Value]:
         columns["point_noise"] = sweep.point_noise
     for name, values in zip(_QUICK_PASSES, sweep.quick_passes, strict=False):
         columns |= {f"{name}_real": values.real, f"{name}_imaginary": values.imag}
+    if sweep.later_values:
+        columns["later_pairs"] = np.concatenate(sweep.later_values).view(float)
+    motion = asdict(sweep.motion) if sweep.motion else {}
     known = asdict(sweep.errors) if sweep.errors.moving is not None else {}
     errors = {f"{key}_r": r for key, r in known.items() if r is not None}
     if sweep.quick_passes:
@@ -185,6 +188,7 @@ def sweep_values(sweep: Sweep) -> dict[str, Value]:
     return {
         "aperture_hz": sweep.aperture_hz,
         **errors,
+        **{f"motion_{key}": float(value) for key, value in motion.items()},
         **{key: tuple(one.tolist()) for key, one in columns.items()},
     }
 
@@ -202,6 +206,10 @@ def sweep_in(reading: Reading) -> Sweep:
     sweep = Sweep(
         frequency_hz, values, quantity, reading.number("aperture_hz"), errors=errors, point_noise=noise
     )
+    if "motion_r" in reading.values:
+        r, doppler_hz, at_most = (reading.number(f"motion_{one.name}") for one in fields(Motion))
+        later = np.array(reading.values.get("later_pairs", ()), float).view(complex).reshape(-1, len(values))
+        sweep = replace(sweep, later_values=tuple(later), motion=Motion(r, doppler_hz, bool(at_most)))
     if "reading_s" not in reading.values:
         return sweep
     quick = tuple(

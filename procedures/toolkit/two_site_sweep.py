@@ -1,23 +1,24 @@
 """A sweep by the two-site sounder: loop the chirp, capture it in parts, and join them."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...analysis.signals import (
     POINTS,
     Lines,
+    Looks,
     NoLoopError,
-    Part,
     Sounding,
-    averaged,
+    Tunings,
     chirp,
-    joined,
-    measure_part,
+    measure_parts,
+    parts_in,
     plan_captures,
     strongest_echo,
+    summary_of,
 )
 from ...configs.bench import Pace
 from ...configs.iq import IqSamples, Summary
@@ -27,8 +28,11 @@ from ...drivers.capability import Capability, Needs
 from ...drivers.roles import REFERENCE_ERROR, CaptureRequest, SweepRequest, TwoSiteAnalyser, capture_seconds
 from ..errors import StopError
 
-_FIRST_PERIODS = 12
-"""Of the chirp, in the first capture. That finds it, and shows how much longer to capture."""
+_FIRST_PERIODS = 12.2
+"""Of the chirp, in the first capture. That finds it, and shows how much longer to capture.
+
+The fraction leaves room for the last period to fade out.
+"""
 _RETRY_LENGTH_FACTOR = 16
 """If the chirp is not found, a second try gains 12 dB."""
 MOST_CYCLES = 800_000
@@ -39,6 +43,20 @@ _SHARE_OF_ECHO = 0.01
 """Noise of 1 % of the strongest echo's r costs under 0.1 dB, so longer captures gain little."""
 _USUAL_PERIODS = 100
 """Of the second capture, as the dry run assumes."""
+_DRAWS_WANTED = 60
+"""Independent samples of the moving terrain. They leave ±1.1 dB on its power."""
+_FEWEST_LOOKS = 10
+"""The shape of a deep patch needs them, even if its power does not."""
+_LOOKS_APART_S = 0.3
+"""Even foliage with a Doppler spread of 1 Hz is a new hillside by then."""
+_STILL_FOR_S = 3e-3
+"""Averaging for so long loses 3 % of foliage with a Doppler spread of 30 Hz."""
+_PATCH_OVER_NOISE = 100.0
+"""In each look. Spread over ten cells, the patch then lies 10 dB above their noise."""
+_MOST_WIND_S = 4.0
+"""For further looks. Fitting them takes as long again, and the link is out of service for both."""
+_TIMING_S = 10e-3
+"""One capture this long shows how fast slow terrain moves."""
 _NARROWEST_SHARE = 1 / 20
 """Of the span. A narrower analyser would need more than twenty tunings."""
 _NOT_INVERTED_AS_STATED = (
@@ -69,10 +87,11 @@ def sounding_seconds(request: SweepRequest, pace: Pace) -> float:
     """For a usual signal and analyser, once that is in its I/Q mode."""
     span_hz = request.stop_hz - request.start_hz
     period_s = min(request.points, POINTS[1]) / span_hz
-    captures = (
-        CaptureRequest(0, span_hz, periods * period_s) for periods in (_FIRST_PERIODS, _USUAL_PERIODS)
+    first_s, usual_s = (
+        capture_seconds(CaptureRequest(0, span_hz, periods * period_s), pace)
+        for periods in (_FIRST_PERIODS, _USUAL_PERIODS)
     )
-    return 10 * pace.round_trip + 3 * sum(capture_seconds(capture, pace) for capture in captures)
+    return 10 * pace.round_trip + 4 * first_s + 3 * usual_s
 
 
 @dataclass
@@ -83,44 +102,76 @@ class _Capturer:
     sent: Lines
     width_hz: float
     origin_hz: float
-    has_found_origin: bool = False
+    centres_hz: list[float]
+    tunings: Tunings = field(default_factory=Tunings)
 
-    def capture(self, centre_hz: float, seconds: float) -> Part:
+    def capture(self, centre_hz: float, seconds: float, most_blocks: int | None = None) -> None:
         """Raises NoLoopError."""
         request = CaptureRequest(centre_hz, self.width_hz, float(f"{seconds:.2g}"))
         summary = self.sounder.receiver.capture(request, self._summarise)
         if "problem" in summary:
             raise NoLoopError(summary["problem"].item())
-        part = Part.from_summary(summary)
-        self.origin_hz, self.has_found_origin = part.origin_hz, True
-        return part
+        parts = parts_in(summary)
+        self.tunings.add([replace(part, centre_hz=centre_hz) for part in parts[:most_blocks]])
+        self.origin_hz = parts[-1].origin_hz
 
     def _summarise(self, capture: IqSamples) -> Summary:
         try:
-            return measure_part(capture, self.sent, self.origin_hz, self.has_found_origin).summary()
+            return summary_of(measure_parts(capture, self.sent, self.origin_hz, bool(self.tunings.parts)))
         except NoLoopError as error:
             return {"problem": np.array(str(error))}
 
-    def capture_all(self, centres_hz: list[float]) -> Part:
-        """A short capture at each tuning, then as long a one as the noise asks for. Raises NoLoopError."""
+    def _visit_each(self, seconds: float, skip: int = 0) -> None:
+        for centre_hz in self.centres_hz[skip:]:
+            self.capture(centre_hz, seconds)
+
+    def capture_all(self, looks_wanted: int, pace: Pace, wait: Callable[[float], None]) -> Looks:
+        """A short capture at each tuning, then what the noise or the wind asks for. Raises NoLoopError."""
         first_s = _FIRST_PERIODS / self.sent.spacing_hz
         try:
-            captured = [[self.capture(centre_hz, first_s)] for centre_hz in centres_hz]
+            self._visit_each(first_s)
         except NoLoopError:
             first_s = min(_RETRY_LENGTH_FACTOR * first_s, MOST_CYCLES / self.width_hz)
-            captured = [[self.capture(centre_hz, first_s)] for centre_hz in centres_hz]
-        first = joined([parts[0] for parts in captured])
-        wanted = max(self.sounder.wanted_r_noise, _SHARE_OF_ECHO * strongest_echo(first))
-        needed_s = first_s / (2 * max(first.information, 1.0) * wanted**2)
+            self._visit_each(first_s)
+        # Only a second visit to one tuning tells terrain that moves from the analyser's filter.
+        self.capture(self.centres_hz[0], first_s)
+        looks = self.tunings.looks()
+        information_per_s = max(looks.mean.information, 1.0) / first_s
+        if looks.motion:
+            self._visit_each(first_s, skip=1)
+        else:
+            looks = self._outlast_the_noise(looks, first_s, information_per_s)
+        if not looks.motion:
+            return looks
+        seconds = _PATCH_OVER_NOISE / (looks.motion.r**2 * information_per_s + 1e-30)
+        return self._gather_looks(looks_wanted, max(min(seconds, _STILL_FOR_S), first_s / 2), pace, wait)
+
+    def _outlast_the_noise(self, first: Looks, first_s: float, information_per_s: float) -> Looks:
+        wanted = max(self.sounder.wanted_r_noise, _SHARE_OF_ECHO * strongest_echo(first.mean))
         longest_s = self.sounder.longest_listening_s or _USUAL_CYCLES / self.width_hz
-        further_s = min(needed_s, longest_s / len(centres_hz)) - first_s
+        further_s = min(1 / (2 * information_per_s * wanted**2), longest_s / len(self.centres_hz)) - first_s
         if further_s < first_s / 2:
             return first
         count = math.ceil(further_s * self.width_hz / MOST_CYCLES)
         for _ in range(count):
-            for parts, centre_hz in zip(captured, centres_hz, strict=True):
-                parts.append(self.capture(centre_hz, further_s / count))
-        return joined([averaged(parts) for parts in captured])
+            self._visit_each(further_s / count)
+        return self.tunings.looks()
+
+    def _gather_looks(self, wanted: int, seconds: float, pace: Pace, wait: Callable[[float], None]) -> Looks:
+        """Short captures spread over seconds hold more looks than a long one, and are quicker to fetch."""
+        visits_s = len(self.centres_hz) * capture_seconds(CaptureRequest(0, self.width_hz, seconds), pace)
+        pause_s = round(max(_LOOKS_APART_S - visits_s, 0), 2)
+        so_far = self.tunings.looks()
+        wanted = min(wanted, max(math.ceil(_DRAWS_WANTED / so_far.draws_per_look), _FEWEST_LOOKS))
+        rounds = min(wanted - len(so_far.each), int(_MOST_WIND_S / (visits_s + pause_s)))
+        for _ in range(rounds):
+            wait(pause_s)
+            self._visit_each(seconds)
+        if rounds > 0 and (motion := self.tunings.looks().motion) and motion.at_most:
+            middle_hz = self.centres_hz[len(self.centres_hz) // 2]
+            # Its blocks lie too close together to be further looks.
+            self.capture(middle_hz, min(_TIMING_S, MOST_CYCLES / self.width_hz), most_blocks=1)
+        return self.tunings.looks()
 
 
 @dataclass(frozen=True)
@@ -130,6 +181,8 @@ class TwoSiteSweeper:
     sounder: TwoSiteAnalyser
     transmit: LinkPort
     receive: LinkPort
+    pace: Pace
+    wait: Callable[[float], None]
 
     def sweep(self, request: SweepRequest) -> Sweep:
         """S21 from feeder to feeder, but for a constant phase and delay. The source ends up off."""
@@ -142,11 +195,12 @@ class TwoSiteSweeper:
             )
         width_hz, offsets_hz = plan_captures(span_hz + 2 * REFERENCE_ERROR * centre_hz, widest_hz)
         received_hz = self.receive.at_instrument(centre_hz)
-        capturer = _Capturer(self.sounder, Lines.of(waveform), round(width_hz), received_hz)
+        centres_hz = [float(round(received_hz + offset_hz)) for offset_hz in offsets_hz]
+        capturer = _Capturer(self.sounder, Lines.of(waveform), round(width_hz), received_hz, centres_hz)
         played = replace(waveform, centre_hz=self.transmit.at_instrument(centre_hz))
         sent_dbm = self.sounder.source.play_loop(played, request.level_dbm - self.transmit.gain_db)
         try:
-            whole = capturer.capture_all([round(received_hz + offset_hz) for offset_hz in offsets_hz])
+            looks = capturer.capture_all(request.looks, self.pace, self.wait)
         except NoLoopError as error:
             self.sounder.stop()
             raise UnheardError(
@@ -154,12 +208,12 @@ class TwoSiteSweeper:
                 "cables, the mirror's alignment, the level, and any IF under connections in the bench file."
             ) from None
         self.sounder.stop()
-        sounding = Sounding.of(whole, received_hz)
+        sounding = Sounding.of(looks, received_hz)
         loss_db = sent_dbm - 30 + self.transmit.gain_db + self.receive.gain_db
-        values = sounding.sweep.values / 10 ** (loss_db / 20)
-        return self.receive.sweep_on_link(
-            replace(sounding.sweep, values=values, notes=tuple(self._notes(sounding)))
-        )
+        gain, sweep = 10 ** (-loss_db / 20), sounding.sweep
+        assert sweep.point_noise is not None
+        sweep = replace(sweep.with_values(lambda values: gain * values), point_noise=gain * sweep.point_noise)
+        return self.receive.sweep_on_link(replace(sweep, notes=tuple(self._notes(sounding))))
 
     def make_safe(self) -> None:
         """A sweep leaves the source off."""

@@ -7,12 +7,13 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from ...configs.bench import Pace
 from ..scpi.instrument import command
 from ..scpi.replies import spoil_reading, spoil_trace, wild_points
 from ..scpi.settings import Choice, Integer, Number, Register, Settings, Switch
 from ..scpi.syntax import Command, ScpiError, read_choice
 from ..signals import Capture, Complexes, Reals, Spectrum, watts
-from ..world import DEFAULT_TIMING
+from ..world import DEFAULT_TIMING, FIELD_S_PER_MB
 from .scales import from_watts
 from .subsystems import DataFormat, FrequencyRange, Triggering
 
@@ -415,4 +416,7 @@ class IqMode(SpectrumAnalyser):
 
     def pairs(self) -> Reals:
         """A row of I and Q for each sample."""
-        return spoil_trace(self.volts().view(np.float64).reshape(-1, 2), self.faults)
+        volts = self.volts()
+        # The terrain moves on while the samples cross the network, eight bytes each.
+        self.world.clock.spend(Pace().round_trip + 8e-6 * len(volts) * FIELD_S_PER_MB[1])
+        return spoil_trace(volts.view(np.float64).reshape(-1, 2), self.faults)

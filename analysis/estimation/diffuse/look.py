@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....configs.sweep import KnownErrors
+from ....configs.sweep import KnownErrors, Motion
 from ...arrays import Complexes, Floats
 from ..periodogram import Stretch
 from ..search import Search
@@ -22,6 +22,8 @@ class Look:
         self.search, self.trace, self.errors, self.notes = search, search.trace, errors, notes
         self.previous: Look | None = None
         """In a series, the look that was taken before it."""
+        self.motion: Motion | None = None
+        """Of the first look of a capture, in which terrain moved."""
         self.span_hz = self.trace.grid.span_hz
         self.centre_hz = float(self.trace.grid.frequency_hz[[0, -1]].mean())
         x, weights, fitted = self.trace.grid.x, search.solver.weights, search.fitted()

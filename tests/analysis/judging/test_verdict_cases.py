@@ -34,7 +34,6 @@ def holds(limit, truth):
     ("name", "truth_db", "doubt"),
     [
         ("moving-sweep", 37.3, "moving terrain"),
-        ("moving-capture", 37.3, "moving terrain"),
         ("short-echo-fm", 42.3, "slow ripple"),
         ("short-echo-qam", 3.5, "tilt"),
     ],
@@ -46,13 +45,26 @@ def test_a_bad_link_that_the_fit_does_not_show_cannot_pass(name, truth_db, doubt
     assert doubt in limit.reason
 
 
-@pytest.mark.parametrize(
-    ("name", "truth_db"), [("scintillation", 51.6), ("dropped-samples", 41.6), ("neighbour", 41.6)]
-)
-def test_a_spoilt_measurement_fails_no_good_link(name, truth_db):
-    (limit,) = assessed(name).limits
+def test_a_spoilt_measurement_fails_no_good_link():
+    (limit,) = assessed("scintillation").limits
     assert limit.outcome != "fail"
-    assert holds(limit, truth_db)
+    assert holds(limit, 51.6)
+
+
+@pytest.mark.parametrize(("name", "note"), [("dropped-samples", "has breaks"), ("neighbour", "Interference")])
+def test_what_is_sound_in_a_capture_gives_the_truth(name, note):
+    found = assessed(name)
+    assert found.limits[0].outcome == "pass"
+    assert found.npr_db.value == pytest.approx(41.6, abs=found.npr_db.expanded)
+    assert found.npr_db.expanded < 0.4
+    assert [note in warning for warning in found.warnings] == [True]
+
+
+def test_foliage_that_moves_during_a_capture_is_measured():
+    found = assessed("moving-capture")
+    assert found.limits[0].outcome == "fail"
+    assert found.npr_db.value == pytest.approx(37.3, abs=found.npr_db.expanded)
+    assert found.profile.motion.r == pytest.approx(0.01, rel=0.15)
 
 
 def test_a_poor_fit_fails_nothing_even_under_a_rule_that_knows_no_inconclusive():

@@ -106,7 +106,7 @@ def test_parts_are_joined_without_the_receivers_filter(receiver):
     assert echo.r.value == pytest.approx(0.01, rel=0.03)
 
 
-def test_periods_after_lost_samples_are_left_out():
+def test_a_capture_is_split_where_samples_were_lost():
     whole = capture(OURS, **CHEAP_SDR)
     sounding = sound([replace(whole, samples=np.delete(whole.samples, slice(28_000, 28_333)))], OURS)
     assert abs(echo_in(sounding)) == pytest.approx(0.01, rel=0.04)

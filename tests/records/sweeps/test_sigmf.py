@@ -76,7 +76,7 @@ def test_a_missing_rate_is_asked_for_in_words_that_work_at_a_prompt(tmp_path, he
         ({"datatype": "complex"}, "is not a SigMF type"),
         ({"datatype": "cf32_be"}, "is core:datatype right"),
         ({"sample_rate": "40e6"}, "core:sample_rate: .* is not a number"),
-        ({"sample_rate": 30e6}, "both sample rates"),
+        ({"sample_rate": 30e6}, "is really 40 MHz and not 30 MHz"),
         ({"sha512": "0" * 128}, "core:sha512: does not match"),
         ({"num_channels": 2}, "one channel"),
         ({"dataset": "gone.bin"}, "should lie beside it"),
