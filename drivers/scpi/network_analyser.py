@@ -48,9 +48,10 @@ class ScpiNetworkAnalyser(ScpiDriver, GroupDelayAnalyser):
         def operation() -> Sweep:
             if self._trace_from_setup != self.session.setup_count:
                 self._select_trace()
-            if self.session.differs(values):
+            if self.session.differs([value for value in values if value.name != "points"]):
                 # Between two of these settings the analyser would send where it was not asked to.
                 self.session.switch(False)
+            if self.session.differs(values):
                 answer = self.session.apply(values, Request([self.command("sweep_time")]))
                 self._sweep_s = min(max(replies.number(answer.fields[-1]), 0.0), 3600.0)
             self.session.switch(True)

@@ -36,7 +36,7 @@ LOOKS_IN_WIND = 14
 """At most. Spare looks and the watch gather theirs over minutes."""
 _LIGHT_M_PER_S = 299_792_458.0
 _LONG_PATH_M = 100e3
-_QUICK_EXCHANGES = 7
+_QUICK_EXCHANGES = 5
 SPARE_LOOK = "look"
 """The label of a sweep that another step took."""
 _COUNT = "ripple count"
