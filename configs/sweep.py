@@ -30,6 +30,8 @@ class Checks:
     """
     removed_r: NDArray[np.float64] | None = None
     """The ripple taken out as the path's changes, from each of those delays up. It may be terrain."""
+    missed_r: float = 0.0
+    """Moving terrain that the whole sweep held, beyond what the quick pass in its place holds."""
     probes: tuple[NDArray[np.float64], NDArray[np.float64]] | None = None
     """Frequencies between the steps, and the level at each less what the steps foretell, in nepers."""
 

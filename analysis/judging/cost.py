@@ -104,8 +104,7 @@ class Harm:
         whole_db = self.expanded_db / COVERAGE_FACTOR or 1.0
         terms = {cause: u_seen * term / whole_db for cause, term in self.terms_db.items()}
         if u > u_seen:
-            terms |= {
-                one.cause: math.sqrt((u**2 - u_seen**2) * harm / doubted)
-                for one, harm in self.counted.items()
-            }
+            for one, harm in self.counted.items():
+                share = math.sqrt((u**2 - u_seen**2) * harm / doubted)
+                terms[one.cause] = math.hypot(terms.get(one.cause, 0.0), share)
         return replace(figure, stated=Estimate(value=value, u=u), bound=bound, terms=terms)

@@ -234,7 +234,8 @@ def _beside_the_fit(link: Link, profile: DelayProfile, confirmed: bool) -> Itera
         one.patch(level=COVERAGE_FACTOR) for one in profile.patches if one not in _resolved(profile).patches
     )
     seen += [PossibleEcho.at(one.r, max(one.start_s, one.stop_s, key=abs)) for one in near]
-    yield Doubt(Cause.SLOW_RIPPLE, tuple(seen))
+    # What is left of the path's changes in a quick pass is a slow ripple too.
+    yield Doubt(Cause.UNSTEADY if left.removed else Cause.SLOW_RIPPLE, tuple(seen))
     width_hz = min(link.channel_width, profile.span_hz)
     if (tilt_db := abs(left.tilt_db) * width_hz / profile.span_hz) > _RADIOS_TILT_DB:
         # An echo with n ripples in the channel tilts it by up to 2r·sin(πn) nepers.

@@ -45,6 +45,8 @@ class Confirmation:
             if (checks := one.errors.checks) and checks.false_power is not None
         ]
         self._unsteady = any(one.errors.checks and one.errors.checks.unsteady for one in looks)
+        # Many looks catch the terrain's strong moments as well as its fades.
+        self._missed_r = self._checks.missed_r / len(looks) if self._checks else 0.0
         self.notes = [_UNSTEADY] if self._unsteady else []
         unclear = [part for part in self._found if not self._is_clear_of_changes(part)]
         dropped = unclear if self._unsteady else []
@@ -62,7 +64,8 @@ class Confirmation:
         self._all_sure = unsure <= _HARDLY_ANY * sum(_r(part) ** 2 for part in self._kept)
         self._folds: dict[int, int] = {}
         self._far_r: float | None = None
-        if self._checks and self._checks.probes:
+        # Probes read the level, which shows no echo where only the phase could be fitted.
+        if self._checks and self._checks.probes and best.trace.quantity != "group_delay":
             self._unfold(_Probes(best.trace, *self._checks.probes), shortest_s)
 
     def _false_power(self, delays_s: Floats) -> Floats:
@@ -135,7 +138,9 @@ class Confirmation:
         if self._checks is None:
             return left
         unhidden_r = left.scatter_r / math.sqrt(_left_by_a_mean(self._checks.reading_s))
-        scatter_r, moving_r = (math.hypot(r, self._dropped_r) for r in (left.scatter_r, unhidden_r))
+        scatter_r, moving_r = (
+            math.hypot(r, self._dropped_r, self._missed_r) for r in (left.scatter_r, unhidden_r)
+        )
         far_r = self._far_r
         if self._unsteady and far_r:
             # It is the path's changes that blur the probes, and more points would be no remedy.

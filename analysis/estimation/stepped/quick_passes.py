@@ -110,11 +110,23 @@ class _Comparison:
         whole = all(len(one.grid.x) == len(sweep.values) for one, sweep in zip(traces, sweeps, strict=True))
         return cls(sweeps, traces) if whole and not any(one.linear for one in traces) else None
 
+    def _missed_r(self, snapshot: Complexes) -> float:
+        """A quick pass may catch moving terrain in a fade. The slow sweep holds its mean power."""
+        weaker, stronger = np.sort(
+            np.maximum(_sides(self._between_passes, 1) - 4 * self._noise, 0).sum(axis=1)
+        )
+        if not (self._is_blurred() and stronger > _ONE_SIDED * weaker):
+            return 0.0
+        slow, quick = (np.mean(np.abs(_tamed_difference(one)) ** 2) for one in (self._slow, snapshot))
+        return math.sqrt(max(slow - quick, 0))
+
     def sweep(self, by_quick_pass: bool) -> Sweep:
+        missed_r = 0.0
         if by_quick_pass:
             sweep, grid, probes = self._sweeps[1], self._coarse, self._fine
             removed = _changes_in(self._first, _made_up(self._between_passes), self._noise)
             sweep = replace(sweep, values=sweep.values * np.exp(-removed))
+            missed_r = self._missed_r(self._first - removed)
             beyond = np.cumsum(_sides(_power_by_delay(removed), 1).max(axis=0)[::-1])[::-1]
             removed_r = np.sqrt(beyond / TAPER_CELLS)
             misses = self._slow - between_steps(grid, self._first, probes.frequency_hz, "s21")
@@ -125,6 +137,7 @@ class _Comparison:
         checks = Checks(
             self._sweeps[0].reading_s, self.unsteady or by_quick_pass, _made_up(changes), removed_r
         )
+        checks = replace(checks, missed_r=missed_r)
         if Trace.of(sweep).longest_delay / grid.span_hz < FARTHEST_GROUND_S:
             inside = np.abs(probes.x) < 0.5 - KERNEL_STEPS / grid.steps
             misses = _less_radio(misses[inside], probes.x[inside], np.ones(np.count_nonzero(inside)))

@@ -91,6 +91,18 @@ def test_foliage_is_not_smeared_over_other_delays():
     assert patch.width_s.value < 200e-9
 
 
+def test_foliage_that_a_quick_pass_catches_in_a_fade_stays_in_doubt():
+    random = np.random.default_rng(1)
+    foliage = Wind(Hillside.of((-40, 850e-9, 950e-9, "flat")), 5, random).response
+
+    def faded_after_the_sweep(frequency_hz, times_s):
+        return 1 + (foliage(frequency_hz, times_s) - 1) * (0.3 if times_s[0] else 1)
+
+    profile = fit_echoes(by_network_analyser(faded_after_the_sweep, random)).profile
+    assert profile.r.value < 0.005
+    assert doubts(profile, Cause.UNSTEADY)[0].r == pytest.approx(0.01, rel=0.3)
+
+
 def test_wild_points_are_not_taken_for_wind():
     passes = passes_of(echoes((0.01, 350e-9)), np.random.default_rng(1))
     passes.quick_passes[0][[20, 57, 90]] *= 3
