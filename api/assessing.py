@@ -90,6 +90,7 @@ def assess(
     datatype: str | None = None,
     from_hz: float | None = None,
     to_hz: float | None = None,
+    traffic: bool = False,
 ) -> Assessment:
     """Take sweeps and records' folders as looks at one link. Raises InputError."""
     measured = _Measured.on(link, rf_channel)
@@ -107,6 +108,7 @@ def assess(
         datatype,
         from_hz,
         to_hz,
+        traffic,
     )
     folders = [folder for source in sources if (folder := _record_folder(source))]
     if folders and (from_hz or to_hz):

@@ -13,7 +13,9 @@ from ..analysis.estimation.trace import MIN_POINTS
 from ..configs.errors import InputError
 from ..configs.quantities import FREQUENCY, format_quantity
 from ..configs.sweep import Network, Sweep, as_sweep
+from ..records.sweeps.iq.opening import is_capture, open_capture
 from ..records.sweeps.read import read_sweep, refuse_unused, takes
+from ..records.sweeps.traffic import traffic_in_capture, traffic_in_trace
 
 SweepSource = Path | str | Sweep | Network
 
@@ -48,11 +50,14 @@ class SweepReader:
     datatype: str | None = None
     from_hz: float | None = None
     to_hz: float | None = None
+    traffic: bool = False
 
     def check(self, sources: Sequence[SweepSource | None]) -> None:
         """Raises InputError if an option would be used for none of these."""
         if self.from_hz is not None and self.to_hz is not None and self.from_hz >= self.to_hz:
             raise InputError("--from: must lie below --to")
+        if self.traffic and self.sent:
+            raise InputError("--sent: is for a test signal, and --traffic needs none; give one of the two")
         given = [option for key, option in _OPTIONS.items() if getattr(self, key) is not None]
         refuse_unused(given, [_path(source) for source in sources if source is not None])
 
@@ -64,6 +69,13 @@ class SweepReader:
 
     def read(self, source: SweepSource) -> Sweep:
         """Raises InputError."""
+        if not self.traffic:
+            return self._as_saved(source)
+        if (path := _path(source)) and is_capture(path):
+            return traffic_in_capture(open_capture(path, self.sample_rate_hz, self.centre_hz, self.datatype))
+        return traffic_in_trace(self._as_saved(source), self.aperture_hz, path or "The sweep")
+
+    def _as_saved(self, source: SweepSource) -> Sweep:
         if isinstance(source, Path | str):
             options = {key: getattr(self, key) for key in _OPTIONS} | {"aperture_hz": self.aperture_hz or 0.0}
             return read_sweep(Path(source), **options)
@@ -91,11 +103,15 @@ class SweepReader:
         sweep = self.read(source)
         try:
             sweep = self.cut(sweep)
+            if self.traffic and reference:
+                sweep, reference = _on_common_ground(sweep, reference)
             looks = take_looks(sweep, reference)
         except CannotFitError as error:
             raise InputError(f"{source}: {error}" if isinstance(source, Path | str) else str(error)) from None
         notes = list(sweep.notes)
         notes += [f"In the reference: {note}" for note in reference.notes] if reference else []
+        if self.traffic:
+            return looks, notes
         if self.aperture_hz is not None and (
             sweep.quantity != "group_delay" or (self.aperture_hz and sweep.aperture_hz != self.aperture_hz)
         ):
@@ -105,6 +121,16 @@ class SweepReader:
         if _has_skirts(sweep):
             notes.append(_LIKE_TRAFFIC)
         return looks, notes
+
+
+def _on_common_ground(heard: Sweep, at_transmitter: Sweep) -> tuple[Sweep, Sweep]:
+    """Each was cut to the band that its own data showed, and they may be at different IFs."""
+    apart_hz = float(heard.frequency_hz.mean() - at_transmitter.frequency_hz.mean())
+    if abs(apart_hz) > np.ptp(heard.frequency_hz):
+        # The fit of the reference takes up what is left of the shift.
+        at_transmitter = replace(at_transmitter, frequency_hz=at_transmitter.frequency_hz + apart_hz)
+    low_hz, high_hz = at_transmitter.frequency_hz[[0, -1]]
+    return heard.at((heard.frequency_hz >= low_hz) & (heard.frequency_hz <= high_hz)), at_transmitter
 
 
 def _path(source: SweepSource) -> Path | None:
@@ -133,6 +159,7 @@ def fit(
     datatype: str | None = None,
     from_hz: float | None = None,
     to_hz: float | None = None,
+    traffic: bool = False,
 ) -> RippleFit:
     """Fit echoes to a file, a Sweep or a scikit-rf Network. Raises InputError."""
     reader = SweepReader(
@@ -147,6 +174,7 @@ def fit(
         datatype,
         from_hz,
         to_hz,
+        traffic,
     )
     reader.check([source, reference])
     looks, notes = reader.looks(source, None if reference is None else reader.read(reference))

@@ -6,6 +6,7 @@ by 1 dB, one that it clears by 1 dB, and one that it clears by 8 dB. For QAM the
 
 import argparse
 import math
+import re
 import sys
 import tempfile
 from collections import Counter
@@ -25,6 +26,7 @@ from mirrorhop.analysis.links.qam import theory as digital
 from mirrorhop.analysis.ripple import estimate_profile, take_looks
 from mirrorhop.analysis.signals.lines import chirp
 from mirrorhop.analysis.signals.sounding import sound
+from mirrorhop.analysis.signals.traffic import condense, hear
 from mirrorhop.analysis.terrain.evidence import Evidence
 from mirrorhop.analysis.theory import Terrain
 from mirrorhop.configs.iq import IqSamples
@@ -36,6 +38,7 @@ from made_up_sounder import Sounder
 from made_up_steps import by_network_analyser, by_power_meter, unsteady
 from made_up_sweeps import CARRIER_HZ, channel, made_up
 from made_up_terrain import Hillside, Wind, sweep_of, worst_slot_npr
+from made_up_traffic import fm, qam, received
 
 HOP = {"name": "Trial", "carrier": "6.2 GHz"}
 RADIO = {"qam": 1024, "symbol_rate": "25 MBd", "equaliser": {"before": 6, "after": 6}, "others": [{"qam": 4}]}
@@ -134,6 +137,17 @@ def sounder(wind: Wind, random: np.random.Generator) -> list[Sweep]:
     return [sound([IqSamples(samples, sent.sample_rate_hz, CARRIER_HZ)], sent).sweep]
 
 
+def qam_in_service(wind: Wind, random: np.random.Generator) -> list[Sweep]:
+    """60 ms of 1024-QAM with pilots."""
+    return list(hear([condense(received(qam(random, 0.06), random, [], wind=wind))]).sweeps)
+
+
+def fm_in_service(wind: Wind, random: np.random.Generator) -> list[Sweep]:
+    """20 ms of 960 channels."""
+    return list(hear([condense(received(fm(random, 0.02), random, [], wind=wind))]).sweeps)
+
+
+IN_SERVICE = {"In service, QAM": qam_in_service, "In service, FM": fm_in_service}
 WAYS = (sounder, network_analyser, power_meter, link_analyser)
 
 
@@ -179,6 +193,8 @@ def rows() -> Iterator[tuple[list[str], Callable[[np.random.Generator], Measured
         yield [name, ground_of.__name__], partial(shipped_step, step, ground_of)
     for ground_of in (still, moving):
         yield ["Step group_delay, by the sounder", ground_of.__name__], partial(shipped_sounder, ground_of)
+    for (name, way), ground_of in product(IN_SERVICE.items(), GROUNDS):
+        yield [name, ground_of.__name__], partial(plain_sweep, way, ground_of)
 
 
 def limit_for(kind: str, terrain: Terrain, margin_db: float) -> float | None:
@@ -199,7 +215,8 @@ def score(limit: LimitOutcome, margin_db: float, excuse: str) -> str | None:
 
 def trial(ground: Ground, sweeps: list[Sweep], tally: dict[str, Counter]) -> None:
     profile = estimate_profile([look for sweep in sweeps for look in take_looks(sweep)])
-    for kind, link in LINKS.items():
+    for kind in tally:
+        link = LINKS[kind]
         figure = kind_of(link).cost(Evidence.gather(link, profile)).figures[LIMITS[kind]]
         for margin_db in MARGINS_DB:
             if (level := limit_for(kind, ground.hillside.terrain(), margin_db)) is not None:
@@ -215,21 +232,21 @@ def wrong_verdicts(trials: int, seed: int, only: str) -> None:
     )
     print("|---" * 8 + "|")
     for names, measure in rows():
-        if only.lower() not in " ".join(names).lower():
+        if not re.search(only, " ".join(names), re.IGNORECASE):
             continue
-        tally = {kind: Counter() for kind in LINKS}
+        # Traffic is of one kind. A test signal serves both.
+        kinds = [kind for kind in LINKS if names[0] not in IN_SERVICE or names[0].endswith(kind)]
+        tally = {kind: Counter() for kind in kinds}
         for number in range(trials):
             trial(*measure(np.random.default_rng([seed, number, *" ".join(names).encode()])), tally)
-        cells = [
-            cell
-            for count in tally.values()
-            for cell in (
-                _wrong(count, "pass", -1),
-                _wrong(count, "fail", 1),
-                f"{count['clear pass']} of {count[8]}",
-            )
-        ]
+        cells = [cell for kind in LINKS for cell in _cells(tally.get(kind))]
         print("| " + " | ".join(names + cells) + " |", flush=True)
+
+
+def _cells(count: Counter | None) -> list[str]:
+    if count is None:
+        return ["", "", ""]
+    return [_wrong(count, "pass", -1), _wrong(count, "fail", 1), f"{count['clear pass']} of {count[8]}"]
 
 
 def _wrong(count: Counter, outcome: str, margin_db: int) -> str:
@@ -270,7 +287,7 @@ def scene_clearing_by_8_db(kind: str, ground: Ground, random: np.random.Generato
     return {"seed": int(random.integers(2**31)), "echoes": echoes, "patches": patches}
 
 
-def shipped_procedures(runs: int, seed: int) -> None:
+def shipped_procedures(runs: int, seed: int, only: str) -> None:
     """Whole runs of the starter files, each on terrain that clears their limits by 8 dB."""
     print("| Procedure | Link | " + " | ".join(ground.__name__.capitalize() for ground in GROUNDS) + " |")
     print("|---" * (2 + len(GROUNDS)) + "|")
@@ -279,7 +296,10 @@ def shipped_procedures(runs: int, seed: int) -> None:
         ("acceptance-amplitude", "FM"),
         ("acceptance-digital", "QAM"),
         ("watch", "QAM"),
+        ("in-service", "QAM"),
     ):
+        if not re.search(only, procedure):
+            continue
         cells = []
         for ground_of in GROUNDS:
             seeds = ([seed, number, *f"{procedure} {ground_of.__name__}".encode()] for number in range(runs))
@@ -306,13 +326,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=40, help="for each row of made-up sweeps")
     parser.add_argument("--runs", type=int, default=5, help="for each shipped procedure and terrain")
-    parser.add_argument("--only", default="", help="rows whose name holds this, such as 'sounder moving'")
+    parser.add_argument("--only", default="", help="rows whose name matches this, such as 'sounder moving'")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     if options.trials:
         wrong_verdicts(options.trials, options.seed, options.only)
     if options.runs:
-        shipped_procedures(options.runs, options.seed)
+        shipped_procedures(options.runs, options.seed, options.only)
 
 
 if __name__ == "__main__":

@@ -21,6 +21,9 @@ _COMB_SIGMAS = 4.5
 """Noise alone passes this at one lag in 10⁸."""
 _WHOLE_PERIOD = 0.7
 """Of the highest correlation. Lower peaks are the side lobes of the pattern that repeats."""
+_TRIALS_PER_LAG = 6
+_FINER_FOR_FRAMES = 8
+"""Such bins resolve frames of up to 1 ms, which is 26,000 symbols at 25 MBd."""
 _OUTLINE_POINTS = 200
 _SKIRT_DB = 6.0
 _EDGE_MARGIN = 1.1
@@ -39,11 +42,11 @@ def fine_bins(sample_rate_hz: float) -> int:
     return BINS_PER_POINT * 2 * next_fast_len(math.ceil(sample_rate_hz / POINT_SPACING_HZ / 2))
 
 
-def block_spectra(capture: IqSamples, block_s: float) -> tuple[Floats, float]:
+def block_spectra(capture: IqSamples, block_s: float, finer: int = 1) -> tuple[Floats, float]:
     """The power in each fine bin (columns) of each block (rows), and the time that a block stands for."""
     from scipy import fft
 
-    size = fine_bins(capture.sample_rate_hz)
+    size = finer * fine_bins(capture.sample_rate_hz)
     window = np.sin(np.pi * np.arange(size) / size).astype(np.float32) ** 2
     segments = np.lib.stride_tricks.sliding_window_view(capture.samples, size)[:: size // 2]
     blocks = np.array_split(segments, max(min(round(capture.seconds / block_s), len(segments)), 1))
@@ -141,18 +144,18 @@ def lines_in(power: Floats) -> Flags:
     return np.asarray(binary_dilation(np.abs(departure) > _LINE_SIGMAS * sigma + 1e-6))
 
 
-def bridged(power: Floats, is_line: Flags) -> Floats:
+def bridged(power: Floats, is_line: Flags, width: int = _NEIGHBOURS) -> Floats:
     """With each line replaced by the mean of the bins round it. Works along the last axis."""
     from scipy.ndimage import uniform_filter1d
 
-    clear = uniform_filter1d((~is_line).astype(float), _NEIGHBOURS)
-    usual = uniform_filter1d(np.where(is_line, 0, power), _NEIGHBOURS) / np.maximum(clear, 1 / _NEIGHBOURS)
+    clear = uniform_filter1d((~is_line).astype(float), width)
+    usual = uniform_filter1d(np.where(is_line, 0, power), width) / np.maximum(clear, 1 / width)
     # Long delays ripple within the neighbours, so they lose the share that is bridged.
     kept = uniform_filter1d((~is_line).astype(float), len(is_line) // 16)
     return np.asarray(usual + np.where(is_line, 0, power - usual) / np.maximum(kept, 0.25))
 
 
-def without_comb(power: Floats, top: slice) -> tuple[Floats, float]:
+def without_comb(power: Floats, top: slice, finer: int = 1) -> tuple[Floats, float]:
     """Without lines that are each too weak to see, as a frame's preamble makes; and the rise of the noise.
 
     What repeats is correlated at every multiple of its period, and an echo only at its own short delay. So
@@ -161,11 +164,11 @@ def without_comb(power: Floats, top: slice) -> tuple[Floats, float]:
     count, level = len(power), power[top].mean()
     ripple = np.zeros(count)
     ripple[top] = (power[top] / level - 1) * np.hanning(top.stop - top.start)
-    fine = 16
+    fine = _TRIALS_PER_LAG
     correlation = np.fft.rfft(ripple, fine * count)
     lags = np.arange(len(correlation)) / (fine * count)
     size = np.abs(correlation) / _window_correlation(lags)
-    far = (lags > 1 / BINS_PER_POINT) & (lags < 0.4)
+    far = (lags > 1 / (finer * BINS_PER_POINT)) & (lags < 0.4)
     noise = np.median(size[far]) / math.sqrt(math.log(2))
     is_peak = far & (size >= np.roll(size, 1)) & (size > np.roll(size, -1))
     peaks = np.flatnonzero(is_peak & (size > max(_COMB_SIGMAS * noise, _WHOLE_PERIOD * size[far].max())))
@@ -178,6 +181,22 @@ def without_comb(power: Floats, top: slice) -> tuple[Floats, float]:
     cleaned = power.copy()
     cleaned[top] = level + (power[top] - level) * weights[top]
     return cleaned, math.sqrt(1 + 0.5 / np.sum(seen**2))
+
+
+def without_long_frames(capture: IqSamples, power: Floats, is_line: Flags) -> tuple[Floats, float]:
+    """`without_comb` for the capture's spectrum `power`, with frames too long for its bins to resolve."""
+    finer, count = _FINER_FOR_FRAMES, len(power)
+    if len(capture.samples) < 2 * finer * count:
+        return power, 1.0
+    top = FlatTop.of(power, capture.clean_width_hz / capture.sample_rate_hz)
+    sharp = block_spectra(capture, capture.seconds, finer)[0][0]
+    sharp = bridged(sharp / sharp.mean(), np.roll(is_line.repeat(finer), -finer // 2), finer * _NEIGHBOURS)
+    sharp, noise_rise = without_comb(sharp, top.among(len(sharp)), finer)
+    if noise_rise == 1:
+        return power, 1.0
+    lags = np.arange(count // 2 + 1) / count
+    as_if_coarse = _window_correlation(lags) / _window_correlation(lags / finer)
+    return np.fft.irfft(np.fft.rfft(sharp)[: len(lags)] * as_if_coarse, count) / finer, noise_rise
 
 
 def as_points(power: Floats) -> Floats:

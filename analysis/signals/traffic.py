@@ -91,7 +91,9 @@ def condense(capture: IqSamples) -> Summary:
         summary |= {"power": spectra.sum(axis=1).mean(), "seconds": block_s * len(spectra)}
         spectra /= spectra.mean(axis=1, keepdims=True)
         mean = spectra.mean(axis=0)
-        blocks = flat_top.as_points(flat_top.bridged(spectra, flat_top.lines_in(mean + 1e-20)))
+        is_line = flat_top.lines_in(mean + 1e-20)
+        blocks = flat_top.as_points(flat_top.bridged(spectra, is_line))
+        mean, summary["noise_rise"] = flat_top.without_long_frames(capture, mean, is_line)
         summary |= {"spectrum": mean.astype(np.float32), "blocks": blocks.astype(np.float32)}
     return {name: np.asarray(value) for name, value in summary.items()}
 
@@ -199,7 +201,9 @@ class _Motion:
 class _QamListener:
     def __init__(self, first: Summary) -> None:
         self._first, self._clean_share = first, float(first["clean_hz"] / first["rate_hz"])
-        self._spectrum, self._seconds = np.zeros(len(first["spectrum"])), 0.0
+        self._plain, self._combed = np.zeros((2, len(first["spectrum"])))
+        """Sums over the captures in which no frame showed, and over those whose frames were cancelled."""
+        self._seconds, self._noise_rise = 0.0, 1.0
         count = first["blocks"].shape[1]
         # Motion is measured against the first capture's flat top, and the looks are cut to that of them all.
         self._top = FlatTop.of(first["spectrum"].astype(float), self._clean_share).among(count)
@@ -208,15 +212,21 @@ class _QamListener:
         self._motion = _Motion(weights)
 
     def add(self, summary: Summary) -> None:
-        self._spectrum += summary["spectrum"] * float(summary["seconds"])
+        total = self._combed if summary["noise_rise"] > 1 else self._plain
+        total += summary["spectrum"] * float(summary["seconds"])
+        self._noise_rise = max(self._noise_rise, float(summary["noise_rise"]))
         self._seconds += float(summary["seconds"])
         for block in summary["blocks"].astype(float):
             self._motion.add(block / block[self._top].mean())
 
     def heard(self, power: float) -> Heard:
-        top = FlatTop.of(self._spectrum, self._clean_share)
-        spectrum = flat_top.bridged(self._spectrum, flat_top.lines_in(self._spectrum + 1e-20))
-        spectrum, noise_rise = flat_top.without_comb(spectrum, top.among(len(spectrum)))
+        top = FlatTop.of(self._plain + self._combed, self._clean_share)
+        spectrum, noise_rise = self._combed, self._noise_rise
+        if self._plain.any():
+            # Together they may show a frame that was too weak for any one of them.
+            plain = flat_top.bridged(self._plain, flat_top.lines_in(self._plain + 1e-20))
+            plain, rise = flat_top.without_comb(plain, top.among(len(plain)))
+            spectrum, noise_rise = spectrum + plain, max(noise_rise, rise)
         points = flat_top.as_points(spectrum)
         flat, spacing_hz = top.among(len(points)), float(self._first["rate_hz"]) / len(points)
         whole = points[flat].mean()

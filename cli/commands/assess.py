@@ -43,6 +43,7 @@ def assess(
     datatype: sweeps.DatatypeOption = None,
     start: sweeps.FromOption = None,
     stop: sweeps.ToOption = None,
+    traffic: sweeps.TrafficFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Take sweeps or records as looks at one link, and predict what its terrain costs."""
@@ -53,6 +54,7 @@ def assess(
         rf_channel=rf_channel,
         reference=reference,
         skip_unusable=True,
+        traffic=traffic,
         kml=kml,
         **sweeps.keywords(
             aperture, columns, parameter, decimal, trace, sent, sample_rate, centre, datatype, start, stop

@@ -35,6 +35,7 @@ def fit(
     datatype: sweeps.DatatypeOption = None,
     start: sweeps.FromOption = None,
     stop: sweeps.ToOption = None,
+    traffic: sweeps.TrafficFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit echoes and diffuse terrain to saved sweeps of group delay, level or S21, or to I/Q captures."""
@@ -43,7 +44,7 @@ def fit(
     options = sweeps.keywords(
         aperture, columns, parameter, decimal, trace, sent, sample_rate, centre, datatype, start, stop
     )
-    reader = SweepReader(**options)
+    reader = SweepReader(**options, traffic=traffic)
     reader.check([*files, reference])
     plots = _plot_paths(plot, files)
     failed = False

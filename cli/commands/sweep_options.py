@@ -52,6 +52,10 @@ FromOption = Annotated[
     str | None, typer.Option("--from", metavar="F", help='Leave out what lies below this, as "6.19 GHz".')
 ]
 ToOption = Annotated[str | None, typer.Option("--to", metavar="F", help="Leave out what lies above this.")]
+TrafficFlag = Annotated[
+    bool,
+    typer.Option("--traffic", help="The files are I/Q captures or spectra of the link's own live traffic."),
+]
 _PLOT_TYPES = (".png", ".svg", ".pdf")
 
 

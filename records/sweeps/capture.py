@@ -23,7 +23,9 @@ def read_capture(
 ) -> Sweep:
     """`sent` holds one period of the waveform. Raises InputError."""
     if sent is None:
-        raise InputError(f"{path}: is an I/Q capture; add --sent WAVEFORM, the file that the source looped")
+        raise InputError(
+            f"{path}: is an I/Q capture; add --sent WAVEFORM, the file that the source looped, or --traffic"
+        )
     played = described(sent)
     if not played.sample_rate_hz:
         # The rate that is given is then the waveform's, and the capture's only if that states none either.

@@ -80,7 +80,11 @@ def with_a_carrier_leak(sent, random):
 
 
 def in_frames(sent, random):
-    return qam(random, 3 * SECONDS, frame=1000).samples
+    return qam(random, 2 * SECONDS, frame=1000).samples
+
+
+def in_long_frames(sent, random):
+    return qam(random, 3 * SECONDS, frame=4096).samples
 
 
 @pytest.mark.parametrize(
@@ -92,6 +96,7 @@ def in_frames(sent, random):
         with_a_change_of_modulation,
         with_a_carrier_leak,
         in_frames,
+        in_long_frames,
     ],
 )
 def test_what_real_links_send_does_not_pass_for_terrain(flawed, sent, random):
