@@ -19,7 +19,7 @@ from ..errors import StopError
 from ..parameters import Averages, TypedLimit
 from ..step import Duties, Effort, labelled
 from ..toolkit.bench import Bench, Setup
-from ..toolkit.step_log import StepLog
+from ..toolkit.step_log import READING_TIME, StepLog
 from .power_readings import (
     PowerReader,
     carrier_duties,
@@ -109,7 +109,7 @@ class LevelSweep(SweepStep, TypedLimit):
             reader.power("level", (np.linspace(*edges, self._points(setup)) / grid_hz).round() * grid_hz)
         else:
             shuffled = shuffled_hz(*edges, self.points, self._probes(setup))
-            reader.power("level", shuffled, reading_s=reading_seconds(setup, self.averages))
+            reader.power("level", shuffled, **{READING_TIME: reading_seconds(setup, self.averages)})
         log.review()
         if not _scan(log.readings).is_above_floor(bench.terms):
             raise StopError("The received power is at the meter's floor. Check the cables and the mirror.")
@@ -121,8 +121,8 @@ class LevelSweep(SweepStep, TypedLimit):
         errors = KnownErrors(_scan(readings).least_scatter_r)
         sweep = Sweep(scan.frequency_hz[heard], level_dbm, "level", errors=errors)
         # Readings by hand, and those of earlier releases, were not shuffled and do not state their time.
-        if "reading_s" in first.values and heard.all():
-            return from_shuffled(sweep, self.points, first.number("reading_s"))
+        if READING_TIME in first.values and heard.all():
+            return from_shuffled(sweep, self.points, first.number(READING_TIME))
         order = np.argsort(sweep.frequency_hz, kind="stable")
         return Sweep(sweep.frequency_hz[order], level_dbm[order], "level", errors=errors)
 

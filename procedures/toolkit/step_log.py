@@ -167,6 +167,8 @@ class StepLog:
 
 
 _COLUMNS: dict[SweepQuantity, str] = {"s21": "real", "group_delay": "group_delay_s", "level": "level_db"}
+READING_TIME = "reading_time"
+"""In seconds. Named by their units, it and the quick passes would be sweeps to `fit`."""
 _QUICK_PASSES = ("quick_1", "quick_2")
 
 
@@ -177,14 +179,14 @@ def sweep_values(sweep: Sweep) -> dict[str, Value]:
     if sweep.point_noise is not None:
         columns["point_noise"] = sweep.point_noise
     for name, values in zip(_QUICK_PASSES, sweep.quick_passes, strict=False):
-        columns |= {f"{name}_real": values.real, f"{name}_imaginary": values.imag}
+        columns |= {f"{name}_i": values.real, f"{name}_q": values.imag}
     if sweep.later_values:
         columns["later_pairs"] = np.concatenate(sweep.later_values).view(float)
     motion = asdict(sweep.motion) if sweep.motion else {}
     known = asdict(sweep.errors) if sweep.errors.moving is not None else {}
     errors = {f"{key}_r": r for key, r in known.items() if r is not None}
     if sweep.quick_passes:
-        errors["reading_s"] = sweep.reading_s
+        errors[READING_TIME] = sweep.reading_s
     return {
         "aperture_hz": sweep.aperture_hz,
         **errors,
@@ -210,10 +212,10 @@ def sweep_in(reading: Reading) -> Sweep:
         r, doppler_hz, at_most = (reading.number(f"motion_{one.name}") for one in fields(Motion))
         later = np.array(reading.values.get("later_pairs", ()), float).view(complex).reshape(-1, len(values))
         sweep = replace(sweep, later_values=tuple(later), motion=Motion(r, doppler_hz, bool(at_most)))
-    if "reading_s" not in reading.values:
+    if READING_TIME not in reading.values:
         return sweep
     quick = tuple(
-        np.array(reading.values[f"{name}_real"]) + 1j * np.array(reading.values[f"{name}_imaginary"])
+        np.array(reading.values[f"{name}_i"]) + 1j * np.array(reading.values[f"{name}_q"])
         for name in _QUICK_PASSES
     )
-    return replace(sweep, quick_passes=quick, reading_s=reading.number("reading_s"))
+    return replace(sweep, quick_passes=quick, reading_s=reading.number(READING_TIME))

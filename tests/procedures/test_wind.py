@@ -4,6 +4,7 @@ import pytest
 from runs import NOTE, bench_in, echo, limit, procedure, run
 
 from mirrorhop.analysis.results import RippleResults
+from mirrorhop.records.sweeps import read_sweep
 
 SCINTILLATING = {"echoes": [echo(-50, 350)], "fading": {"scintillation": {"level": "0.3 dB"}}}
 FIXED = {
@@ -17,6 +18,8 @@ def test_a_weak_echo_passes_through_scintillation_and_replays(tmp_path, step):
     with bench_in(tmp_path, FIXED, SCINTILLATING) as bench:
         record = bench.run(procedure(tmp_path, [NOTE, step]))
         assert bench.replay().limits == record.limits
+        (readings,) = (bench.folder / "readings").glob("*.csv")
+    assert read_sweep(readings).quantity == ("s21" if step == "group_delay" else "level")
     (ripple,) = record.results(RippleResults)
     assert not ripple.profile.patches
     assert ripple.profile.r.value == pytest.approx(10**-2.5, abs=1.5 * ripple.profile.r.expanded)
