@@ -39,6 +39,18 @@ def test_the_skirt_of_a_strong_echo_is_no_drift():
     assert_found(fit_echoes(sweep_of("level", [echo], 53, 0.1)), [echo])
 
 
+def test_a_short_echo_with_quiet_beside_it_is_no_drift():
+    echo = (0.0017, 100e-9, 1.0)
+    assert_found(fit_echoes(made_up("level", [echo], channel(121), noise=0.005)), [echo], 0.15)
+
+
+def test_a_well_measured_echo_is_listed_just_below_the_delays_that_a_filter_leaves():
+    echo = (0.03, 125e-9, 1.0)
+    fit = fit_echoes(behind_chebyshev(sweep_of("level", [echo], 0, 0.2), 7, 30e6, 0.01))
+    assert fit.min_delay_s > 130e-9
+    assert_found(fit, [echo])
+
+
 def test_an_echo_that_drift_hid_from_the_search_is_listed():
     echo = (0.01, 100e-9, 6.5)
     assert_found(fit_echoes(fading_trace([echo], 5)), [echo])
@@ -62,7 +74,7 @@ def test_what_a_steep_filter_leaves_beyond_the_highest_degree_is_no_echo():
 
 
 def test_a_strong_echo_too_slow_to_fit_makes_the_fit_poor():
-    assert fit_echoes(sweep_of("level", [(0.8, 33e-9, 1.5)], 12, 0.1)).poor_fit
+    assert fit_echoes(sweep_of("level", [(0.8, 35e-9, 6.0)], 82, 0.1)).poor_fit
 
 
 def test_more_outliers_than_can_be_left_out_make_the_fit_poor():
@@ -72,9 +84,9 @@ def test_more_outliers_than_can_be_left_out_make_the_fit_poor():
 
 
 @pytest.mark.parametrize(
-    ("echoes", "level_db"), [([], -75), ([(0.1, 2e-6, 1.0)], -62)], ids=["by itself", "beside an echo"]
+    ("echoes", "level_db"), [([], -75), ([(0.1, 2e-6, 1.0)], -58)], ids=["by itself", "beside an echo"]
 )
 def test_a_patch_too_faint_to_matter_is_not_listed(echoes, level_db):
-    day = Hillside.of((level_db, 400e-9, 700e-9, "flat")).day(np.random.default_rng(1))
+    day = Hillside.of((level_db, 400e-9, 480e-9, "flat")).day(np.random.default_rng(1))
     fit = fit_echoes(made_up("level", [*echoes, *day], channel(201), noise=1e-4))
     assert fit.profile.patches == ()

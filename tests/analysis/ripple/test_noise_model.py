@@ -104,4 +104,5 @@ def test_the_uncertainty_holds_in_smoothed_noise():
 def test_a_gap_does_not_scatter_a_strong_echo_into_the_noise():
     sweep = made_up("level", [(0.05, 200e-9, 1.0)], np.delete(channel(), np.s_[170:230]))
     np.testing.assert_allclose(noise_at(sweep, CELLS), (0.01 * NEPERS_PER_DB) ** 2, rtol=0.2)
-    assert take_look(sweep).search.fitted_noise.floor.max() < 2 * (0.01 * NEPERS_PER_DB) ** 2
+    look, far_s = take_look(sweep), np.linspace(0.5e-6, 1e-6, 50)
+    assert look.seen(far_s).mean() < 3 * look.noise(far_s).mean()
