@@ -222,7 +222,7 @@ def blind_spots(found: Findings, wanted_s: tuple[float, float]) -> list[str]:
         else:
             reasons.append(
                 f"The sweep is too narrow to tell echoes shorter than {_time(shortest_s)}. "
-                f"For {_time(wanted_s[0])}, sweep {_frequency(_ENOUGH_RIPPLES / wanted_s[0])} or more."
+                f"For {_time(wanted_s[0])}, it takes a span of {_frequency(_ENOUGH_RIPPLES / wanted_s[0])}."
             )
     elif any(abs(term.delay) > wanted_s[0] * span_hz for term in found.too_short):
         reasons.append(_slow_ripple(found))

@@ -65,6 +65,8 @@ class FlatTop:
     """The noise under it, in the spectrum's unit. 0 if the spectrum shows none."""
     has_skirt: bool
     """Without one, noise alone would look the same."""
+    lowest: float
+    """The spectrum's weakest part, as a share of the top. The noise is no more than that."""
 
     @classmethod
     def of(cls, power: Floats, clean_share: float = 1.0) -> "FlatTop":
@@ -92,7 +94,8 @@ class FlatTop:
                 "that holds no other signal"
             )
         start, stop = np.interp([middle - low, middle + high], np.arange(len(places)), places)
-        return cls(float(start), float(stop), floor, low < low_half or high < high_half)
+        has_skirt = low < low_half or high < high_half
+        return cls(float(start), float(stop), floor, has_skirt, float(outline.min() / level))
 
     def among(self, count: int) -> slice:
         return slice(math.ceil(self.start * count), math.floor(self.stop * count))

@@ -41,6 +41,8 @@ _KEPT_SHARE = 0.85
 """Blocks are averaged for as long as that keeps so much of the moving terrain's power."""
 _HALF_RIPPLE = 0.5
 """Delays at which a resolution bandwidth leaves less of the ripple are not told."""
+_HARMLESS_NOISE = 0.03
+"""Of the signal's density, or −15 dB. It makes r read low by the same share."""
 _NO_FLOOR = (
     "The capture shows no noise beside the signal, so none is taken off. "
     "Noise within 15 dB of the signal would make r read low."
@@ -246,7 +248,7 @@ class _QamListener:
             Sweep(frequency_hz[flat], 10 * np.log10(np.maximum(one, 1e-6)), "level", errors=errors)
             for one in levels
         )
-        notes = () if floor else (_NO_FLOOR,)
+        notes = () if floor or top.lowest < _HARMLESS_NOISE else (_NO_FLOOR,)
         return Heard(tuple(sweeps), power, "QAM", notes, top.has_skirt)
 
 
