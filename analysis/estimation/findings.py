@@ -81,6 +81,7 @@ class Findings:
         self._spectrum = search.spectrum()
         self.noise = search.noise()
         self.shortest, self.longest = self._reach(shortest_wanted)
+        self._weighed_against_radio = terms is not None
         terms = self._terms() if terms is None else terms
         self.too_strong, self.jump_hz = too_strong, jump_hz
         self.poor = too_strong or jump_hz is not None or self._is_poor(terms)
@@ -139,6 +140,8 @@ class Findings:
 
     def _may_be_the_radio(self, term: Term) -> bool:
         delay = abs(term.delay)
+        if self._weighed_against_radio and delay >= _CLEAR_OF_RADIO:
+            return False
         well_known = delay >= _CLEAR_OF_RADIO and term.u_r < _WELL_KNOWN * term.r
         too_slow = delay < self.shortest - _SLACK and not well_known
         return too_slow or self._is_cancelled(term) or self._is_radios_tail(term)

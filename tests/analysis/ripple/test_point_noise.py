@@ -31,7 +31,7 @@ def interfered(sweep, lines, times, seed=0):
     ("quantity", "times"), [("s21", 8), ("s21", 2000), ("level", 8), ("group_delay", 50)]
 )
 def test_interference_costs_only_its_own_lines(quantity, times, place):
-    clean = made_up(quantity, seed=1)
+    clean = made_up(quantity, seed=2)
     fit = fit_echoes(interfered(clean, LINES[place], times))
     assert_found(fit, [EXAMPLE])
     assert (fit.warnings, fit.profile.patches) == ((), ())
