@@ -127,7 +127,7 @@ class Series:
         starts = np.array([block.start for block in blocks_of(len(self.weight), size)])
         weight = np.add.reduceat(self.weight, starts)
         sums = np.add.reduceat(self.departures * self.weight[:, None].astype(np.float32), starts)
-        return Series(sums / weight[:, None].astype(np.float32), weight, self.noise)
+        return Series(np.asarray(sums / weight[:, None].astype(np.float32), sums.dtype), weight, self.noise)
 
     def scatter(self) -> Floats:
         """The weighted sum of squares about the mean, in each cell."""

@@ -111,7 +111,7 @@ def _equalised_blocks(blocks: Sequence[Sequence[Part]]) -> tuple[list[list[Part]
     means = []
     for parts in blocks:
         # A long block has no more to say of the mean than a short one, since the terrain moves on.
-        levels = [np.median(part.variance) for part in parts]
+        levels = np.array([np.median(part.variance) for part in parts])
         alike = zip(parts, np.mean(levels) / levels, strict=True)
         means.append(merged([replace(part, variance=part.variance * factor) for part, factor in alike]))
     corrected = equalised(means)
@@ -160,7 +160,7 @@ def _stitched(blocks: Sequence[Sequence[Part]], mean: Part, moving: Cells) -> li
             terrain[at] += weight * gated
             power[at] += weight * (np.abs(gated) ** 2 - moving.mean() * part.variance)
             variance[at] += weight**2 * part.variance
-    covered = (total > 0).all(axis=0)
+    covered = np.flatnonzero(total.min(axis=0) > 0)
     total, mean = total[:, covered], mean.at(covered)
     variance = variance[:, covered] / total**2
     before, after = (

@@ -84,7 +84,8 @@ def parts_in(summary: Summary) -> list[Part]:
             name: one.astype(f"{one.dtype.kind}{2 * one.itemsize}") if name in _SINGLE else one.tolist()
             for name, one in arrays.items()
         }
-        return Part(**values | {"flaws": Flaws(*values["flaws"])})
+        values["flaws"] = Flaws(*values["flaws"])
+        return Part(**values)
 
     return [part(index) for index in range(len(summary) // len(fields(Part)))]
 

@@ -78,7 +78,7 @@ class _Comb:
     def lines(self, clean_share: float) -> NDArray[np.int64]:
         half = (int(self.period) - 1) // 2
         line = np.arange(-half, half + 1)
-        return line[np.abs(line + self.turn / (2 * np.pi)) <= clean_share * self.period / 2]
+        return np.asarray(line[np.abs(line + self.turn / (2 * np.pi)) <= clean_share * self.period / 2])
 
 
 def unbroken_runs(capture: IqSamples, period_s: float, sent_samples: float) -> tuple[list[Periods], int]:
@@ -257,7 +257,7 @@ def _refined(rough: _Comb, line: NDArray[np.int64], rows: Complexes) -> tuple[_C
             turn, slope = turn + (phase - step * (line[0] - centred[0])) / lag, slope + step / lag
         lag *= 2
     stretch = 1 + slope / (2 * np.pi)
-    in_step = rows * _phasors(-np.outer(np.arange(len(rows)), turn + slope * line))
+    in_step = rows * _phasors(-np.arange(len(rows), dtype=float)[:, None] * (turn + slope * line))
     return _Comb(rough.period / stretch, (rough.turn + turn) / stretch), in_step
 
 

@@ -73,6 +73,7 @@ def open_mat(path: Path) -> Recording:
     """Y holds the samples, XDelta the time between them, and InputCenter the tuning. Raises InputError."""
     from scipy.io import loadmat, whosmat
 
+    stream: Any
     with path.open("rb") as stream:
         try:
             shape = {name: shape for name, shape, _ in whosmat(stream)}.get("Y", ())

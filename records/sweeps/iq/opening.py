@@ -94,7 +94,7 @@ def _check_sign(recording: Recording) -> None:
     size = np.abs(next(recording.blocks(_SAMPLES_TO_CHECK)).samples.view(np.float32))
     # Clipped samples lie on the rails themselves, so those do not count.
     near_rails = np.count_nonzero((size > 7 / 8) & (size < 1 - 0.5 ** (8 * kind.number.itemsize - 1)))
-    if near_rails > max(len(size) / 50, 10 * np.count_nonzero(size < 1 / 8)):
+    if near_rails > max(len(size) / 50, 10 * int(np.count_nonzero(size < 1 / 8))):
         other = str(kind).translate(str.maketrans("iu", "ui"))
         raise InputError(
             f"{recording.path}: is labelled {kind}, but its samples look like {other}: they jump between the "
