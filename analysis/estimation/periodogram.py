@@ -51,7 +51,7 @@ class Periodogram:
         return replace(self, transforms=self.transforms + [spectrum.transform(row, x=x) for row in rows])
 
     def of_rows(self) -> Floats:
-        return np.abs(self.transforms) ** 2 + 1e-100
+        return np.asarray(np.abs(self.transforms) ** 2 + 1e-100)
 
     def of_rays(self) -> Floats:
         """The power at the delays and, for S21, in a second row at their negatives."""

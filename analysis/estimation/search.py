@@ -137,7 +137,8 @@ class Search:
 
     def _periodogram_without(self, echoes: Floats) -> Periodogram:
         grid = self.trace.grid
-        even = replace(self.trace, grid=Grid.of(np.linspace(*grid.frequency_hz[[0, -1]], grid.steps + 1)))
+        even_hz = np.linspace(grid.frequency_hz[0], grid.frequency_hz[-1], grid.steps + 1)
+        even = replace(self.trace, grid=Grid.of(even_hz))
         model = even.ripple(self.best.echoes)[0] - even.harmonics(self.trusted_echoes())
         model -= even.first_order(echoes[:, 2], echoes[:, 0] + 1j * echoes[:, 1])
         for row, coefficients in enumerate(self.radio()):

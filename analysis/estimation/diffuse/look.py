@@ -9,6 +9,8 @@ from ...arrays import Complexes, Floats
 from ..periodogram import Stretch
 from ..search import Search
 
+FAINTEST_SHARE = 3e-4
+"""A patch with less than this fraction of the terrain's power adds no noise that matters."""
 _DYNAMIC_RANGE = 1e-5
 """Ripple with less than this fraction of the total power is lost among instrument flaws and second-order
 terms.
@@ -36,7 +38,7 @@ class Look:
         self.rows: Floats = fitted + residual - self.trace.harmonics(search.trusted_echoes())
         """The trace's rows to first order in the echoes."""
         self._energy = float(np.sum(search.solver.project(self.rows * weights, 0) ** 2))
-        least = max(_DYNAMIC_RANGE * self._energy / 2, np.mean((weights * self.trace.resolution) ** 2))
+        least = max(_DYNAMIC_RANGE * self._energy / 2, float(np.mean((weights * self.trace.resolution) ** 2)))
         self._periodogram = search.whole_periodogram
         self._floor = search.noise().floor.clip(least)
         self.unexplained: list[Stretch] = []
@@ -81,8 +83,13 @@ class Look:
         rest = replace(trace, rows=trace.rows - trace.first_order(delays, amplitudes) - harmonics)
         search = Search(rest, self.search.solver.weights, echoes, self.search.fitted_noise)
         search.reweigh()
+        plain = search.solver.refine(search.best.echoes, 0)
+        # In a very quiet sweep, what the patches leave could pass for a curve in the radio's response.
+        if np.sum(plain.residual**2 - search.best.residual**2) < FAINTEST_SHARE * self._energy:
+            search.best = plain
         return search
 
     def _gain(self, delays: Floats) -> Floats:
         """The periodogram's peak for an echo of r = 1."""
-        return np.maximum(np.abs(self.trace.sensitivity(delays)), 0.3) ** 2 * self._periodogram.unit_peak()
+        height = np.maximum(np.abs(self.trace.sensitivity(delays)), 0.3)
+        return np.asarray(height**2 * self._periodogram.unit_peak())

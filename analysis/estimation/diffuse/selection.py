@@ -15,14 +15,12 @@ from ..findings import APERTURE_REACH
 from ..periodogram import Stretch
 from ..solver import shortest_delay, strengths
 from .likelihood import Likelihood
-from .look import Look
+from .look import FAINTEST_SHARE, Look
 from .shapes import Line, RadioCurve, Shape, Spread
 from .view import NODES_PER_CELL
 
 FAINTEST_POWER = 1e-7
 """A patch of less than -70 dB adds no noise that matters, and the instruments' own flaws are as large."""
-FAINTEST_SHARE = 3e-4
-"""The same holds for a patch with less than this fraction of the terrain's power."""
 _ECHO_HALF_WIDTH = 1.4
 """The stretch on each side of a separate echo that is taken to belong to it."""
 _LONGEST_FADE = 2.5
