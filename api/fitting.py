@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -65,7 +66,8 @@ class SweepReader:
         """Without the options that are meant for a command's other files."""
         paths = [_path(source) for source in sources if source is not None]
         unused = [key for key, option in _OPTIONS.items() if not any(takes(path, option) for path in paths)]
-        return replace(self, **dict.fromkeys(unused))
+        dropped: dict[str, Any] = dict.fromkeys(unused)
+        return replace(self, **dropped)
 
     def read(self, source: SweepSource) -> Sweep:
         """Raises InputError."""
@@ -77,7 +79,8 @@ class SweepReader:
 
     def _as_saved(self, source: SweepSource) -> Sweep:
         if isinstance(source, Path | str):
-            options = {key: getattr(self, key) for key in _OPTIONS} | {"aperture_hz": self.aperture_hz or 0.0}
+            options: dict[str, Any] = {key: getattr(self, key) for key in _OPTIONS}
+            options["aperture_hz"] = self.aperture_hz or 0.0
             return read_sweep(Path(source), **options)
         sweep = as_sweep(source, self.parameter)
         if self.aperture_hz and sweep.quantity == "group_delay":

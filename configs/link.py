@@ -129,7 +129,7 @@ class Limits(Section):
     """For a digital link: the receive level over the threshold, less the threshold loss."""
     level_shortfall_max: Annotated[
         Annotated[float, Measured(RATIO, 0.1, 30)] | None,
-        Limit("Receive level below the budget", False, "reading of the receive level"),
+        Limit("Receive level below the budget", False, "reading of the path's gain"),
     ] = None
     """How far the receive level may lie below expected_p1, or else below the path budget."""
     xpd_min: Annotated[

@@ -31,8 +31,10 @@ def unexplained(readout: Readout, found: Findings, best: Look, alike: Sequence[L
         if best.trace.quantity == "group_delay"
         else np.polyfit(best.trace.grid.x[kept], left[0, kept], 1)[0]
     )
+    scatter = np.mean([_scatter_r(readout, look) ** 2 for look in alike])
+    faint = _faint_change(readout.looks) if best.errors.faint_change_u else 0.0
     return Unexplained(
-        scatter_r=math.sqrt(np.mean([_scatter_r(readout, look) ** 2 for look in alike])),
+        scatter_r=math.sqrt(scatter + faint),
         slow_ripples=_slow_ripples(found, left),
         tilt_db=DB_PER_NEPER * float(slope),
         stepped=best.errors.moving is None,
@@ -90,6 +92,14 @@ def _scatter_r(readout: Readout, look: Look) -> float:
     weight = np.sum(solver.weights**2, axis=1) * max(1 - fitted_share, 0.1)
     scatter = look.trace.scatter_as_r(np.sum(_residual(readout, look) ** 2, axis=1) / weight)
     return math.sqrt(max(scatter**2 - look.errors.noise**2, 0) + (look.errors.moving or 0.0) ** 2)
+
+
+def _faint_change(looks: Sequence[Look]) -> float:
+    """The most power that may have moved unnoticed, and been averaged away."""
+    told = [look.errors for look in looks if look.errors.faint_change_u]
+    change, u = np.transpose([(one.faint_change, one.faint_change_u) for one in told])
+    measured = max(float(np.mean(change * np.abs(change))), 0.0)
+    return measured + COVERAGE_FACTOR * float(np.linalg.norm(u**2)) / len(told)
 
 
 def _slow_ripples(found: Findings, rows: Floats) -> tuple[SlowRipple, ...]:

@@ -13,6 +13,7 @@ from ...configs.iq import IqSamples, Summary
 from ...configs.quantities import TIME, format_quantity
 from ...configs.sweep import KnownErrors, Sweep
 from ..arrays import Floats
+from ..terrain.profile import USUAL_DELAYS_S
 from . import envelope, flat_top
 from .flat_top import FlatTop
 from .flat_top import NoTrafficError as NoTrafficError
@@ -35,6 +36,8 @@ _FEWEST_FM_POINTS = 3
 _MOST_LOOKS = 32
 _MOVING_SIGMAS = 5.0
 _MAIN_PATH_CELLS = 2
+_STILL_BLOCKS = 2
+"""Even at a Doppler spread of 30 Hz, so many blocks see the same terrain."""
 _WORTH_LOOKS = 0.5
 """Moving terrain that reaches this share of a block's noise at its delays shows in a few tens of blocks."""
 _KEPT_SHARE = 0.85
@@ -158,15 +161,36 @@ class _Motion:
     def mean(self) -> Points:
         return np.asarray(self._sum / self.count)
 
+    def _variance(self) -> tuple[Floats, float]:
+        """Of the blocks at each delay after the main path's, and how many of those delays make one cell."""
+        variance = (self._energy - self.count * np.abs(self._by_delay(self.mean)) ** 2) / (self.count - 1)
+        cell = float(len(variance) * np.sum(self._weights**2))
+        return variance[math.ceil(_MAIN_PATH_CELLS * cell) : len(variance) // 2], cell
+
+    def errors(self, noise: float, lost: float, rate_hz: float, dilution: float = 1.0) -> KnownErrors:
+        """Where no motion showed, they tell how much more the blocks differ at usual delays than beyond."""
+        if lost or self.count < 4 or len(self.looks()[0]) > 1:
+            return KnownErrors(noise, dilution * lost)
+        late, cell = self._variance()
+        usual = round(USUAL_DELAYS_S[1] * rate_hz)
+        near, beyond = late[:usual], late[usual : 4 * usual]
+        averaged_away = dilution**2 * (1 - _STILL_BLOCKS / self.count)
+        power = averaged_away * np.sum(near - beyond.mean()) / cell
+        u = (
+            averaged_away
+            * beyond.mean()
+            * math.sqrt(usual / cell * (1 + usual / len(beyond)) / (self.count - 1))
+        )
+        change = math.copysign(math.sqrt(abs(power)), power)
+        return KnownErrors(noise, 0.0, faint_change=change, faint_change_u=math.sqrt(u))
+
     def moving(self) -> tuple[float, float]:
         """The power of the terrain that changed, and its ratio to the noise at its own delays."""
         from scipy.ndimage import uniform_filter1d
 
         if self.count < 4:
             return 0.0, 0.0
-        variance = (self._energy - self.count * np.abs(self._by_delay(self.mean)) ** 2) / (self.count - 1)
-        cell = len(variance) * np.sum(self._weights**2)
-        late = variance[math.ceil(_MAIN_PATH_CELLS * cell) : len(variance) // 2]
+        late, cell = self._variance()
         noise, is_terrain = float(np.mean(late[len(late) // 2 :])), np.zeros(len(late), bool)
         for cells in (1, 4, 16):
             # The mean of so many squares of Gaussians has a gamma distribution.
@@ -242,7 +266,7 @@ class _QamListener:
         departures, blocks, lost = self._motion.looks()
         seconds = self._seconds * blocks / self._motion.count
         noise = dilution * noise_rise * math.sqrt(_NOISE_ALLOWANCE / (2 * spacing_hz * seconds))
-        errors = KnownErrors(float(noise), float(dilution * lost))
+        errors = self._motion.errors(float(noise), lost, float(self._first["rate_hz"]), float(dilution))
         levels = ((points / whole + departure)[flat] - floor / whole for departure in departures)
         sweeps = (
             Sweep(frequency_hz[flat], 10 * np.log10(np.maximum(one, 1e-6)), "level", errors=errors)
@@ -277,7 +301,8 @@ class _FmListener:
         departures, blocks, lost = self._motion.looks()
         held, mean = self._held, self._sum / self._precision
         precision = self._precision[held] * blocks / self._motion.count
-        errors = KnownErrors(math.sqrt(_NOISE_ALLOWANCE / precision.mean()), lost)
+        noise = math.sqrt(_NOISE_ALLOWANCE / precision.mean())
+        errors = self._motion.errors(noise, lost, float(self._first["rate_hz"]))
         frequency_hz = float(self._first["centre_hz"]) + self._offsets_hz[held]
         # The envelope tells what must be taken from the signal to undo the echoes.
         sweeps = (

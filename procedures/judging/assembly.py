@@ -133,8 +133,8 @@ def _conclude(
     elif not judged:
         sentences.append(_NOTHING_JUDGED)
     elif verdict == "pass":
-        whole = len(judged) == len(limits)
-        sentences.append("Every limit is met." if whole else "The limit that this procedure tests is met.")
+        tested = f"{'The' if len(judged) == 1 else 'Every'} limit that this procedure tests"
+        sentences.append(f"{'Every limit' if len(judged) == len(limits) else tested} is met.")
     if disagreeing := [check.title for check in checks if not check.agrees]:
         sentences.append(f"Cross-checks that disagree: {'; '.join(disagreeing)}.")
     return verdict, " ".join(sentences)

@@ -133,7 +133,7 @@ def test_check_shows_identities_and_changes_nothing(bench):
     assert finished.code == 0
     assert all(part in finished.out for part in ("N5183B", "N9020A", "2099-12-31"))
     sent = {part for _, line in bench.simulation.messages for part in line.split(b";")}
-    assert {part for part in sent if b"?" not in part} <= {b"_", b"p", b"\\dump_state"}
+    assert {part for part in sent if b"?" not in part} <= {b"_", b"p", b"\\dump_state", b"\\dump_caps"}
 
 
 def test_check_finds_swapped_addresses_and_overdue_dates(bench):

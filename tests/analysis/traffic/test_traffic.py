@@ -167,3 +167,18 @@ def test_a_resolution_bandwidth_is_undone(random):
     smoothed = gaussian_filter1d(power, 300e3 / 50e3 / 2.355) * random.normal(1, 0.002, 1001)
     heard = hear_trace(Sweep(frequency_hz, 10 * np.log10(smoothed), "level"), 300e3)
     assert fitted(heard).echoes[0].r.value == pytest.approx(0.02, rel=0.03)
+
+
+def test_foliage_too_faint_to_show_stays_in_doubt_and_still_terrain_is_cleared_by_more_looks(sent, random):
+    def doubt(sweeps):
+        return fit_looks([take_look(sweep) for sweep in sweeps]).profile.unexplained.scatter_r
+
+    foliage = Wind(Hillside.of((-46, 300e-9, 800e-9, "flat")), 30, random)
+    (faint,) = heard_in(received(sent, random, [], wind=foliage)).sweeps
+    assert doubt([faint]) > 10 ** (-46 / 20)
+    still = [heard_in(received(qam(random, SECONDS), random, [])).sweeps[0] for _ in range(6)]
+    changes = [
+        np.sign(e.faint_change) * (e.faint_change / e.faint_change_u) ** 2 for e in (s.errors for s in still)
+    ]
+    assert abs(np.mean(changes)) < 3 / np.sqrt(6)
+    assert doubt(still) < doubt(still[:1])
