@@ -201,7 +201,7 @@ def _profile(checked: Confirmation, readout: Readout, best: _Explained) -> Delay
         look
         for look in readout.looks
         if np.isclose(look.span_hz, span_hz, rtol=0.05)
-        and look.trace.rows.shape == best.look.trace.rows.shape
+        and np.allclose(look.trace.rows.shape, best.look.trace.rows.shape, rtol=0.05)
     ]
     r_limit = min(math.hypot(joint_r_limit(readout, found, alike), checked.unlisted_r), 1.0)
     shortest_s, longest_s = found.shortest / span_hz, found.longest / span_hz

@@ -73,16 +73,22 @@ def joint_r_limit(readout: Readout, found: Findings, alike: Sequence[Look]) -> f
         return found.r_limit
     spectrum = found.search.spectrum()
     within = (spectrum.delays >= found.shortest) & (spectrum.delays <= found.longest)
-    scans = [look.search.spectrum().scan(_residual(readout, look)).amplitude for look in alike]
-    if not within.any() or any(len(scan) != len(within) for scan in scans):
+    if not within.any():
         return found.r_limit
-    power = np.mean(np.abs(scans) ** 2, axis=0)[within]
+    delays_s = spectrum.delays[within] / found.trace.grid.span_hz
+    power = np.mean([_power_left(readout, look, delays_s) for look in alike], axis=0)
     # Too low a noise only loosens the limit.
     noise = np.minimum(2 * (found.noise.variance / spectrum.weakest)[within], np.median(power))
     excess = np.maximum(power - noise, 0)
     hidden = excess + COVERAGE_FACTOR * np.sqrt((noise**2 + 2 * excess * noise) / len(alike))
     r = np.sqrt(hidden) / np.abs(found.trace.sensitivity(spectrum.delays[within]))
     return min(found.r_limit, _BETWEEN_TRIALS * float(r.max()))
+
+
+def _power_left(readout: Readout, look: Look, delays_s: Floats) -> Floats:
+    spectrum = look.search.spectrum()
+    power = np.abs(spectrum.scan(_residual(readout, look)).amplitude) ** 2
+    return np.asarray(np.interp(delays_s * look.span_hz, spectrum.delays, power))
 
 
 def _scatter_r(readout: Readout, look: Look) -> float:

@@ -90,20 +90,21 @@ def test_the_last_users_correction_table_is_switched_off():
         assert received_dbm(rig) == pytest.approx(-30, abs=0.3)
 
 
-def noise_ripple_db(meter):
+def noise_ripple_db(rig):
     """Of the analyser's own noise, between tenths of a capture."""
 
     def ripple(capture):
         power = np.fft.fftshift(np.abs(np.fft.fft(capture.samples[:200_000])) ** 2)[25_000:-25_000]
         return {"rms": np.array(np.std(10 * np.log10(power.reshape(15, -1).mean(axis=1))))}
 
-    return meter.capture(CaptureRequest(6.2e9, 32e6, 5.1e-3), ripple)["rms"]
+    rig.world.in_service = False
+    return rig.power_meter.capture(CaptureRequest(6.2e9, 32e6, 5.1e-3), ripple)["rms"]
 
 
 def test_the_preselector_is_bypassed_for_a_capture():
     with metered_by("keysight-xsa", **FIELD) as rig:
         assert list(rig.power_meter.unmet([WIDE])) == []
-        assert noise_ripple_db(rig.power_meter) < 0.1
+        assert noise_ripple_db(rig) < 0.1
         assert rig.notes == []
 
 
@@ -111,7 +112,7 @@ def test_a_preselector_that_cannot_be_bypassed_is_mentioned_beforehand_and_once(
     with metered_by("keysight-xsa", faults=always("no_bypass"), **FIELD) as rig:
         assert list(rig.power_meter.unmet([WIDE])) == []
         assert "option MPB" in rig.noted("warning")[0]
-        assert noise_ripple_db(rig.power_meter) == pytest.approx(0.45, abs=0.1)
+        assert noise_ripple_db(rig) == pytest.approx(0.45, abs=0.1)
         assert len(rig.notes) == 1
 
 
