@@ -283,7 +283,7 @@ def scene_clearing_by_8_db(kind: str, ground: Ground, random: np.random.Generato
         )
         patches = [{"level": f"{level_db:.2f} dB", "from": f"{first_ns:.1f} ns", "to": f"{last_ns:.1f} ns"}]
         if ground.doppler_hz:
-            patches[0]["changes_in"] = f"{0.3 / ground.doppler_hz:.3f} s"
+            patches[0]["doppler"] = f"{ground.doppler_hz:.2f} Hz"
     return {"seed": int(random.integers(2**31)), "echoes": echoes, "patches": patches}
 
 
