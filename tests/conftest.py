@@ -12,6 +12,10 @@ import yaml
 LONGEST_FILES = ("test_manual.py", "test_packaging.py")
 
 
+def pytest_addoption(parser):
+    parser.addoption("--thorough", action="store_true", help="break each exchange of a run in every way")
+
+
 def pytest_collection_modifyitems(items):
     """Start the longest tests first, so that no core idles while the last of them ends."""
     items.sort(key=lambda item: item.path.name not in LONGEST_FILES)

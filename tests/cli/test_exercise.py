@@ -19,8 +19,9 @@ SIMULATED = [
     (role, name)
     for role, field in Drivers.model_fields.items()
     for name in re.findall(r"'([\w-]+)'", str(field.annotation))
-    if name != "sounder"
+    if name not in ("sounder", "far-end") and role != "radio"
 ]
+"""The sounder and the far end send no commands of their own. Only a digital link has a radio."""
 
 
 def refuses(role, header):
@@ -46,6 +47,18 @@ def test_every_command_of_every_driver_is_tried_with_nothing_switched_on(tmp_pat
         assert hazards | bench.simulation.world.outputs_on() == set()
     if isinstance(found := rig.station.instruments[role], ScpiDriver):
         assert set(result.accepted) == set(found.commands.of_model(result.identity.model).by_name())
+
+
+@pytest.mark.parametrize("preset", ["ceragon-ip20", "racom-ray", "aviat-wtm"])
+def test_a_radio_is_tried_too(tmp_path, preset):
+    modulation = {"qam": 64, "symbol_rate": "25 MBd", "equaliser": {"before": 6, "after": 6}}
+    link = {"channels": None, "baseband": None, "modulation": modulation, "limits": {}}
+    with (
+        bench_in(tmp_path, link, {"drivers": {"radio": preset}}) as bench,
+        rig_on(bench_of(radio=bench.simulation.bench.entries["radio"])) as rig,
+    ):
+        (result,) = exercise(rig.station)
+    assert (result.works, result.refused, result.not_tried) == (True, [], [])
 
 
 def test_it_carries_on_past_refusals_and_writes_the_keys_that_mend_them(tmp_path):

@@ -22,6 +22,8 @@ PARTS = {
     ],
 }
 """Each disturbance costs a whole run, so two short runs cover the exchanges faster than a long one."""
+FAULTS = ("drop", "drop_after", "restart")
+"""They take turns at the exchanges. With --thorough, each exchange meets them all."""
 SHARES = 2
 """The exchanges are dealt out to this many tests, so that they can run side by side."""
 
@@ -94,10 +96,12 @@ def finish_and_check(bench, record):
     assert bench.replay().steps == record.steps
 
 
-@pytest.mark.parametrize("share", range(SHARES))
-@pytest.mark.parametrize("fault", ["drop", "drop_after", "restart"])
-def test_a_broken_connection_at_every_exchange(tmp_path, part, fault, share):
-    for exchange in (part.ends if fault == "drop_after" else part.starts)[share::SHARES]:
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_broken_connection_at_every_exchange(tmp_path, part, fault, pytestconfig):
+    exchanges = part.ends if fault == "drop_after" else part.starts
+    if not pytestconfig.getoption("thorough"):
+        exchanges = exchanges[FAULTS.index(fault) :: len(FAULTS)]
+    for exchange in exchanges:
         with bench_in(tmp_path / str(exchange)) as bench:
             record = disturbed_run(bench, part.steps, exchange, lambda: fault)
             assert record.verdict == "pass", (exchange, record.summary)

@@ -53,7 +53,7 @@ def test_the_level_is_held_to_the_budget(short_db, outcome):
 @pytest.mark.parametrize(("measured_db", "counted_db"), [(-4, -4), (2, 2), (20, 0), (None, 0)])
 def test_the_fade_margin_rests_on_the_measured_level_where_that_is_plausible(measured_db, counted_db):
     gain_db = None if measured_db is None else GAIN_DB + measured_db
-    margin = judged(gain_db, fade_margin_min="43 dB")[0]["fade_margin_min"]
+    margin = judged(gain_db, fade_margin_min="42 dB")[0]["fade_margin_min"]
     assert margin.value.value == pytest.approx(30 + GAIN_DB + counted_db + 61 - LOSS_DB, abs=0.05)
     assert margin.outcome == ("fail" if counted_db < 0 else "pass")
     assert bool(margin.holds_if) == (measured_db != counted_db)

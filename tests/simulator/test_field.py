@@ -113,7 +113,7 @@ def test_a_capture_holds_the_power_the_echo_and_the_noise():
     assert db(np.mean(abs(samples) ** 2)) + 30 == pytest.approx(-30, abs=0.02)
     assert echoes_in(samples)[-16] < -60
     assert echoes_in(samples)[16] == pytest.approx(-30, abs=0.05)
-    world.loop = lambda: None
+    world.loop, world.in_service = lambda: None, False
     spectrum = abs(np.fft.fft(capture(world, samples=40_000, noise=1e-18))) ** 2 / 40_000 / RATE
     assert db(spectrum[:16_000].mean()) == pytest.approx(-180, abs=0.1)
     assert world.clock.now_s == pytest.approx(42_000 / RATE)

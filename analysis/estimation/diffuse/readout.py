@@ -22,8 +22,8 @@ from .view import Lattice, View, views_of
 
 _HIDDEN_BY_PARABOLA = 1.6
 """In cells. A patch that ends before this cannot be told from the radio's own response."""
-_FIRST_ORDER_R = 0.4
-"""Patches are modelled to first order in r, which holds up to about this r."""
+_FIRST_ORDER_R = 1 / 3
+"""Patches are modelled to first order in r. Beyond this, their peaks of three times r reach the main path."""
 _UNSTEADY = 0.2
 """An echo whose r scatters by more than this fraction between sweeps is a patch.
 
