@@ -267,8 +267,8 @@ def _blind_spots(
         yield Doubt(Cause.SCATTER, (PossibleEcho(unseen),), fades=True, assumed_away=_STILL_TERRAIN)
     if turned is None or confirmed:
         return
-    if left.quantity == "level":
-        # A power meter averages for so long that it can hide terrain that moves, beyond the scatter it shows.
+    if left.quantity == "level" and left.stepped and left.moving_r is None:
+        # A power meter can average away terrain that moves, and this sweep did not check for that.
         hidden = math.sqrt(max(unseen**2 - left.scatter_r**2, 0))
         yield Doubt(Cause.UNPLACED, (PossibleEcho(hidden),), fades=True)
     elif not turned.leak_limited:
