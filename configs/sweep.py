@@ -51,7 +51,7 @@ class KnownErrors:
     scale: float = 0.0
     """How far clipping or rounding may have changed any r, as a share of it. From 1 on, no figure holds."""
     faint_change: float = 0.0
-    """Moving terrain that is too faint for one capture to show, as measured. Noise may make it negative."""
+    """Moving terrain, as measured, even if too faint for a fit to list. Noise may make it negative."""
     faint_change_u: float = 0.0
     """The root of the standard uncertainty of its power. Many captures together bound it more tightly."""
 

@@ -32,7 +32,7 @@ def unexplained(readout: Readout, found: Findings, best: Look, alike: Sequence[L
         else np.polyfit(best.trace.grid.x[kept], left[0, kept], 1)[0]
     )
     scatter = np.mean([_scatter_r(readout, look) ** 2 for look in alike])
-    faint = _faint_change(readout.looks) if best.errors.faint_change_u else 0.0
+    faint = _faint_change(readout) if best.errors.faint_change_u else 0.0
     return Unexplained(
         scatter_r=math.sqrt(scatter + faint),
         slow_ripples=_slow_ripples(found, left),
@@ -100,11 +100,12 @@ def _scatter_r(readout: Readout, look: Look) -> float:
     return math.sqrt(max(scatter**2 - look.errors.noise**2, 0) + (look.errors.moving or 0.0) ** 2)
 
 
-def _faint_change(looks: Sequence[Look]) -> float:
-    """The most power that may have moved unnoticed, and been averaged away."""
-    told = [look.errors for look in looks if look.errors.faint_change_u]
+def _faint_change(readout: Readout) -> float:
+    """The most power that may have moved, beyond the patches that are listed."""
+    listed = sum(spread.power for spread in readout.visible)
+    told = [look.errors for look in readout.looks if look.errors.faint_change_u]
     change, u = np.transpose([(one.faint_change, one.faint_change_u) for one in told])
-    measured = max(float(np.mean(change * np.abs(change))), 0.0)
+    measured = max(float(np.mean(change * np.abs(change))) - listed, 0.0)
     return measured + COVERAGE_FACTOR * float(np.linalg.norm(u**2)) / len(told)
 
 

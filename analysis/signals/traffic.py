@@ -167,22 +167,23 @@ class _Motion:
         cell = float(len(variance) * np.sum(self._weights**2))
         return variance[math.ceil(_MAIN_PATH_CELLS * cell) : len(variance) // 2], cell
 
-    def errors(self, noise: float, lost: float, rate_hz: float, dilution: float = 1.0) -> KnownErrors:
-        """Where no motion showed, they tell how much more the blocks differ at usual delays than beyond."""
-        if lost or self.count < 4 or len(self.looks()[0]) > 1:
+    def errors(
+        self, noise: float, lost: float, looks: int, rate_hz: float, dilution: float = 1.0
+    ) -> KnownErrors:
+        """With how much more the blocks differ at the usual delays than beyond, which a fit may miss."""
+        if self.count < 4 or (lost and looks == 1):
             return KnownErrors(noise, dilution * lost)
         late, cell = self._variance()
         usual = round(USUAL_DELAYS_S[1] * rate_hz)
         near, beyond = late[:usual], late[usual : 4 * usual]
-        averaged_away = dilution**2 * (1 - _STILL_BLOCKS / self.count)
-        power = averaged_away * np.sum(near - beyond.mean()) / cell
-        u = (
-            averaged_away
-            * beyond.mean()
-            * math.sqrt(usual / cell * (1 + usual / len(beyond)) / (self.count - 1))
-        )
+        # A single look keeps a share of what moved.
+        share = dilution**2 * (1 - _STILL_BLOCKS / self.count if looks == 1 else 1)
+        power = share * np.sum(near - beyond.mean()) / cell
+        # The looks of one capture all tell the same, and so must not narrow it.
+        cells = looks * usual / cell * (1 + usual / len(beyond))
+        u = share * beyond.mean() * math.sqrt(cells / (self.count - 1))
         change = math.copysign(math.sqrt(abs(power)), power)
-        return KnownErrors(noise, 0.0, faint_change=change, faint_change_u=math.sqrt(u))
+        return KnownErrors(noise, dilution * lost, faint_change=change, faint_change_u=math.sqrt(u))
 
     def moving(self) -> tuple[float, float]:
         """The power of the terrain that changed, and its ratio to the noise at its own delays."""
@@ -266,7 +267,9 @@ class _QamListener:
         departures, blocks, lost = self._motion.looks()
         seconds = self._seconds * blocks / self._motion.count
         noise = dilution * noise_rise * math.sqrt(_NOISE_ALLOWANCE / (2 * spacing_hz * seconds))
-        errors = self._motion.errors(float(noise), lost, float(self._first["rate_hz"]), float(dilution))
+        errors = self._motion.errors(
+            float(noise), lost, len(departures), float(self._first["rate_hz"]), float(dilution)
+        )
         levels = ((points / whole + departure)[flat] - floor / whole for departure in departures)
         sweeps = (
             Sweep(frequency_hz[flat], 10 * np.log10(np.maximum(one, 1e-6)), "level", errors=errors)
@@ -302,7 +305,7 @@ class _FmListener:
         held, mean = self._held, self._sum / self._precision
         precision = self._precision[held] * blocks / self._motion.count
         noise = math.sqrt(_NOISE_ALLOWANCE / precision.mean())
-        errors = self._motion.errors(noise, lost, float(self._first["rate_hz"]))
+        errors = self._motion.errors(noise, lost, len(departures), float(self._first["rate_hz"]))
         frequency_hz = float(self._first["centre_hz"]) + self._offsets_hz[held]
         # The envelope tells what must be taken from the signal to undo the echoes.
         sweeps = (

@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter1d
 from mirrorhop.analysis.ripple import fit_looks, take_look
 from mirrorhop.analysis.signals.traffic import NoTrafficError, condense, hear, hear_trace
 from mirrorhop.configs.iq import IqSamples
-from mirrorhop.configs.sweep import Sweep
+from mirrorhop.configs.sweep import KnownErrors, Sweep
 
 SECONDS = 0.02
 U_R = 1 / np.sqrt(2 * 22e6 * SECONDS)
@@ -182,3 +182,15 @@ def test_foliage_too_faint_to_show_stays_in_doubt_and_still_terrain_is_cleared_b
     ]
     assert abs(np.mean(changes)) < 3 / np.sqrt(6)
     assert doubt(still) < doubt(still[:1])
+
+
+def test_motion_that_splits_a_capture_into_looks_counts_even_if_the_fit_lists_no_patch(random):
+    noise = np.random.default_rng(2).normal(0, 0.3, (6, 900))
+    errors = KnownErrors(0.04, 0.0, faint_change=0.005, faint_change_u=0.002)
+    sweeps = [Sweep(6.19e9 + 24e3 * np.arange(900), row, "level", errors=errors) for row in noise]
+    profile = fit_looks([take_look(sweep) for sweep in sweeps]).profile
+    assert (profile.patches, profile.unexplained.scatter_r >= 0.005) == ((), True)
+    foliage = Wind(Hillside.of((-35, 300e-9, 800e-9, "flat")), 30, random)
+    looks = heard_in(received(qam(random, 0.04), random, [], wind=foliage)).sweeps
+    assert len(looks) > 1
+    assert looks[0].errors.faint_change == pytest.approx(10 ** (-35 / 20), rel=0.35)
