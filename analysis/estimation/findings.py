@@ -12,6 +12,8 @@ from .solver import solve
 from .spectrum import MEDIAN_OF_CHI2
 from .trace import MAX_EXTRA_DEGREE
 
+BETWEEN_TRIALS = 1.03
+"""A peak between two trial delays is up to so much higher than either."""
 APERTURE_REACH = 0.8
 """Delays are covered up to this fraction of 1/aperture, where the aperture averages a ripple away."""
 _NEAR_NYQUIST = 0.125
@@ -115,8 +117,7 @@ class Findings:
             height += np.median(self.trace.resolution, axis=1).max() / np.sqrt(spectrum.visibility)
         within = (spectrum.delays > self.shortest - spectrum.spacing) & (spectrum.delays <= self.longest)
         sensitivity = np.abs(self.trace.sensitivity(spectrum.delays[within]))
-        # A peak between two trial delays is up to 3 % higher than either.
-        left = 1.03 * np.max(height[within] / sensitivity) if self.shortest < self.longest else 1.0
+        left = BETWEEN_TRIALS * np.max(height[within] / sensitivity) if self.shortest < self.longest else 1.0
         unlisted = self.harmonics + self.uncertain
         unlisted += [term for term in self.too_short if abs(term.delay) >= self.shortest]
         limits = [float(left), *(term.r + 2 * term.u_r for term in unlisted)]

@@ -11,13 +11,11 @@ from ..estimate import COVERAGE_FACTOR, Estimate
 from ..terrain.profile import SlowRipple, Unexplained
 from .diffuse.look import Look
 from .diffuse.readout import Readout
-from .findings import Findings
+from .findings import BETWEEN_TRIALS, Findings
 
 _FEWEST_RIPPLES = 0.1
 """An echo with fewer ripples in the span is a fade."""
 _TRIALS_PER_RIPPLE = 4
-_BETWEEN_TRIALS = 1.03
-"""A peak between two trial delays is up to so much higher than either."""
 _FEWEST_LOOKS = 4
 """The mean power of fewer is too far from Gaussian."""
 
@@ -82,7 +80,7 @@ def joint_r_limit(readout: Readout, found: Findings, alike: Sequence[Look]) -> f
     excess = np.maximum(power - noise, 0)
     hidden = excess + COVERAGE_FACTOR * np.sqrt((noise**2 + 2 * excess * noise) / len(alike))
     r = np.sqrt(hidden) / np.abs(found.trace.sensitivity(spectrum.delays[within]))
-    return min(found.r_limit, _BETWEEN_TRIALS * float(r.max()))
+    return min(found.r_limit, BETWEEN_TRIALS * float(r.max()))
 
 
 def _power_left(readout: Readout, look: Look, delays_s: Floats) -> Floats:

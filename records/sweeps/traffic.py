@@ -9,9 +9,8 @@ from ...configs.sweep import Sweep
 from .iq.recording import Recording
 
 _NO_BANDWIDTH = (
-    "The resolution bandwidth is taken to be narrow. If it is above 0.1/Δt, as 300 kHz is for 350 "
-    "ns, give it "
-    "as --aperture, or r comes out too low."
+    "The resolution bandwidth is taken to be narrow. If it is above 0.1/Δt, as 300 kHz is for 350 ns, "
+    "give it as --aperture, or r comes out too low."
 )
 
 
