@@ -1,5 +1,6 @@
 """What a fit shows: its echoes with their uncertainties, a bound on what it missed, and warnings in words."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -92,7 +93,10 @@ class Findings:
         self.harmonics: list[Term] = []
         self.uncertain: list[Term] = []
         for term in sorted(terms, key=lambda term: -term.r):
-            self._list_for(term).append(term)
+            drift = self.noise.unseen_drift(self.trace, term.delay)
+            rise = math.hypot(1, drift)
+            widened = replace(term, u_r=rise * term.u_r, u_delay=rise * term.u_delay)
+            self._list_for(term, drift * term.u_r).append(widened)
         self.r_limit = self._r_limit()
 
     def _reach(self, shortest_wanted: float) -> tuple[float, float]:
@@ -125,11 +129,11 @@ class Findings:
             limits.append(self._unexplained_r())
         return min(1.0, max(limits))
 
-    def _list_for(self, term: Term) -> list[Term]:
-        """The list in which `term` belongs."""
+    def _list_for(self, term: Term, drift_r: float) -> list[Term]:
+        """The list in which `term` belongs. `drift_r` is the rms error that an unseen drift would give it."""
         if self._may_be_the_radio(term):
             return self.too_short
-        if term.r < 2 * term.u_r or term.r >= 1:
+        if not max(2 * term.u_r, math.sqrt(self.search.solver.threshold) * drift_r) <= term.r < 1:
             return self.uncertain
         for echo in self.echoes:
             # An unstated aperture, or a detector that is not linear, leaves part of a harmonic behind.
@@ -175,7 +179,7 @@ class Findings:
         for echo, own in zip(best.echoes, factors.reshape(-1, 3, *solver.weights.shape), strict=True):
             r = np.hypot(*echo[:2]) + 1e-30
             along_r = (echo[0] * own[0] + echo[1] * own[1]) / r
-            u_r, u_delay = np.sqrt(self.noise.variances_of(np.array([along_r, own[2]])))
+            u_r, u_delay = np.sqrt(np.diag(self.noise.covariance_of(np.array([along_r, own[2]]))))
             if self.trace.quantity != "s21" and echo[2] > self.trace.longest_delay - _NEAR_NYQUIST:
                 # At two points to a ripple, the points may miss its crests by any amount. u stays
                 # just under half of r, so that the echo is still listed.

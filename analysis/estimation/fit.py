@@ -32,7 +32,7 @@ from .result import CannotFitError, RippleFit
 from .search import Search, explain
 from .stepped.confirmation import Confirmation
 from .trace import Trace
-from .unexplained import joint_r_limit, unexplained
+from .unexplained import joint_r_limit, residuals, unexplained
 
 _BEYOND_DOUBT = 7.0
 """In standard deviations. A search takes any echo above some 5.5, so one of 7 was hidden from it."""
@@ -203,7 +203,8 @@ def _profile(checked: Confirmation, readout: Readout, best: _Explained) -> Delay
         if np.isclose(look.span_hz, span_hz, rtol=0.05)
         and np.allclose(look.trace.rows.shape, best.look.trace.rows.shape, rtol=0.05)
     ]
-    r_limit = min(math.hypot(joint_r_limit(readout, found, alike), checked.unlisted_r), 1.0)
+    left = residuals(readout, alike)
+    r_limit = min(math.hypot(joint_r_limit(found, left), checked.unlisted_r), 1.0)
     shortest_s, longest_s = found.shortest / span_hz, found.longest / span_hz
     r, mean_s, spread_s = parts.moments()
     poor = found.poor or 0 < r.value < _CLEAR_OF_FALSE_ECHO * best.look.errors.false_echo
@@ -231,7 +232,7 @@ def _profile(checked: Confirmation, readout: Readout, best: _Explained) -> Delay
         looks=powers.sum() ** 2 / np.sum(powers**2 / looks) if len(looks) else None,
         narrowest_patch_s=NARROWEST / readout.unit_hz,
         curve=profile_curve(alike, shown.terrain(), shortest_s, longest_s),
-        unexplained=checked.completed(unexplained(readout, found, best.look, alike)),
+        unexplained=checked.completed(unexplained(readout, found, best.look, left)),
         motion=_motion(readout.looks),
     )
 

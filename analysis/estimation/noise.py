@@ -7,7 +7,7 @@ terrain, and is left out. Delays are in cells, and costs in nats.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -40,6 +40,8 @@ _SOURCE_PENALTY = 7.0
 """White noise gains so much from one of the sources in about 1 sweep in 100."""
 _WALK_PENALTY = 1.0
 """Far lower, since a drift too slight to prove can still make a false short echo."""
+_UNSEEN_CROSSOVER = 3.5
+"""A drift that exceeds white noise only at shorter delays than this hardly ever shows under the taper."""
 _HARMLESS_R = 0.002
 """Terrain of -54 dB fails hardly any link, so little is lost if it is taken for noise."""
 _HARMFUL_PENALTY = 20.0
@@ -69,9 +71,9 @@ class Noise:
     """Of its fit to the periodogram."""
 
     @classmethod
-    def white(cls, delays: Floats, rows: int, variance: float) -> "Noise":
+    def white(cls, trace: Trace, delays: Floats, variance: float) -> "Noise":
         level = np.full(len(delays), variance)
-        return cls(delays, level, level, np.full((rows, 2), variance))
+        return cls(delays, level, level, np.full((len(trace.rows), trace.grid.steps + 1), variance))
 
     @classmethod
     def fitted(cls, trace: Trace, periodogram: Periodogram) -> "Noise":
@@ -90,12 +92,27 @@ class Noise:
             cost=sum(row.cost for row in rows),
         )
 
-    def variances_of(self, sums: Floats) -> Floats:
-        """The variance of sums of the weighted readings, whose factors are indexed by sum, row and point."""
-        power = np.abs(np.fft.fft(sums, 2 * sums.shape[-1], norm="ortho")) ** 2
-        places = np.abs(np.fft.fftfreq(power.shape[-1]))
-        spectra = [np.interp(places, np.linspace(0, 0.5, len(row)), row) for row in self.spectra]
-        return np.asarray(np.sum(power * spectra, axis=(1, 2)))
+    def raised(self, factor: float, least: float) -> "Noise":
+        """So many times as strong, and nowhere below `least`."""
+        variance, floor, spectra = (
+            np.maximum(factor * one, least) for one in (self.variance, self.floor, self.spectra)
+        )
+        return replace(self, variance=variance, floor=floor, spectra=spectra)
+
+    def covariance_of(self, sums: Floats) -> Floats:
+        """Of sums of the weighted readings, whose factors are indexed by sum, row and point."""
+        points, covariance = sums.shape[-1], np.zeros((len(sums), len(sums)))
+        for row, spectrum in enumerate(self.spectra):
+            power = np.interp(np.linspace(0, 1, points + 1), np.linspace(0, 1, len(spectrum)), spectrum)
+            # Each delay but the first and the last stands for its negative too.
+            power[1:-1] *= 2
+            transforms = np.fft.rfft(sums[:, row], 2 * points, norm="ortho") * np.sqrt(power)
+            covariance += transforms.view(float) @ transforms.view(float).T
+        return covariance
+
+    def unseen_drift(self, trace: Trace, delay: float) -> float:
+        """The rms of the drift that white noise does not rule out at a delay, over that of the noise."""
+        return _UNSEEN_CROSSOVER / abs(delay) if trace.may_drift and not self.coloured else 0.0
 
     def min_gain(self, delays: Floats, threshold: float) -> Floats:
         """The gain that is as unlikely as a χ² of `threshold`, given that the heights are estimates."""

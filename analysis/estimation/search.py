@@ -102,7 +102,7 @@ class Search:
         """The noise, if that is all that the fit leaves. The misfit then measures white noise best."""
         if self.fitted_noise and self.fitted_noise.coloured:
             return self.fitted_noise
-        return Noise.white(self.spectrum().delays, len(self.trace.rows), self.solver.variance(self.best))
+        return Noise.white(self.trace, self.spectrum().delays, self.solver.variance(self.best))
 
     def fit_noise(self) -> None:
         """Coloured noise draws echoes and degrees into a search, so it is measured with those put back."""

@@ -95,7 +95,8 @@ class Solver:
         self._degree_penalties = np.array([_FIRST_DEGREE_PENALTY[len(weights)], *later])
         if self._coloured:
             terms = np.stack([basis[-trace.max_extra_degree :] for basis in self._bases], axis=1)
-            self._degree_gains = self._degree_penalties * self._coloured.variances_of(terms) / len(weights)
+            variances = np.diag(self._coloured.covariance_of(terms))
+            self._degree_gains = self._degree_penalties * variances / len(weights)
 
     def bases(self, extra_degrees: int) -> list[Floats]:
         """For each row, orthonormal rows that span the radio's weighted response."""

@@ -60,6 +60,8 @@ class Trace:
     """Of a group delay, as a fraction of the span."""
     linear: bool = False
     """Set where strong rays can null S21. The rows then hold Re and Im of H − 1, in place of ln H."""
+    may_drift: bool = False
+    """Its level was read point by point, and nothing checked that the path stood still meanwhile."""
 
     @classmethod
     def of(cls, sweep: Sweep) -> "Trace":
@@ -84,7 +86,10 @@ class Trace:
         # A true derivative is treated as a difference across a negligible aperture.
         aperture = max(aperture, 1e-4 / grid.steps)
         resolution = np.maximum(rounding / 2, _FINEST_RIPPLE)
-        return cls(grid, sweep.quantity, rows, resolution, precision, aperture, plain is not None)
+        may_drift = (
+            sweep.quantity != "group_delay" and sweep.errors.moving is None and not sweep.errors.checks
+        )
+        return cls(grid, sweep.quantity, rows, resolution, precision, aperture, plain is not None, may_drift)
 
     @property
     def longest_delay(self) -> float:

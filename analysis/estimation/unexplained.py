@@ -1,7 +1,7 @@
 """Measures what the sweeps hold beside the terrain that was found. Any of it may be terrain too."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -20,8 +20,24 @@ _FEWEST_LOOKS = 4
 """The mean power of fewer is too far from Gaussian."""
 
 
-def unexplained(readout: Readout, found: Findings, best: Look, alike: Sequence[Look]) -> Unexplained:
-    """`found` explains the `best` look. Those `alike` were taken in the same way, and it is among them."""
+def residuals(readout: Readout, looks: Sequence[Look]) -> dict[Look, Floats]:
+    """Weighted. A look's own search leaves the patches in it, so the profile's may be the smaller."""
+    left = {look: look.search.best.residual for look in looks}
+    if not readout.visible:
+        return left
+    cells, amplitudes = readout.scatterers()
+    delays = np.append(cells, [term.delay for term in readout.lines.terms()])
+    for look, own in zip(readout.looks, np.hstack([amplitudes, readout.lines.amplitudes]), strict=True):
+        if look in left:
+            solver, extra_degrees = look.search.solver, look.search.best.extra_degrees
+            terrain = look.trace.first_order(delays * look.span_hz / readout.unit_hz, own)
+            by_profile = solver.project((look.rows - terrain) * solver.weights, extra_degrees)
+            left[look] = min(left[look], by_profile, key=lambda one: float(np.sum(one**2)))
+    return left
+
+
+def unexplained(readout: Readout, found: Findings, best: Look, alike: Mapping[Look, Floats]) -> Unexplained:
+    """`found` explains the `best` look. `alike` has its residual, and those of the looks taken like it."""
     left = _without_terrain(readout, found, best)
     kept = found.search.solver.weights[0] > 0
     slope = (
@@ -29,7 +45,7 @@ def unexplained(readout: Readout, found: Findings, best: Look, alike: Sequence[L
         if best.trace.quantity == "group_delay"
         else np.polyfit(best.trace.grid.x[kept], left[0, kept], 1)[0]
     )
-    scatter = np.mean([_scatter_r(readout, look) ** 2 for look in alike])
+    scatter = np.mean([_scatter_r(look, residual) ** 2 for look, residual in alike.items()])
     faint = _faint_change(readout) if best.errors.faint_change_u else 0.0
     return Unexplained(
         scatter_r=math.sqrt(scatter + faint),
@@ -51,21 +67,7 @@ def _without_terrain(readout: Readout, found: Findings, look: Look) -> Floats:
     return np.asarray(look.trace.rows - look.trace.ripple(fitted[is_listed])[0] - patches)
 
 
-def _residual(readout: Readout, look: Look) -> Floats:
-    """Weighted. The look's own search leaves the patches in it, so the profile's may be the smaller."""
-    solver, best, index = look.search.solver, look.search.best, readout.looks.index(look)
-    if not readout.visible:
-        return best.residual
-    cells, amplitudes = readout.scatterers()
-    delays = np.append(cells, [term.delay for term in readout.lines.terms()])
-    terrain = look.trace.first_order(
-        delays * look.span_hz / readout.unit_hz, np.append(amplitudes[index], readout.lines.amplitudes[index])
-    )
-    by_profile = solver.project((look.rows - terrain) * solver.weights, best.extra_degrees)
-    return min(best.residual, by_profile, key=lambda one: float(np.sum(one**2)))
-
-
-def joint_r_limit(readout: Readout, found: Findings, alike: Sequence[Look]) -> float:
+def joint_r_limit(found: Findings, alike: Mapping[Look, Floats]) -> float:
     """Many noisy looks rule out more than one does: an echo would raise their mean power at its delay."""
     if len(alike) < _FEWEST_LOOKS or found.poor or found.harmonics or found.uncertain:
         return found.r_limit
@@ -74,7 +76,7 @@ def joint_r_limit(readout: Readout, found: Findings, alike: Sequence[Look]) -> f
     if not within.any():
         return found.r_limit
     delays_s = spectrum.delays[within] / found.trace.grid.span_hz
-    power = np.mean([_power_left(readout, look, delays_s) for look in alike], axis=0)
+    power = np.mean([_power_left(look, residual, delays_s) for look, residual in alike.items()], axis=0)
     # Too low a noise only loosens the limit.
     noise = np.minimum(2 * (found.noise.variance / spectrum.weakest)[within], np.median(power))
     excess = np.maximum(power - noise, 0)
@@ -83,18 +85,18 @@ def joint_r_limit(readout: Readout, found: Findings, alike: Sequence[Look]) -> f
     return min(found.r_limit, BETWEEN_TRIALS * float(r.max()))
 
 
-def _power_left(readout: Readout, look: Look, delays_s: Floats) -> Floats:
+def _power_left(look: Look, residual: Floats, delays_s: Floats) -> Floats:
     spectrum = look.search.spectrum()
-    power = np.abs(spectrum.scan(_residual(readout, look)).amplitude) ** 2
+    power = np.abs(spectrum.scan(residual).amplitude) ** 2
     return np.asarray(np.interp(delays_s * look.span_hz, spectrum.delays, power))
 
 
-def _scatter_r(readout: Readout, look: Look) -> float:
+def _scatter_r(look: Look, residual: Floats) -> float:
     """Terrain that moves shows as noise in a stepped sweep, so only known noise is spared."""
     solver, best = look.search.solver, look.search.best
     fitted_share = 1 - solver.freedom(len(best.echoes), best.extra_degrees) / np.count_nonzero(solver.weights)
     weight = np.sum(solver.weights**2, axis=1) * max(1 - fitted_share, 0.1)
-    scatter = look.trace.scatter_as_r(np.sum(_residual(readout, look) ** 2, axis=1) / weight)
+    scatter = look.trace.scatter_as_r(np.sum(residual**2, axis=1) / weight)
     return math.sqrt(max(scatter**2 - look.errors.noise**2, 0) + (look.errors.moving or 0.0) ** 2)
 
 

@@ -40,7 +40,8 @@ class Look:
         self._energy = float(np.sum(search.solver.project(self.rows * weights, 0) ** 2))
         least = max(_DYNAMIC_RANGE * self._energy / 2, float(np.mean((weights * self.trace.resolution) ** 2)))
         self._periodogram = search.whole_periodogram
-        self._floor = search.noise().floor.clip(least)
+        self.beneath = search.noise().raised(1, least)
+        """The noise, and what is too faint to matter."""
         self.unexplained: list[Stretch] = []
         """The stretches of delay in which the separate echoes leave more than the floor."""
         self.occupied: list[Stretch] = []
@@ -49,14 +50,14 @@ class Look:
             left, lead = search.residual_periodogram, self.trace.longest_lead
             # A radio's roll-off makes the ends of the span noisier, and the taper does not see them.
             unseen = search.solver.variance(search.best) / left.of_rows().mean()
-            beneath = (noise.floor * (1 if noise.coloured or search.crowded else max(unseen, 1))).clip(least)
-            self.unexplained = left.stretches_above(beneath, lead)
+            beneath = noise.raised(1 if noise.coloured or search.crowded else max(unseen, 1), least)
+            self.unexplained = left.stretches_above(beneath.floor, lead)
             if self.unexplained or search.crowded:
-                self._floor, self.occupied = beneath, self._periodogram.stretches_above(beneath, lead)
+                self.beneath, self.occupied = beneath, self._periodogram.stretches_above(beneath.floor, lead)
 
     def floor(self, delays: Floats) -> Floats:
-        """The variance of a weighted reading, from the noise and from what is too faint to matter."""
-        return np.asarray(np.interp(np.abs(delays), self._periodogram.delays, self._floor))
+        """The variance of a weighted reading that holds no terrain."""
+        return np.asarray(np.interp(np.abs(delays), self._periodogram.delays, self.beneath.floor))
 
     def rank(self) -> tuple[float, ...]:
         """A sort key from the sweep alone, so that the order in which sweeps came changes nothing."""

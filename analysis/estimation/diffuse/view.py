@@ -1,11 +1,11 @@
 """Sweeps of one kind, reduced to the few values that bear on the delays in question.
 
 Delays are in cells, which are 1/span of the widest sweep. Each sweep becomes y = Re(V·a) + noise, where a
-holds the scatterers' amplitudes. The noise is white with a variance of 1, apart from an excess at some
-delays.
+holds the scatterers' amplitudes. Noise that is white has a variance of 1.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,11 +67,13 @@ class View:
         self._parts = np.hstack(np.split(parts.T, 2))
         """A row for each node: the real part of its ripple, and then the imaginary part."""
         self.radio_degrees = np.tile(np.arange(solver.trace.max_extra_degree), len(solver.weights))
-        # The excess of noise that is not white acts as a known patch of scatterers.
-        energy = np.sum(solver.weights**2) * np.maximum(solver.trace.sensitivity(delays) ** 2, 1e-2)
-        excess = 4 * (variance - variance.min()) / energy * (delays[1] - delays[0])
-        noise = parts * np.sqrt(np.tile(excess, 2) / 2)
-        self.noise: Floats = np.eye(len(self.data)) + noise @ noise.T
+        self.noise: Floats = np.eye(len(self.data))
+        if any(np.ptp(look.beneath.spectra, axis=1).any() for look in own):
+            sums = np.zeros((len(self.data), *solver.weights.shape))
+            for row, part, columns in _columns(solver, delays):
+                sums[:, row, part] = directions / (roots * sigma) @ columns.T
+            spectra = np.mean([look.beneath.spectra for look in own], axis=0)
+            self.noise = replace(own[0].beneath, spectra=spectra).covariance_of(solver.project(sums, 0))
 
     def ripples(self, delays: Floats) -> Complexes:
         """V: one column for each delay."""
@@ -101,7 +103,8 @@ def views_of(looks: Sequence[Look], lattice: Lattice) -> list[View]:
 def _alike(one: Look, other: Look) -> bool:
     first, second, delays = one.trace, other.trace, one.search.spectrum().delays
     return bool(
-        (first.quantity, first.rows.shape) == (second.quantity, second.rows.shape)
+        (first.quantity, first.rows.shape, first.grid.steps)
+        == (second.quantity, second.rows.shape, second.grid.steps)
         and np.allclose([one.span_hz, first.aperture], [other.span_hz, second.aperture], rtol=1e-4, atol=0)
         and np.allclose(first.grid.x, second.grid.x, rtol=0, atol=0.01 / first.grid.steps)
         and np.allclose(one.weights, other.weights, rtol=0.5, atol=0)
@@ -109,14 +112,11 @@ def _alike(one: Look, other: Look) -> bool:
     )
 
 
-def _products(solver: Solver, delays: Floats, rows: Floats) -> tuple[Floats, Floats]:
-    """AᵀA and Aᵀy. A holds the ripples' two parts and the radio's degrees, less the parabola."""
+def _columns(solver: Solver, delays: Floats) -> Iterator[tuple[int, slice, Floats]]:
+    """A, a row and a block of points at a time: the ripples' two parts, and the radio's degrees."""
     trace, weights = solver.trace, solver.weights
     points, extra_degrees = weights.shape[1], trace.max_extra_degree
-    width = 2 * len(delays) + extra_degrees * len(weights)
-    gram, matches = np.zeros((width, width)), np.zeros((width, len(rows)))
-    smooth = [np.zeros((len(basis), width)) for basis in solver.bases(0)]
-    block = _VALUES_AT_ONCE // width
+    block = _VALUES_AT_ONCE // (2 * len(delays) + extra_degrees * len(weights))
     for part in (slice(start, start + block) for start in range(0, points, block)):
         for row, (ripples, basis) in enumerate(
             zip(trace.weak_ripples(delays, part), solver.bases(extra_degrees), strict=True)
@@ -124,8 +124,16 @@ def _products(solver: Solver, delays: Floats, rows: Floats) -> tuple[Floats, Flo
             ripples = ripples * weights[row, part, None]
             radio = np.zeros((len(ripples), len(weights), extra_degrees))
             radio[:, row] = basis[len(basis) - extra_degrees :, part].T * np.sqrt(points)
-            columns = np.hstack([ripples.real, ripples.imag, radio.reshape(len(ripples), -1)])
-            gram += columns.T @ columns
-            matches += columns.T @ rows[:, row, part].T
-            smooth[row] += basis[: len(basis) - extra_degrees, part] @ columns
+            yield row, part, np.hstack([ripples.real, ripples.imag, radio.reshape(len(ripples), -1)])
+
+
+def _products(solver: Solver, delays: Floats, rows: Floats) -> tuple[Floats, Floats]:
+    """AᵀA and Aᵀy, with the radio's parabola projected out of A."""
+    width, parabolas = 2 * len(delays) + solver.trace.max_extra_degree * len(solver.weights), solver.bases(0)
+    gram, matches = np.zeros((width, width)), np.zeros((width, len(rows)))
+    smooth = [np.zeros((len(basis), width)) for basis in parabolas]
+    for row, part, columns in _columns(solver, delays):
+        gram += columns.T @ columns
+        matches += columns.T @ rows[:, row, part].T
+        smooth[row] += parabolas[row][:, part] @ columns
     return gram - sum(share.T @ share for share in smooth), matches

@@ -20,6 +20,7 @@ from scipy.signal import lfilter
 
 from mirrorhop.analysis.ripple import fit_echoes, take_look
 from mirrorhop.analysis.signals import chirp, sound
+from mirrorhop.configs.sweep import KnownErrors
 
 NEPERS_PER_DB = np.log(10) / 20
 CELLS = np.array([10.0, 25, 55])
@@ -59,6 +60,24 @@ def test_a_drift_too_slight_to_prove_makes_no_echo():
     assert not any(
         take_look(slightly_fading_trace([], seed)).search.best.echoes.size for seed in (12, 14, 15)
     )
+
+
+@pytest.mark.parametrize("seed", [20038, 20125, 20305])
+def test_a_slow_ripple_that_an_unseen_drift_could_make_is_bounded_and_not_listed(seed):
+    sweep = slightly_fading_trace([], seed)
+    fit = fit_echoes(sweep)
+    assert fit.echoes == ()
+    # Nothing drifts within a capture, so there the same ripple is an echo.
+    (echo,) = fit_echoes(replace(sweep, errors=KnownErrors(moving=0.0))).echoes
+    assert fit.r_limit > echo.r.value
+
+
+def test_the_noisy_ends_of_an_analysers_group_delay_make_no_patch():
+    for seed in (8, 14, 15):
+        echo = (0.01, 100e-9, np.random.default_rng(seed).uniform(0, 6.28))
+        fit = fit_echoes(analyser_trace([echo], seed))
+        assert fit.profile.patches == ()
+        assert_found(fit, [echo])
 
 
 def test_a_path_that_fades_and_comes_back_is_no_terrain():
