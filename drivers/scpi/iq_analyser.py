@@ -189,11 +189,16 @@ def _request(notch: Notch, scatter_db: float, longest_s: float) -> CaptureReques
 
 def _densities(notch: Notch, capture: IqSamples) -> Summary:
     """The mean W/Hz at each point across the notch and its shoulders, and the time listened."""
+    from scipy import fft
+
     count = len(capture.samples)
+    padded = fft.next_fast_len(count)
     from_an_end = np.minimum(np.arange(count), np.arange(count)[::-1]) / count
     window = np.sin(np.pi * np.minimum(from_an_end / _TAPER, 0.5)) ** 2
-    density = np.abs(np.fft.fft(capture.samples * window)) ** 2 / (window @ window * capture.sample_rate_hz)
-    offset_hz = np.fft.fftfreq(count, 1 / capture.sample_rate_hz) + (capture.centre_hz - notch.centre_hz)
+    density = np.abs(fft.fft(capture.samples * window, padded)) ** 2 / (
+        window @ window * capture.sample_rate_hz
+    )
+    offset_hz = fft.fftfreq(padded, 1 / capture.sample_rate_hz) + (capture.centre_hz - notch.centre_hz)
     points = round(SPAN_IN_NOTCHES * _POINTS_IN_NOTCH)
     edges_hz = np.linspace(-0.5, 0.5, points + 1) * SPAN_IN_NOTCHES * notch.width_hz
     point = np.digitize(offset_hz, edges_hz)

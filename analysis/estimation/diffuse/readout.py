@@ -41,12 +41,16 @@ class Readout:
         proposal = propose(looks, self.unit_hz)
         self._centres = np.array([look.centre_hz - looks[0].centre_hz for look in looks]) / self.unit_hz
         views = views_of(looks, Lattice(proposal.zones, self.unit_hz)) if proposal.shapes else []
-        self._likelihood = Likelihood(views, np.full(len(looks), 1 / len(looks)))
+        self._likelihood = Likelihood(views, np.ones(len(looks)))
         self._shapes = proposal.shapes
-        if len(looks) > 1:
-            self._refit()
         # An echo of unknown, Gaussian amplitude gains about 4 nats less than one of fitted amplitude would.
         min_gain = max(look.search.solver.threshold for look in looks) / 2 - 4
+        if len(looks) > 1:
+            # Among many looks, some propose their noise. Those shapes must go before they weigh the looks.
+            self._shapes = Selection(
+                self._likelihood, self._shapes, proposal.sharp, min_gain
+            ).without_needless()
+            self._refit()
         self._shapes = Selection(self._likelihood, self._shapes, proposal.sharp, min_gain).improve()
         self.lines = LineReadings(self._likelihood, self._shapes)
         if len(looks) > 1:

@@ -199,6 +199,9 @@ class Selection:
             if best[1] is not self.shapes:
                 self._score, self.shapes = best
                 tried.discard(_identity(shape))
+        return self.without_needless()
+
+    def without_needless(self) -> list[Shape]:
         for shape in sorted(self.shapes, key=lambda shape: shape.power):
             if shape in self.shapes and self._is_needless(shape):
                 self.shapes.remove(shape)

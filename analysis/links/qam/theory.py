@@ -8,6 +8,7 @@ stays finite and smooth there, so it can be averaged and searched.
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -92,7 +93,11 @@ class _Rays:
 
     def rough_headroom(self, pulses: Complexes, snr_db: float) -> Floats:
         """From the channel's inverse, cut off at the equaliser's ends. It is only used to sort draws."""
-        inverse = np.abs(np.fft.ifft(1 / np.fft.fft(np.roll(pulses, -self._cursor, axis=1)))) ** 2
+        from scipy import fft
+
+        inverse = (
+            np.abs(fft.ifft(1 / fft.fft(np.roll(pulses.astype(np.complex64), -self._cursor, axis=1)))) ** 2
+        )
         within = inverse[:, np.arange(-self._equaliser.before, self._equaliser.after + 1)].sum(axis=1)
         return np.asarray((1 - from_db(snr_db) * (inverse.sum(axis=1) - within)) / within)
 
@@ -141,8 +146,14 @@ def _scatter(cells: Floats, count: int) -> Complexes:
     """The sum of the cells' pulses on `count` days, each with a Gaussian amplitude of mean power 1."""
     _, strengths, shapes = np.linalg.svd(cells / math.sqrt(2), full_matrices=False)
     modes = (strengths[:, None] * shapes)[strengths >= 1e-3 * strengths[0]]
-    real, imaginary = np.random.default_rng(0).normal(size=(len(modes), 2, count)).transpose(1, 2, 0) @ modes
+    real, imaginary = np.split(_draws(len(modes), count).T @ modes, 2)
     return np.asarray(real + 1j * imaginary)
+
+
+@lru_cache(maxsize=4)
+def _draws(modes: int, count: int) -> Floats:
+    """The real parts of `count` amplitudes for each mode, and then their imaginary parts."""
+    return np.random.default_rng(0).normal(size=(modes, 2 * count))
 
 
 def _met_for_share(rays: _Rays, days: Complexes, snr_db: float, share: float, solved: int) -> float:
