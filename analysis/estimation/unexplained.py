@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats
 from ..decibels import DB_PER_NEPER
 from ..estimate import COVERAGE_FACTOR, Estimate
-from ..terrain.profile import SlowRipple, Unexplained
+from ..terrain.profile import FARTHEST_GROUND_S, USUAL_DELAYS_S, HiddenPatch, SlowRipple, Unexplained
 from .diffuse.look import Look
 from .diffuse.readout import Readout
 from .findings import BETWEEN_TRIALS, Findings
@@ -18,6 +18,9 @@ _FEWEST_RIPPLES = 0.1
 _TRIALS_PER_RIPPLE = 4
 _FEWEST_LOOKS = 4
 """The mean power of fewer is too far from Gaussian."""
+_DEEPEST_PATCH_S = USUAL_DELAYS_S[1]
+_REACHES_S = (USUAL_DELAYS_S[1], 5e-6, 10e-6, FARTHEST_GROUND_S)
+"""A bound that must hold for more delays is looser, so the link's own ground chooses among these."""
 
 
 def residuals(readout: Readout, looks: Sequence[Look]) -> dict[Look, Floats]:
@@ -53,6 +56,7 @@ def unexplained(readout: Readout, found: Findings, best: Look, alike: Mapping[Lo
         tilt_db=DB_PER_NEPER * float(slope),
         stepped=best.errors.moving is None,
         quantity=best.trace.quantity,
+        hidden_patches=_hidden_patches(readout, found, alike),
     )
 
 
@@ -89,6 +93,46 @@ def _power_left(look: Look, residual: Floats, delays_s: Floats) -> Floats:
     spectrum = look.search.spectrum()
     power = np.abs(spectrum.scan(residual).amplitude) ** 2
     return np.asarray(np.interp(delays_s * look.span_hz, spectrum.delays, power))
+
+
+def _hidden_patches(
+    readout: Readout, found: Findings, alike: Mapping[Look, Floats]
+) -> tuple[HiddenPatch, ...]:
+    """A deep patch may stand out at no one delay, but it still raises the sum over a window of them."""
+    spectrum, span_hz = found.search.spectrum(), found.trace.grid.span_hz
+    within = (spectrum.delays >= found.shortest) & (spectrum.delays <= found.longest)
+    delays_s = spectrum.delays[within] / span_hz
+    # The delays outside a window tell its noise, so they must be the greater part.
+    width = min(round(_DEEPEST_PATCH_S * span_hz / spectrum.spacing), len(delays_s) // 2)
+    is_free = ~readout.holds(delays_s)
+    if not width or not is_free.any():
+        return ()
+    variance = found.noise.variance[within]
+    ratio = (
+        np.mean([_gain_left(look, residual, delays_s) for look, residual in alike.items()], axis=0) / variance
+    )
+    level = ratio[is_free].mean() + 1e-100
+    # The r² that noise alone shows in one cell.
+    noise = 2 * level * variance / np.sum(found.search.solver.weights**2)
+    noise *= is_free / found.trace.sensitivity(spectrum.delays[within]) ** 2
+
+    def in_windows(values: Floats) -> Floats:
+        return np.convolve(values, np.full(width, spectrum.spacing), "valid")
+
+    outside = 1 - np.minimum(in_windows(is_free / (is_free.sum() * spectrum.spacing)), 0.5)
+    excess = in_windows(noise * (ratio / level - 1)) / outside
+    most = excess + COVERAGE_FACTOR * np.sqrt(in_windows(noise**2) / (outside * len(alike)))
+    r = np.sqrt(np.maximum.accumulate(most).clip(0, 1))
+    reaches_s = dict.fromkeys(min(reach_s, float(delays_s[-1])) for reach_s in _REACHES_S)
+    return tuple(
+        HiddenPatch(longest_s=end_s, r=np.interp(end_s, delays_s[width - 1 :], r)) for end_s in reaches_s
+    )
+
+
+def _gain_left(look: Look, residual: Floats, delays_s: Floats) -> Floats:
+    """The misfit that an echo at each delay would remove."""
+    spectrum = look.search.spectrum()
+    return np.asarray(np.interp(delays_s * look.span_hz, spectrum.delays, spectrum.scan(residual).gain))
 
 
 def _scatter_r(look: Look, residual: Floats) -> float:

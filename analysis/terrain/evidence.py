@@ -69,9 +69,13 @@ class Doubt:
         return replace(self, echoes=tuple(replace(echo, r=min(echo.r, ceiling)) for echo in self.echoes))
 
     def on_a_bad_day(self, time_share_percent: float) -> tuple[PossibleEcho, ...]:
-        """By Rayleigh's law, diffuse terrain has ln(100) times its mean power for 1 % of the time."""
-        rise = max(-math.log(1 - time_share_percent / 100), 1) if self.fades else 1
+        rise = _rise_on_a_bad_day(time_share_percent) if self.fades else 1
         return tuple(replace(echo, r=echo.r * math.sqrt(rise)) for echo in self.echoes)
+
+
+def _rise_on_a_bad_day(time_share_percent: float) -> float:
+    """By Rayleigh's law, a narrow patch has ln(100) times its mean power for 1 % of the time."""
+    return max(-math.log(1 - time_share_percent / 100), 1)
 
 
 @dataclass(frozen=True)
@@ -218,7 +222,7 @@ def _reach_s(profile: DelayProfile) -> float:
 def _beside_the_fit(link: Link, profile: DelayProfile, confirmed: bool) -> Iterator[Doubt]:
     """What the sweeps show, or could hide, in the delays that they cover."""
     left = _left_over(profile)
-    yield Doubt(Cause.FAINT_ECHO, _between(profile.r_limit, profile.min_delay_s, _reach_s(profile)))
+    yield from _too_faint_to_list(link, profile)
     # P2 would have held any terrain that the readings averaged away.
     scatter_r = left.scatter_r if confirmed else _moving_r(left)
     changing = [PossibleEcho(scatter_r)] if scatter_r else []
@@ -244,6 +248,26 @@ def _beside_the_fit(link: Link, profile: DelayProfile, confirmed: bool) -> Itera
             for n in _TILTING_RIPPLES
         )
         yield Doubt(Cause.TILT, tuple(tilting))
+
+
+def _too_faint_to_list(link: Link, profile: DelayProfile) -> Iterator[Doubt]:
+    """One more echo, or a patch that is spread too thin to stand out at any delay."""
+    faint = _between(profile.r_limit, profile.min_delay_s, _reach_s(profile))
+    if not (hidden := _left_over(profile).hidden_patches):
+        yield Doubt(Cause.FAINT_ECHO, faint)
+        return
+    # A patch with eight looks rises on a bad day by the root of what a narrow one does. Narrower ones stand out.
+    rise = math.sqrt(_rise_on_a_bad_day(link.limits.time_share))
+    wanted = next((one for one in hidden if one.longest_s >= wanted_delays_s(link)[1]), hidden[-1])
+    near_r, far_r = (one.r * math.sqrt(rise) for one in (wanted, hidden[-1]))
+    if near_r > profile.r_limit:
+        faint += _between(near_r, profile.min_delay_s, wanted.longest_s)
+    yield Doubt(Cause.FAINT_ECHO, faint)
+    if (more := far_r**2 - max(near_r, profile.r_limit) ** 2) > 0:
+        beyond = _between(math.sqrt(more), wanted.longest_s, hidden[-1].longest_s)
+        yield Doubt(
+            Cause.FAINT_ECHO, beyond, assumed_away=f"no faint patch lies beyond {_delay(wanted.longest_s, 2)}"
+        )
 
 
 def _blind_spots(

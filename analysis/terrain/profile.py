@@ -69,6 +69,14 @@ class SlowRipple(Result):
     r: Estimate
 
 
+class HiddenPatch(Result):
+    """Diffuse terrain that is too faint at each delay to be listed may be this strong in all."""
+
+    longest_s: float
+    """It holds for a patch up to 2 µs deep that ends before this delay."""
+    r: float
+
+
 class Unexplained(Result):
     """What the sweeps hold beside the terrain that was found."""
 
@@ -88,6 +96,8 @@ class Unexplained(Result):
     """`scatter_r`, with what the readings may have averaged away. None unless a stepped sweep checked it."""
     far_r: float | None = None
     """An echo too far for the steps, and not listed, may be this strong. None if none was looked for."""
+    hidden_patches: tuple[HiddenPatch, ...] = ()
+    """For ever longer delays. The last reaches as far as the sweep, or any ground."""
 
 
 class MovingTerrain(Result):

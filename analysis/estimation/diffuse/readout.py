@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Complexes, Floats
+from ...arrays import Complexes, Flags, Floats
 from ...decibels import DB_PER_FRACTION, to_db
 from ...estimate import Estimate
 from ...terrain.model import Patch
@@ -94,6 +94,12 @@ class Readout:
         self._likelihood = Likelihood(self._likelihood.views, weights)
         self._shapes = self._likelihood.fit(shapes, [])[0]
 
+    def holds(self, delays_s: Floats) -> Flags:
+        """Which of these delays lie within half a cell of an echo or a patch."""
+        cells, terrain = delays_s * self.unit_hz, [*self._spreads, *self.lines.shapes]
+        starts, stops = np.reshape([shape.extent for shape in terrain], (-1, 2)).T[..., None]
+        return np.asarray(np.any((cells > starts - 0.5) & (cells < stops + 0.5), axis=0))
+
     def patches(self) -> tuple[PatchEstimate, ...]:
         return tuple(self._estimate(spread) for spread in self.visible)
 
@@ -167,25 +173,25 @@ class LineReadings:
     """The amplitude and delay of each separate echo in each look, by least squares beside the patches."""
 
     def __init__(self, likelihood: Likelihood, shapes: Sequence[Shape]) -> None:
-        self._lines = [shape for shape in shapes if isinstance(shape, Line)]
+        self.shapes = [shape for shape in shapes if isinstance(shape, Line)]
         self._weights = likelihood.weights
-        size = len(self._weights), len(self._lines)
+        size = len(self._weights), len(self.shapes)
         self.amplitudes: Complexes = np.zeros(size, complex)
         """For each look (rows) and echo."""
         self._delays, self._r_variances, self._delay_variances = np.ones((3, *size))
-        if not self._lines:
+        if not self.shapes:
             return
-        rest = likelihood.covariances([shape for shape in shapes if shape not in self._lines])
+        rest = likelihood.covariances([shape for shape in shapes if shape not in self.shapes])
         for view, covariance in zip(likelihood.views, rest, strict=True):
             self._measure(view, whitener(covariance))
 
     def _measure(self, view: View, white: Floats) -> None:
-        delays, count = np.array([line.delay for line in self._lines]), len(self._lines)
+        delays, count = np.array([line.delay for line in self.shapes]), len(self.shapes)
         ripples = white @ view.ripples(delays)
         slopes = (white @ view.ripples(delays + _DERIVATIVE_STEP) - ripples) / _DERIVATIVE_STEP
         columns = np.hstack([ripples.real, -ripples.imag])
         # A coarse sweep may not tell two echoes apart. Then these loose priors keep its figures finite.
-        loose = np.append(np.tile([0.01 / line.power for line in self._lines], 2), np.ones(count))
+        loose = np.append(np.tile([0.01 / line.power for line in self.shapes], 2), np.ones(count))
         for member, data in zip(view.members, (white @ view.data).T, strict=True):
             first = solve(columns.T @ columns + np.diag(loose[: 2 * count]), columns.T @ data)
             design = np.hstack([columns, (slopes * (first[:count] + 1j * first[count:])).real])
@@ -209,7 +215,7 @@ class LineReadings:
     def unsteady(self) -> list[Line]:
         """The echoes that fade from look to look, and so are narrow patches."""
         r, _, excess = self._strengths()
-        return [line for line, fades in zip(self._lines, excess > _UNSTEADY * r, strict=True) if fades]
+        return [line for line, fades in zip(self.shapes, excess > _UNSTEADY * r, strict=True) if fades]
 
     def _strengths(self) -> tuple[Floats, Floats, Floats]:
         """r, its uncertainty, and by how much it scatters beyond that."""
