@@ -90,6 +90,12 @@ def narrow(random: np.random.Generator) -> Ground:
     return Ground(Hillside.of(patch), excuse="narrow patch")
 
 
+def deep(random: np.random.Generator) -> Ground:
+    """A patch that is spread thin."""
+    start_s, depth_s = random.uniform(300e-9, 800e-9), random.uniform(400e-9, 1.2e-6)
+    return Ground(Hillside.of((random.uniform(-50, -44), start_s, start_s + depth_s, "flat")))
+
+
 def _patch(random: np.random.Generator) -> tuple:
     start_s = random.uniform(250e-9, 900e-9)
     return (
@@ -126,15 +132,20 @@ def link_analyser(wind: Wind, random: np.random.Generator) -> list[Sweep]:
     return [sweep_of(wind.day, random, "group_delay")]
 
 
-def sounder(wind: Wind, random: np.random.Generator) -> list[Sweep]:
+def sounder(wind: Wind, random: np.random.Generator, noise: float = 0.03) -> list[Sweep]:
     """60 periods of the chirp, 30 dB above the noise."""
     sent = chirp(30e6, 1601)
     count, lines = len(sent.samples), np.fft.fft(sent.samples)
     frequency_hz = CARRIER_HZ + np.fft.fftfreq(count, 1 / sent.sample_rate_hz)
     responses = wind.responses(frequency_hz, sent.seconds * np.arange(60))
     samples = np.fft.ifft(lines * responses).ravel()
-    samples += random.normal(0, 0.03 / math.sqrt(2), (len(samples), 2)) @ [1, 1j]
+    samples += random.normal(0, noise / math.sqrt(2), (len(samples), 2)) @ [1, 1j]
     return [sound([IqSamples(samples, sent.sample_rate_hz, CARRIER_HZ)], sent).sweep]
+
+
+def weak_sounder(wind: Wind, random: np.random.Generator) -> list[Sweep]:
+    """Only 6 to 16 dB above the noise, so that a patch shows barely or not at all."""
+    return sounder(wind, random, 10 ** (-random.uniform(6, 16) / 20))
 
 
 def qam_in_service(wind: Wind, random: np.random.Generator) -> list[Sweep]:
@@ -189,11 +200,13 @@ def rows() -> Iterator[tuple[list[str], Callable[[np.random.Generator], Measured
     for way, ground_of in product(WAYS, GROUNDS):
         names = [way.__name__.replace("_", " ").capitalize(), ground_of.__name__]
         yield names, partial(plain_sweep, way, ground_of)
+    for ground_of in (still, deep):
+        yield ["Sounder, weak signal", ground_of.__name__], partial(plain_sweep, weak_sounder, ground_of)
     for (name, step), ground_of in product(SHIPPED_STEPS.items(), (still, sway, scintillation, moving, far)):
         yield [name, ground_of.__name__], partial(shipped_step, step, ground_of)
     for ground_of in (still, moving):
         yield ["Step group_delay, by the sounder", ground_of.__name__], partial(shipped_sounder, ground_of)
-    for (name, way), ground_of in product(IN_SERVICE.items(), GROUNDS):
+    for (name, way), ground_of in product(IN_SERVICE.items(), (*GROUNDS, deep)):
         yield [name, ground_of.__name__], partial(plain_sweep, way, ground_of)
 
 

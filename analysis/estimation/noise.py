@@ -25,8 +25,8 @@ _NEAR_BINS = 120
 _LOCAL_CELLS = 5
 """The width of the taper's main lobe. Terrain is taken to be level across it."""
 
-_FADES_PER_SWEEP = (8, 32)
 _SMOOTHING_POINTS = (2, 3, 5, 7, 9, 11, 15, 21)
+"""Their lobes also fit a path that fades and comes back."""
 _LONGEST_APERTURE = 32
 """In steps, for an aperture that the sweep does not state."""
 _HEIGHTS = 5.0 ** np.arange(9)
@@ -131,9 +131,10 @@ Source = Callable[[Floats], Floats]
 """The spectrum of one cause of noise, with a crest of about 1, against π times the delay over the steps."""
 
 
-def _drift(turn: Floats, corner: float, first: float) -> Floats:
-    """Each reading remembers the one before. Beyond the `corner`, that is a random walk."""
-    return np.asarray((corner**2 + first**2) / (corner**2 + np.sin(turn) ** 2))
+def _drift(turn: Floats, cell: float) -> Floats:
+    """A random walk, which levels off below half a ripple in the span."""
+    corner = cell / 2
+    return np.asarray((corner**2 + (_FIRST_CELL * cell) ** 2) / (corner**2 + np.sin(turn) ** 2))
 
 
 def _moving_average(turn: Floats, points: int) -> Floats:
@@ -162,9 +163,7 @@ def _fly_back(turn: Floats) -> Floats:
 def _possible_sources(trace: Trace) -> dict[Source, float]:
     """Each with its penalty."""
     steps = trace.grid.steps
-    cell = np.pi / steps
-    drift = partial(_drift, first=_FIRST_CELL * cell)
-    sources: list[Source] = [partial(drift, corner=fades * cell) for fades in _FADES_PER_SWEEP]
+    sources: list[Source] = []
     for points in _SMOOTHING_POINTS:
         if steps / points > FEWEST_CELLS:
             sources += [partial(_moving_average, points=points), partial(_gaussian_filter, points=points)]
@@ -174,7 +173,7 @@ def _possible_sources(trace: Trace) -> dict[Source, float]:
         sources += [partial(_aperture, lag=lag) for lag in sorted(lags)]
     if trace.quantity == "s21":
         sources.append(_fly_back)
-    return {partial(drift, corner=cell / 2): _WALK_PENALTY} | dict.fromkeys(sources, _SOURCE_PENALTY)
+    return {partial(_drift, cell=np.pi / steps): _WALK_PENALTY} | dict.fromkeys(sources, _SOURCE_PENALTY)
 
 
 class _RowNoise:

@@ -256,7 +256,7 @@ def _too_faint_to_list(link: Link, profile: DelayProfile) -> Iterator[Doubt]:
     if not (hidden := _left_over(profile).hidden_patches):
         yield Doubt(Cause.FAINT_ECHO, faint)
         return
-    # A patch with eight looks rises on a bad day by the root of what a narrow one does. Narrower ones stand out.
+    # With eight looks a patch rises on a bad day by the root of Rayleigh's factor. Narrower ones stand out.
     rise = math.sqrt(_rise_on_a_bad_day(link.limits.time_share))
     wanted = next((one for one in hidden if one.longest_s >= wanted_delays_s(link)[1]), hidden[-1])
     near_r, far_r = (one.r * math.sqrt(rise) for one in (wanted, hidden[-1]))

@@ -9,8 +9,8 @@ from ...arrays import Complexes, Floats
 from ..periodogram import Stretch
 from ..search import Search
 
-FAINTEST_SHARE = 3e-4
-"""A patch with less than this fraction of the terrain's power adds no noise that matters."""
+_LEFT_BY_PATCHES = 3e-4
+"""Of the terrain's power. The first-order model of a strong patch leaves up to so much."""
 _DYNAMIC_RANGE = 1e-5
 """Ripple with less than this fraction of the total power is lost among instrument flaws and second-order
 terms.
@@ -86,7 +86,7 @@ class Look:
         search.reweigh()
         plain = search.solver.refine(search.best.echoes, 0)
         # In a very quiet sweep, what the patches leave could pass for a curve in the radio's response.
-        if np.sum(plain.residual**2 - search.best.residual**2) < FAINTEST_SHARE * self._energy:
+        if np.sum(plain.residual**2 - search.best.residual**2) < _LEFT_BY_PATCHES * self._energy:
             search.best = plain
         return search
 

@@ -15,7 +15,7 @@ from ..findings import APERTURE_REACH
 from ..periodogram import Stretch
 from ..solver import shortest_delay, strengths
 from .likelihood import Likelihood
-from .look import FAINTEST_SHARE, Look
+from .look import Look
 from .shapes import Line, RadioCurve, Shape, Spread
 from .view import NODES_PER_CELL
 
@@ -72,11 +72,10 @@ def propose(looks: Sequence[Look], unit_hz: float) -> Proposal:
     if any(look.trace.longest_lead for look in looks):
         allowed += [(start, min(stop, -shortest)) for start, stop in found]
     stretches = _strongest(looks, unit_hz, [(start, stop) for start, stop in allowed if stop - start > 0.5])
-    faintest = max(FAINTEST_POWER, FAINTEST_SHARE * sum(power for _, power in stretches)) / 3
     stretches = [
         ((start, stop), power)
         for (start, stop), power in stretches
-        if power > faintest or np.any((sharp[0] >= start) & (sharp[0] <= stop))
+        if power > FAINTEST_POWER / 3 or np.any((sharp[0] >= start) & (sharp[0] <= stop))
     ]
     zones = _merged(
         [
@@ -296,7 +295,7 @@ class Selection:
         if shape not in terrain:
             return False
         is_patch = isinstance(shape, Spread)
-        if is_patch and shape.power < max(FAINTEST_POWER, FAINTEST_SHARE * sum(s.power for s in terrain)):
+        if is_patch and shape.power < FAINTEST_POWER:
             return True
         if any(
             isinstance(s, Spread) and s is not shape and s.gap_to(shape) < _REFIT_DISTANCE for s in terrain

@@ -63,6 +63,8 @@ class Confirmation:
         unsure = sum(_r(part) ** 2 for part in unclear if part not in dropped)
         self._all_sure = unsure <= _HARDLY_ANY * sum(_r(part) ** 2 for part in self._kept)
         self._folds: dict[int, int] = {}
+        self._mixed: dict[int, float] = {}
+        """Of each part that the probes saw in a far fold: the rms share that belongs to another."""
         self._far_r: float | None = None
         # Probes read the level, which shows no echo where only the phase could be fitted.
         if self._checks and self._checks.probes and best.trace.quantity != "group_delay":
@@ -89,7 +91,8 @@ class Confirmation:
         unplaced = []
         for part in sorted(self._kept, key=_r, reverse=True):
             margin = 1 if isinstance(part, PatchEstimate) else 0
-            fold, far_share = probes.place(_cells(part, self._span_hz, margin))
+            fold, far_share, mixed = probes.place(_cells(part, self._span_hz, margin))
+            self._mixed[self._found.index(part)] = mixed
             unplaced.append(math.sqrt(far_share) * _most_r(part))
             if fold:
                 self._folds[self._found.index(part)] = fold
@@ -125,11 +128,13 @@ class Confirmation:
         return self._probes.moved(one, fold) if fold else one
 
     def _widened(self, part: Part) -> Part:
-        """The fit may have taken its noise for white, while the path's changes lie at short delays."""
-        if isinstance(part, PatchEstimate) or not self._unsteady:
+        """The fit knew nothing of another echo that folds onto this one, nor of the path's changes."""
+        if isinstance(part, PatchEstimate):
             return part
-        # A difference of two passes holds twice their power, and half of that moves r.
-        u = max(part.r.u, math.sqrt(self._false_power(np.array([part.delay_s.value]))[0] / 4))
+        u = max(part.r.u, self._mixed.get(self._found.index(part), 0.0) * part.r.value)
+        if self._unsteady:
+            # A difference of two passes holds twice their power, and half of that moves r.
+            u = max(u, math.sqrt(self._false_power(np.array([part.delay_s.value]))[0] / 4))
         delay_s = Estimate(value=part.delay_s.value, u=part.delay_s.u * u / part.r.u)
         return part.model_copy(update={"r": Estimate(value=part.r.value, u=u), "delay_s": delay_s})
 
@@ -196,8 +201,8 @@ class _Probes:
         """What a fold adds to a ripple's phase at each probe."""
         return np.asarray(np.exp(-2j * np.pi * fold * self._grid.steps * (self._x + 0.5)))
 
-    def place(self, cells: Floats) -> tuple[int, float]:
-        """The fold in which the ripple of these cells lies, and the share of it that may lie in another."""
+    def place(self, cells: Floats) -> tuple[int, float, float]:
+        """The fold that holds these cells' ripple, and the share in another: at most, and rms."""
         at_steps = np.exp(-2j * np.pi * np.outer(self._grid.x, cells))
         amplitudes = self._ripple @ at_steps.conj() / len(self._ripple)
         near, shown = np.exp(-2j * np.pi * np.outer(self._x, cells)) @ amplitudes, at_steps @ amplitudes
@@ -207,7 +212,7 @@ class _Probes:
         )
         self._misses = self._misses - (near - foretold).real
         if not (folds := self._folds(float(cells.mean()))):
-            return 0, 0.0
+            return 0, 0.0, 0.0
         moves = np.array([(near * (self._turns(fold) - 1)).real for fold in folds])
         # What has changed since the steps were read shows at the near delay, and is no fold.
         either = np.column_stack([near.real, near.imag])
@@ -218,13 +223,14 @@ class _Probes:
         left = self._misses - max(shares[best], 0) * moves[best]
         u = np.sqrt(np.sum(left**2) / (len(left) - 3) / sizes)
         if shares[best] <= _SURE * u[best]:
-            return 0, float(np.any(shares + _SURE * u >= 1))
+            return 0, float(np.any(shares + _SURE * u >= 1)), 0.0
         self._misses = left
         rivals = np.delete(np.sum((self._misses + shares[best] * moves[best] - moves) ** 2, axis=1), best)
         is_alone = np.all(rivals - left @ left > _SURE**2 * np.var(left))
         if shares[best] > _NEARLY_ALL and is_alone:
-            return folds[best], float(np.clip(1 - shares[best] - _SURE * u[best], 0, 1))
-        return 0, float(min(shares[best] + _SURE * u[best], 1))
+            rest = float(1 - shares[best])
+            return folds[best], float(max(rest - _SURE * u[best], 0)), math.hypot(rest, u[best])
+        return 0, float(min(shares[best] + _SURE * u[best], 1)), float(min(shares[best], 1))
 
     def hidden_r(self, shortest: float) -> float:
         """The strongest far echo that may fold onto a delay at which the steps cannot see it."""

@@ -1,16 +1,19 @@
 """Saved sweeps and captures that invite a wrong verdict. They are made up, so their truth is known."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from made_up_sweeps import CARRIER_HZ, channel, made_up
-from made_up_terrain import Hillside, sweep_of
+from made_up_terrain import Hillside, sweep_of, worst_slot_npr
 from runs import mirrorhop
 from scipy.signal import cheby1, freqs
 
 from mirrorhop import api
+from mirrorhop.analysis.terrain.evidence import Evidence
 from mirrorhop.configs.link import Link, load_link
+from mirrorhop.configs.sweep import KnownErrors
 
 CASES = Path(__file__).with_name("cases")
 FM = {"name": "Hop", "channels": "960", "carrier": "6.2 GHz"}
@@ -163,6 +166,34 @@ def test_a_condition_is_dropped_where_the_verdict_would_stand_without_it():
     (limit,) = api.assess(weak, link=Link.model_validate(FM | {"limits": {"npr_min": "36 dB"}})).limits
     assert limit.outcome == "pass"
     assert not any("steady" in text for text in limit.holds_if)
+
+
+def with_a_weak_signal(hillside, seed, limits):
+    """A deep patch of −47 dB lies at the noise's own level in each cell."""
+    random = np.random.default_rng(seed)
+    sweep = made_up("s21", hillside.day(random), channel(801), noise=0.025, seed=random)
+    known = replace(sweep, errors=KnownErrors(noise=0.04, moving=0.0))
+    found = api.assess(known, link=Link.model_validate(FM | {"limits": limits}))
+    assert not found.profile.patches
+    return found
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_patch_too_thin_to_list_counts_against_a_pass(seed):
+    hillside = Hillside.of((-47, 600e-9, 1800e-9, "flat"))
+    true_db = float(worst_slot_npr(Link.model_validate(FM).system, [hillside.terrain()])[0])
+    assert (
+        with_a_weak_signal(hillside, seed, {"npr_min": f"{true_db + 1} dB"}).limits[0].outcome
+        == "inconclusive"
+    )
+    assert with_a_weak_signal(hillside, seed, {"npr_min": f"{true_db - 8} dB"}).limits[0].outcome == "pass"
+
+
+def test_a_thin_patch_beyond_the_usual_ground_is_a_condition():
+    profile = with_a_weak_signal(Hillside.of((-47, 6e-6, 7.5e-6, "flat")), 0, {}).profile
+    assert profile.unexplained.hidden_patches[-1].r > 10 ** (-47 / 20)
+    doubts = Evidence.gather(Link.model_validate(FM), profile).doubts
+    assert "no faint patch lies beyond 2 µs" in [doubt.assumed_away for doubt in doubts]
 
 
 def test_many_noisy_looks_rule_out_more_than_one_and_still_hold_a_faint_echo():

@@ -1,8 +1,10 @@
 """The delay profile of terrain that is no short list of echoes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from made_up_sweeps import CARRIER_HZ, analyser_trace, channel, fading_trace, made_up
+from made_up_sweeps import CARRIER_HZ, analyser_trace, channel, fading_trace, group_delay, made_up
 from made_up_terrain import Hillside, sweep_of
 
 from mirrorhop.analysis.ripple import estimate_profile, fit_echoes, fit_looks, in_series, take_look
@@ -138,3 +140,25 @@ def test_noisy_looks_count_as_often_as_their_terrain_changed(different_days, lea
     profile = profile_of(sweeps)
     assert profile.patches
     assert least <= profile.independent_sweeps <= most
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_bump_in_one_noisy_look_of_many_is_no_patch(seed):
+    random, echo = np.random.default_rng(seed), (0.03, 350e-9, 1.0)
+    days = [[echo]] * 15 + [[echo, (0.008, 2e-6, 1.0), (0.008, 2.04e-6, 2.0)]]
+    sweeps = [made_up("level", day, channel(201), noise=0.2, seed=random) for day in days]
+    profile = estimate_profile([take_look(sweep) for sweep in sweeps])
+    assert (len(profile.echoes), profile.patches, profile.independent_sweeps) == (1, (), 16)
+
+
+def test_what_a_strong_patch_leaves_in_a_quiet_sweep_is_no_curve_of_the_radio():
+    random = np.random.default_rng(6)
+    day = Hillside.of((-31, 50e-9, 250e-9, "flat")).day(random)
+    assert fit_echoes(made_up("s21", day, noise=1e-5, seed=random)).conclusive
+
+
+def test_faint_hum_at_the_apertures_null_is_no_strong_terrain():
+    sweep, random = made_up("group_delay", aperture_hz=330e3), np.random.default_rng(0)
+    hum = [(4e-5, delay_s, random.uniform(0, 7)) for delay_s in np.linspace(2.6e-6, 3.5e-6, 40)]
+    fit = fit_echoes(replace(sweep, values=sweep.values + group_delay(sweep.frequency_hz, hum)))
+    assert fit.profile.r.value == pytest.approx(0.01, rel=0.25)

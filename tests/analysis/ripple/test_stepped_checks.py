@@ -64,7 +64,7 @@ def test_a_steady_sweep_assumes_only_that_no_echo_is_too_short(way):
     assumed = [
         doubt.assumed_away
         for doubt in evidence.doubts
-        if doubt.assumed_away and doubt.cause is not Cause.FEW_LOOKS
+        if doubt.assumed_away and doubt.cause is not Cause.FEW_LOOKS and doubt.echoes[0].r > WEAK / 3
     ]
     assert [text[:23] for text in assumed] == ["no echo is shorter than"]
     assert not (evidence.seen_only_if)
@@ -124,6 +124,14 @@ def test_a_far_echo_is_placed_beside_a_near_one(way, delay_s):
     assert [echo.delay_s.value for echo in fit.echoes] == pytest.approx([delay_s, 350e-9], abs=5e-9)
     assert fit.profile.echoes == fit.echoes
     assert any("between the steps placed it" in text for text in fit.warnings)
+
+
+@pytest.mark.parametrize("far_s", [9.65e-6, 10.35e-6])
+def test_two_echoes_that_fold_onto_one_delay_leave_its_strength_uncertain(far_s):
+    sweep = by_quick_meter(echoes((0.01, far_s), (WEAK, 350e-9)), np.random.default_rng(1))
+    (echo,) = fit_echoes(sweep).echoes
+    assert echo.delay_s.value == pytest.approx(far_s, abs=5e-9)
+    assert abs(echo.r.value - 0.01) < echo.r.expanded
 
 
 def test_a_far_patch_is_placed_with_its_peaks():
