@@ -144,7 +144,10 @@ def _worst_pulse(rays: _Rays, echoes: Floats, snr_db: float) -> Complexes:
 
 def _scatter(cells: Floats, count: int) -> Complexes:
     """The sum of the cells' pulses on `count` days, each with a Gaussian amplitude of mean power 1."""
-    _, strengths, shapes = np.linalg.svd(cells / math.sqrt(2), full_matrices=False)
+    from scipy.linalg import svd
+
+    # LAPACK's usual, faster method can fail to converge on pulses that are so alike.
+    _, strengths, shapes = svd(cells / math.sqrt(2), full_matrices=False, lapack_driver="gesvd")
     modes = (strengths[:, None] * shapes)[strengths >= 1e-3 * strengths[0]]
     real, imaginary = np.split(_draws(len(modes), count).T @ modes, 2)
     return np.asarray(real + 1j * imaginary)

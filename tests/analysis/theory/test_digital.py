@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from made_up_terrain import Hillside
 from modem import Modem
 from scipy.optimize import brentq
 
@@ -91,3 +92,12 @@ def test_the_modem_agrees_on_a_diffuse_patch():
 def test_one_fading_cell_follows_rayleighs_law(share):
     headroom = digital.headroom(RADIO, 33, Terrain(patches=(Patch(3e-5**0.5, 400e-9, 400e-9),)), share)
     assert 1 - headroom == pytest.approx(-math.log(1 - share) * 3e-5 * 10**3.3, rel=0.03)
+
+
+def test_hundreds_of_cells_that_lie_close_together_add_up_to_their_patch():
+    # On these very numbers LAPACK's usual singular value decomposition has failed to converge.
+    level_db, start_s, stop_s = -49.9810882443502, 6.278209995919409e-07, 1.6859074154889999e-06
+    cells = Hillside.of((level_db, start_s, stop_s, "flat")).terrain().scaled(1)
+    whole = Terrain(patches=(Patch(10 ** ((level_db + 1) / 20), start_s, stop_s),))
+    lost = [1 - digital.headroom(RADIO, RADIO.snr_db, terrain) for terrain in (cells, whole)]
+    assert lost[0] == pytest.approx(lost[1], rel=0.03)
