@@ -35,7 +35,8 @@ _FEWEST_FM_POINTS = 3
 """A signal that fills fewer carries no traffic."""
 _MOST_LOOKS = 32
 _MOVING_SIGMAS = 5.0
-_MAIN_PATH_CELLS = 2
+_MAIN_PATH_CELLS = {"QAM": 2, "FM": 1}
+"""Changes so near are the main path's own. FM's cells are wide, and its envelope ignores a change of gain."""
 _STILL_BLOCKS = 2
 """Even at a Doppler spread of 30 Hz, so many blocks see the same terrain."""
 _WORTH_LOOKS = 0.5
@@ -128,9 +129,9 @@ def hear(summaries: Iterable[Summary]) -> Heard:
 class _Motion:
     """How the blocks differ from their mean, when they are averaged in ones, twos, fours and so on."""
 
-    def __init__(self, weights: Floats) -> None:
+    def __init__(self, weights: Floats, main_path_cells: int) -> None:
         """Each block is the echoes' ripple, in such units that an echo's r is its weighted transform."""
-        self._weights = weights / weights.sum()
+        self._weights, self._main_path_cells = weights / weights.sum(), main_path_cells
         self._sum: Points = np.zeros(len(weights))
         self._energy = np.zeros(len(weights))
         self._waiting: Points | None = None
@@ -150,7 +151,7 @@ class _Motion:
         if self._waiting is None:
             self._waiting = block
         else:
-            self._longer = self._longer or _Motion(self._weights)
+            self._longer = self._longer or _Motion(self._weights, self._main_path_cells)
             self._longer.add((self._waiting + block) / 2)
             self._waiting = None
 
@@ -165,7 +166,7 @@ class _Motion:
         """Of the blocks at each delay after the main path's, and how many of those delays make one cell."""
         variance = (self._energy - self.count * np.abs(self._by_delay(self.mean)) ** 2) / (self.count - 1)
         cell = float(len(variance) * np.sum(self._weights**2))
-        return variance[math.ceil(_MAIN_PATH_CELLS * cell) : len(variance) // 2], cell
+        return variance[math.ceil(self._main_path_cells * cell) : len(variance) // 2], cell
 
     def errors(
         self, noise: float, lost: float, looks: int, rate_hz: float, dilution: float = 1.0
@@ -236,7 +237,7 @@ class _QamListener:
         self._top = FlatTop.of(first["spectrum"].astype(float), self._clean_share).among(count)
         weights = np.zeros(count)
         weights[self._top] = 1
-        self._motion = _Motion(weights)
+        self._motion = _Motion(weights, _MAIN_PATH_CELLS["QAM"])
 
     def add(self, summary: Summary) -> None:
         total = self._combed if summary["noise_rise"] > 1 else self._plain
@@ -291,8 +292,9 @@ class _FmListener:
         self._held = slice(held[0], held[-1] + 1)
         self._precision, self._sum = np.zeros(count), np.zeros(count, complex)
         weights = np.zeros(count)
-        weights[self._held] = precision[self._held]
-        self._motion = _Motion(weights)
+        # Weighted by its power, the carrier's line would leave too narrow a band to tell any delays apart.
+        weights[self._held] = np.minimum(precision[self._held], np.median(precision[self._held]))
+        self._motion = _Motion(weights, _MAIN_PATH_CELLS["FM"])
 
     def add(self, summary: Summary) -> None:
         for response, precision in zip(summary["responses"], summary["precisions"], strict=True):

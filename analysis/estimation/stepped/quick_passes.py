@@ -127,8 +127,7 @@ class _Comparison:
             removed = _changes_in(self._first, _made_up(self._between_passes), self._noise)
             sweep = replace(sweep, values=sweep.values * np.exp(-removed))
             missed_r = self._missed_r(self._first - removed)
-            beyond = np.cumsum(_sides(_power_by_delay(removed), 1).max(axis=0)[::-1])[::-1]
-            removed_r = np.sqrt(beyond / TAPER_CELLS)
+            removed_r = _from_each_delay_up(_power_by_delay(removed))
             misses = self._slow - between_steps(grid, self._first, probes.frequency_hz, "s21")
             changes = self._between_passes
         else:
@@ -180,6 +179,17 @@ def _sides(power: Floats, cells: int) -> Floats:
     # The last cells are left out, since the two sides meet there.
     half = np.arange(len(power) // 2 - 2)
     return np.asarray(np.abs(uniform_filter1d(power[np.array([half, -half])], cells, mode="mirror")))
+
+
+def _from_each_delay_up(removed: Floats) -> Floats:
+    """The r of the terrain that may have been removed as the path's changes.
+
+    Near delay 0 only one side can be terrain. Further out, terrain that the coarse steps fold fills both.
+    """
+    near = _sides(removed, 1).max(axis=0)[: len(removed) // 4]
+    far = removed[len(near) : len(removed) - len(near) + 1].sum()
+    power = np.append(near, [0.0] * (len(removed) // 2 - len(near)) + [far])
+    return np.asarray(np.sqrt(np.cumsum(power[::-1])[::-1] / TAPER_CELLS))
 
 
 def _made_up(changes: Floats) -> Floats:

@@ -103,6 +103,16 @@ def test_foliage_that_a_quick_pass_catches_in_a_fade_stays_in_doubt():
     assert doubts(profile, Cause.UNSTEADY)[0].r == pytest.approx(0.01, rel=0.3)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_foliage_that_a_quick_pass_folds_onto_both_sides_is_listed_or_in_doubt(seed):
+    """The 56 steps of a watch's quick pass repeat in delay every 1867 ns."""
+    random = np.random.default_rng(seed)
+    foliage = Wind(Hillside.of((-46, 700e-9, 1170e-9, "flat")), 3, random)
+    profile = fit_echoes(by_network_analyser(foliage.response, random, 801)).profile
+    doubted = max(echo.r for echo in doubts(profile, Cause.UNSTEADY))
+    assert np.hypot(profile.r.value, doubted) > 0.7 * 10 ** (-46 / 20)
+
+
 def test_wild_points_are_not_taken_for_wind():
     passes = passes_of(echoes((0.01, 350e-9)), np.random.default_rng(1))
     passes.quick_passes[0][[20, 57, 90]] *= 3

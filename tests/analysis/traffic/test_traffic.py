@@ -194,3 +194,13 @@ def test_motion_that_splits_a_capture_into_looks_counts_even_if_the_fit_lists_no
     looks = heard_in(received(qam(random, 0.04), random, [], wind=foliage)).sweeps
     assert len(looks) > 1
     assert looks[0].errors.faint_change == pytest.approx(10 ** (-35 / 20), rel=0.35)
+
+
+def test_the_carriers_line_does_not_hide_foliage_that_moves_in_fm():
+    random = np.random.default_rng(1)
+    foliage = Wind(Hillside.of((-46, 500e-9, 900e-9, "flat")), 30, random)
+    heard = hear([condense(received(fm(random, 0.02), random, [], wind=foliage))])
+    assert len(heard.sweeps) == 4
+    each_ms = foliage.responses(heard.sweeps[0].frequency_hz, 1e-3 * np.arange(20))
+    changed = each_ms.reshape(4, 5, -1).mean(axis=1).var(axis=0, ddof=1).mean()
+    assert heard.sweeps[0].errors.faint_change == pytest.approx(np.sqrt(changed), rel=0.2)
