@@ -153,7 +153,7 @@ def _scatter(cells: Floats, count: int) -> Complexes:
     return np.asarray(real + 1j * imaginary)
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=2)
 def _draws(modes: int, count: int) -> Floats:
     """The real parts of `count` amplitudes for each mode, and then their imaginary parts."""
     return np.random.default_rng(0).normal(size=(modes, 2 * count))
