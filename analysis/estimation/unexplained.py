@@ -1,17 +1,18 @@
 """Measures what the sweeps hold beside the terrain that was found. Any of it may be terrain too."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..decibels import DB_PER_NEPER
 from ..estimate import COVERAGE_FACTOR, Estimate
 from ..terrain.profile import FARTHEST_GROUND_S, USUAL_DELAYS_S, HiddenPatch, SlowRipple, Unexplained
 from .diffuse.look import Look
 from .diffuse.readout import Readout
 from .findings import BETWEEN_TRIALS, Findings
+from .spectrum import Scan
 
 _FEWEST_RIPPLES = 0.1
 """An echo with fewer ripples in the span is a fade."""
@@ -76,11 +77,10 @@ def joint_r_limit(found: Findings, alike: Mapping[Look, Floats]) -> float:
     if len(alike) < _FEWEST_LOOKS or found.poor or found.harmonics or found.uncertain:
         return found.r_limit
     spectrum = found.search.spectrum()
-    within = (spectrum.delays >= found.shortest) & (spectrum.delays <= found.longest)
+    within, delays_s = _covered(found)
     if not within.any():
         return found.r_limit
-    delays_s = spectrum.delays[within] / found.trace.grid.span_hz
-    power = np.mean([_power_left(look, residual, delays_s) for look, residual in alike.items()], axis=0)
+    power = _mean_left(alike, delays_s, lambda scan: np.abs(scan.amplitude) ** 2)
     # Too low a noise only loosens the limit.
     noise = np.minimum(2 * (found.noise.variance / spectrum.weakest)[within], np.median(power))
     excess = np.maximum(power - noise, 0)
@@ -89,10 +89,20 @@ def joint_r_limit(found: Findings, alike: Mapping[Look, Floats]) -> float:
     return min(found.r_limit, BETWEEN_TRIALS * float(r.max()))
 
 
-def _power_left(look: Look, residual: Floats, delays_s: Floats) -> Floats:
-    spectrum = look.search.spectrum()
-    power = np.abs(spectrum.scan(residual).amplitude) ** 2
-    return np.asarray(np.interp(delays_s * look.span_hz, spectrum.delays, power))
+def _covered(found: Findings) -> tuple[Flags, Floats]:
+    """Which of the search's trial delays the sweep covers, and those delays in seconds."""
+    delays = found.search.spectrum().delays
+    within = (delays >= found.shortest) & (delays <= found.longest)
+    return within, delays[within] / found.trace.grid.span_hz
+
+
+def _mean_left(alike: Mapping[Look, Floats], delays_s: Floats, figure: Callable[[Scan], Floats]) -> Floats:
+    """The mean over the looks of a figure from each residual's scan. Their trial delays may differ."""
+    each = []
+    for look, residual in alike.items():
+        spectrum = look.search.spectrum()
+        each.append(np.interp(delays_s * look.span_hz, spectrum.delays, figure(spectrum.scan(residual))))
+    return np.asarray(np.mean(each, axis=0))
 
 
 def _hidden_patches(
@@ -100,17 +110,14 @@ def _hidden_patches(
 ) -> tuple[HiddenPatch, ...]:
     """A deep patch may stand out at no one delay, but it still raises the sum over a window of them."""
     spectrum, span_hz = found.search.spectrum(), found.trace.grid.span_hz
-    within = (spectrum.delays >= found.shortest) & (spectrum.delays <= found.longest)
-    delays_s = spectrum.delays[within] / span_hz
+    within, delays_s = _covered(found)
     # The delays outside a window tell its noise, so they must be the greater part.
     width = min(round(_DEEPEST_PATCH_S * span_hz / spectrum.spacing), len(delays_s) // 2)
     is_free = ~readout.holds(delays_s)
     if not width or not is_free.any():
         return ()
     variance = found.noise.variance[within]
-    ratio = (
-        np.mean([_gain_left(look, residual, delays_s) for look, residual in alike.items()], axis=0) / variance
-    )
+    ratio = _mean_left(alike, delays_s, lambda scan: scan.gain) / variance
     level = ratio[is_free].mean() + 1e-100
     # The r² that noise alone shows in one cell.
     noise = 2 * level * variance / np.sum(found.search.solver.weights**2)
@@ -127,12 +134,6 @@ def _hidden_patches(
     return tuple(
         HiddenPatch(longest_s=end_s, r=np.interp(end_s, delays_s[width - 1 :], r)) for end_s in reaches_s
     )
-
-
-def _gain_left(look: Look, residual: Floats, delays_s: Floats) -> Floats:
-    """The misfit that an echo at each delay would remove."""
-    spectrum = look.search.spectrum()
-    return np.asarray(np.interp(delays_s * look.span_hz, spectrum.delays, spectrum.scan(residual).gain))
 
 
 def _scatter_r(look: Look, residual: Floats) -> float:

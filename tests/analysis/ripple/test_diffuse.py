@@ -147,7 +147,7 @@ def test_a_bump_in_one_noisy_look_of_many_is_no_patch(seed):
     random, echo = np.random.default_rng(seed), (0.03, 350e-9, 1.0)
     days = [[echo]] * 15 + [[echo, (0.008, 2e-6, 1.0), (0.008, 2.04e-6, 2.0)]]
     sweeps = [made_up("level", day, channel(201), noise=0.2, seed=random) for day in days]
-    profile = estimate_profile([take_look(sweep) for sweep in sweeps])
+    profile = profile_of(sweeps)
     assert (len(profile.echoes), profile.patches, profile.independent_sweeps) == (1, (), 16)
 
 
