@@ -43,12 +43,11 @@ def example_bench(kind: str = "", **changes: object) -> Iterator[SimulatedBench]
         yield SimulatedBench(simulation, link, Path(folder))
 
 
-def timed(bench: SimulatedBench, procedure: Path | str) -> tuple[float, Record]:
+def timed(bench: SimulatedBench, procedure: Path | str, verdict: str = "pass") -> tuple[float, Record]:
     with redirect_stderr(io.StringIO()):
         began = time.perf_counter()
         record = bench.run(procedure)
-    # The weakest signal lies far below the link's expected level, which leaves that run inconclusive.
-    if record.verdict not in ("pass", "inconclusive"):
+    if record.verdict != verdict:
         raise SystemExit(record.summary)
     return time.perf_counter() - began, record
 
@@ -144,12 +143,12 @@ def beside_a_bare_socket() -> None:
     print(f"  {sum(len(m) + 1 for _, m in messages)} bytes sent ({len(uploads)} upload), {received} received")
 
 
-def rotation_with(repeat: str, **changes: object) -> tuple[float, int, float]:
+def rotation_with(repeat: str, verdict: str = "pass", **changes: object) -> tuple[float, int, float]:
     """Seconds, rounds of P2, and the uncertainty that noise leaves in it."""
     with example_bench("ideal-", **changes) as bench:
         procedure = bench.bench_file.with_name("procedure.yaml")
         procedure.write_text(f"steps: [rotation: {{repeat: {repeat}}}]", encoding="utf-8")
-        seconds, record = timed(bench, procedure)
+        seconds, record = timed(bench, procedure, verdict)
         rows = (bench.folder / "readings/01-rotation.csv").read_text(encoding="utf-8-sig")
     rotation = record.results(RotationResults)[0]
     return seconds, rows.count(",turned,") // len(rotation.points), rotation.budgets[0].terms["noise in P2"]
@@ -157,7 +156,8 @@ def rotation_with(repeat: str, **changes: object) -> tuple[float, int, float]:
 
 def averaging() -> None:
     until = f"{{until: {UNTIL_DB} dB, at_most: 100}}"
-    _, needed, _ = rotation_with(until, received_power=WEAKEST_P1_DBM, timing=None)
+    # So weak a signal lies far below the link's expected level, which takes the pass away.
+    _, needed, _ = rotation_with(until, "inconclusive", received_power=WEAKEST_P1_DBM, timing=None)
     fixed, _, _ = rotation_with(f"{{at_most: {needed}}}")
     early, rounds, u = rotation_with(until)
     print(f"P2 to {UNTIL_DB} dB: {needed} rounds at worst, {rounds} on the ideal link (u = {u:.3f} dB)")

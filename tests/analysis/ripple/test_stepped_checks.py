@@ -58,15 +58,16 @@ def test_a_slow_meter_cannot_follow_scintillation_and_blames_the_path():
 
 
 @pytest.mark.parametrize("way", [by_network_analyser, by_quick_meter])
-def test_a_steady_sweep_assumes_only_that_no_echo_is_too_short(way):
+def test_a_steady_sweep_assumes_only_no_faint_far_patch_and_no_echo_too_short(way):
     fit = fit_echoes(way(echoes((0.01, 350e-9)), np.random.default_rng(1)))
     evidence = Evidence.gather(LINK, fit.profile)
     assumed = [
         doubt.assumed_away
         for doubt in evidence.doubts
-        if doubt.assumed_away and doubt.cause is not Cause.FEW_LOOKS and doubt.echoes[0].r > WEAK / 3
+        if doubt.assumed_away and doubt.cause is not Cause.FEW_LOOKS
     ]
-    assert [text[:23] for text in assumed] == ["no echo is shorter than"]
+    assert [text[:23] for text in assumed] == ["no faint patch lies bey", "no echo is shorter than"]
+    assert fit.profile.unexplained.hidden_patches[-1].r < WEAK / 3
     assert not (evidence.seen_only_if)
     assert not (fit.warnings)
 
